@@ -1,0 +1,1 @@
+"""Expressions and systems, and what can be done to them without solving."""

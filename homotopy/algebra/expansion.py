@@ -1,0 +1,71 @@
+"""Expanding expressions into monomials."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from operator import add
+from typing import Any
+
+from homotopy.algebra.expression import Constant, Expression, Product, Sum, Symbol, walk
+from homotopy.errors import InputError
+
+Terms = dict[tuple[int, ...], Any]
+
+
+class TooManyTermsError(InputError):
+    """The expansion would take more work than was allowed."""
+
+
+def expand(
+    roots: Sequence[Expression],
+    names: Sequence[str],
+    *,
+    coefficient: Callable[[Constant], Any] = lambda constant: constant,
+    max_work: int = 5_000_000,
+) -> list[Terms]:
+    """Each root as {exponents of `names`: coefficient}, without zero terms. Coefficients are exact by default."""
+    nodes = walk(roots)
+    uses = dict.fromkeys(nodes, 0)
+    for used in [*roots, *(operand for node in nodes for operand in node.operands)]:
+        uses[used] += 1
+    known: dict[Expression, Terms] = {}
+
+    def take(node: Expression) -> Terms:
+        # The last user gets the dictionary itself, so that a long sum grows in place.
+        uses[node] -= 1
+        return dict(known[node]) if uses[node] else known.pop(node)
+
+    one, work = coefficient(Constant.from_decimal("1")), 0
+    for node in nodes:
+        operands = [take(operand) for operand in node.operands]
+        if isinstance(node, Constant):
+            known[node] = {(0,) * len(names): coefficient(node)}
+        elif isinstance(node, Symbol):
+            known[node] = {tuple(int(name == node.name) for name in names): one}
+        elif isinstance(node, Sum):
+            small, large = sorted(operands, key=len)
+            for exponents, value in small.items():
+                _accumulate(large, exponents, value)
+            known[node] = large
+        elif isinstance(node, Product):
+            work += len(operands[0]) * len(operands[1])
+            if work > max_work:
+                raise TooManyTermsError(f"expanding the equations takes over {max_work:,} products of terms")
+            known[node] = _multiply(*operands)
+        elif len(operands[0]) == 1:
+            known[node] = {tuple(-e for e in exponents): value**-1 for exponents, value in operands[0].items()}
+        else:
+            raise InputError("an equation that divides by a sum cannot be expanded")
+    return [{exponents: value for exponents, value in known[root].items() if complex(value)} for root in roots]
+
+
+def _accumulate(terms: Terms, exponents: tuple[int, ...], value: Any) -> None:
+    terms[exponents] = terms[exponents] + value if exponents in terms else value
+
+
+def _multiply(left: Terms, right: Terms) -> Terms:
+    product: Terms = {}
+    for left_exponents, left_value in left.items():
+        for right_exponents, right_value in right.items():
+            _accumulate(product, tuple(map(add, left_exponents, right_exponents)), left_value * right_value)
+    return product

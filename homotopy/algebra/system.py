@@ -1,0 +1,138 @@
+"""A system of polynomial equations."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from homotopy.algebra.expression import (
+    Constant,
+    Expression,
+    Operand,
+    Product,
+    Reciprocal,
+    Symbol,
+    as_expression,
+    substitute,
+    symbol_names,
+    walk,
+)
+from homotopy.errors import InputError
+
+Names = Iterable[str | Symbol]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class System:
+    """Equations, each set to zero, in `variables` and `parameters`.
+
+    `variables` defaults to every symbol that is not a parameter, in order of first appearance.
+    `groups` splits the variables for a multi-homogeneous start system.
+    Each of the `homogeneous` groups is a point of a projective space: it counts up to scale, and is never all zero.
+    Solutions at which one of the `nonzero` variables vanishes are left out, so equations may divide by those.
+    """
+
+    equations: tuple[Expression, ...]
+    variables: tuple[str, ...]
+    parameters: tuple[str, ...]
+    groups: tuple[tuple[str, ...], ...]
+    homogeneous: tuple[tuple[str, ...], ...]
+    nonzero: tuple[str, ...]
+
+    def __init__(
+        self,
+        equations: Iterable[Any],
+        variables: Names | None = None,
+        *,
+        parameters: Names = (),
+        groups: Iterable[Names] = (),
+        homogeneous: Iterable[Names] = (),
+        nonzero: Names = (),
+    ) -> None:
+        expressions = tuple(map(as_expression, equations))
+        given, used = _names(parameters), symbol_names(expressions)
+        fields = {
+            "equations": expressions,
+            "variables": tuple(name for name in used if name not in given) if variables is None else _names(variables),
+            "parameters": given,
+            "groups": tuple(map(_names, groups)),
+            "homogeneous": tuple(map(_names, homogeneous)),
+            "nonzero": _names(nonzero),
+        }
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+        self._check_names(used)
+        self._check_denominators()
+
+    def __repr__(self) -> str:
+        return f"System({len(self.equations)} equations in {', '.join(self.variables)})"
+
+    def replace(self, **changes: Any) -> System:
+        """A copy with some of the constructor's arguments changed."""
+        return System(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)
+
+    def at(self, values: Mapping[str, Operand]) -> System:
+        """The system with these parameters set to numbers."""
+        for name in values:
+            if name not in self.parameters:
+                raise InputError(f"{name} is not a parameter of the system")
+        left = [name for name in self.parameters if name not in values]
+        return self.replace(equations=substitute(self.equations, values), parameters=left)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether no coefficient is a rounded number."""
+        return not any(isinstance(node, Constant) and node.radius for node in walk(self.equations))
+
+    def fingerprint(self) -> str:
+        """A digest that two systems share only if they are written alike."""
+        index = {node: k for k, node in enumerate(walk(self.equations))}
+        nodes = [
+            (node.real, node.imag)
+            if isinstance(node, Constant)
+            else node.name
+            if isinstance(node, Symbol)
+            else (type(node).__name__, *[index[operand] for operand in node.operands])
+            for node in index
+        ]
+        roots = [index[equation] for equation in self.equations]
+        text = repr((nodes, roots, self.variables, self.parameters, self.groups, self.homogeneous, self.nonzero))
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def _check_names(self, used: tuple[str, ...]) -> None:
+        if not self.variables:
+            raise InputError("the system has no variables")
+        declared = Counter(self.variables + self.parameters)
+        grouped = Counter(name for group in self.groups + self.homogeneous for name in group)
+        for name, count in [*declared.items(), *grouped.items()]:
+            if count > 1:
+                raise InputError(f"{name} is declared twice")
+        for name in used:
+            if name not in declared:
+                raise InputError(f"{name} is neither a variable nor a parameter")
+        for name in [*grouped, *self.nonzero]:
+            if name not in self.variables:
+                raise InputError(f"{name} is not a variable of the system")
+
+    def _check_denominators(self) -> None:
+        factors = [node.operands[0] for node in walk(self.equations) if isinstance(node, Reciprocal)]
+        seen = set(factors)
+        while factors:
+            factor = factors.pop()
+            if isinstance(factor, Product | Reciprocal):
+                factors += [operand for operand in factor.operands if operand not in seen]
+                seen.update(factor.operands)
+                continue
+            allowed = self.parameters + (self.nonzero if isinstance(factor, Symbol) else ())
+            for name in symbol_names([factor]):
+                if name not in allowed:
+                    raise InputError(f"an equation divides by an expression in {name}, so it is not a polynomial")
+
+
+def _names(symbols: Names) -> tuple[str, ...]:
+    if isinstance(symbols, str):
+        return tuple(symbols.replace(",", " ").split())
+    return tuple(str(symbol) for symbol in symbols)

@@ -1,0 +1,32 @@
+"""Errors that name a fault in what the user gave, and the limits past which input is refused."""
+
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """A file, option or argument is wrong. The message is one line that names the place and the cause."""
+
+
+class LimitError(InputError):
+    """The input is past one of the `Limits`. The message names the limit and the option that raises it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Sizes past which work is refused at once. On the command line, `max_paths` is `--max-paths`, and so on."""
+
+    max_paths: int = 100_000_000
+    max_degree: int = 1_000
+    max_nesting: int = 200
+    max_file_size: int = 50_000_000
+
+    def check(self, limit: str, value: int, what: str) -> None:
+        """Refuse `value` if it is past the field named `limit`. `what` says what was counted, and where."""
+        allowed = getattr(self, limit)
+        if value > allowed:
+            shown = f"{value:,}" if value < 10**18 else f"over 2^{value.bit_length() - 1}"
+            option = "--" + limit.replace("_", "-")
+            raise LimitError(f"{what} is {shown}, past the limit of {allowed:,}; {option} raises it")
+
+
+DEFAULT_LIMITS = Limits()

@@ -1,0 +1,65 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Complexes = NDArray[np.complex128]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """One distinct solution. `point` follows the order of the system's variables."""
+
+    point: Complexes
+    real: bool
+    multiplicity: int = 1
+    winding: int = 1
+    residual: float = 0.0
+    """The largest absolute value of an equation at `point`."""
+    condition: float = 1.0
+    """How much a relative change of the coefficients moves the point; infinite at a singular solution."""
+    error: float = 0.0
+    """An estimate of the error of `point`: absolute in coordinates of order one, relative in larger ones."""
+
+    @property
+    def singular(self) -> bool:
+        return self.multiplicity > 1
+
+
+@dataclass(frozen=True)
+class PathCounts:
+    """Where the paths ended. The other fields add up to `total`."""
+
+    total: int = 0
+    regular: int = 0
+    singular: int = 0
+    nonisolated: int = 0
+    infinite: int = 0
+    extraneous: int = 0
+    """Ends that solve the square system that was tracked, but not all of the given equations."""
+    failed: int = 0
+    untracked: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The isolated solutions of a system. `complete` is true only if every path is accounted for."""
+
+    variables: tuple[str, ...]
+    solutions: tuple[Solution, ...]
+    complete: bool
+    seed: int
+    paths: PathCounts = field(default_factory=PathCounts)
+    nonisolated: tuple[Solution, ...] = ()
+    """Ends that lie on a curve or surface of solutions."""
+    notes: tuple[str, ...] = ()
+    """Why the result may be incomplete, and anything else that the user should be told."""
+
+    @property
+    def points(self) -> Complexes:
+        """The isolated solutions, one to a row."""
+        return np.array([s.point for s in self.solutions], complex).reshape(-1, len(self.variables))

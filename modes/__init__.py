@@ -1,0 +1,1 @@
+"""Assemblies, branches and operation modes."""

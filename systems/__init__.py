@@ -1,0 +1,1 @@
+"""Mechanisms in, polynomial systems out."""
