@@ -1,0 +1,153 @@
+"""Reading the fields of a description, so that every fault names its place and every number is on record."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from homotopy.errors import InputError
+from systems.files.expressions import Scope
+from systems.mechanism import Dimension, DimensionKind, Floats, JointType, suggest
+
+Address = tuple[str | int, ...]
+
+_JOINT_WORDS: dict[JointType, tuple[str, ...]] = {
+    "R": ("r", "revolute", "rotary", "rotational", "hinge", "pin"),
+    "P": ("p", "prismatic", "slider", "sliding", "linear"),
+    "C": ("c", "cylindrical", "cylindric"),
+    "U": ("u", "universal", "hooke", "cardan"),
+    "S": ("s", "spherical", "ball"),
+}
+_JOINT_TYPES = {word: letter for letter, words in _JOINT_WORDS.items() for word in words}
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place in front of the message of any fault found inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def joint_type(word: object) -> JointType:
+    """The letter of a joint type, given as a letter or a word in either case."""
+    folded = str(word).strip().lower()
+    if folded in ("h", "helical", "helix", "screw"):
+        raise InputError(
+            "a helical joint is not algebraic (it ties a slide to an angle), so no polynomial describes it"
+        )
+    if folded not in _JOINT_TYPES:
+        hint = suggest(folded, _JOINT_TYPES) if len(folded) > 2 else "choose from R, P, C, U, S"
+        raise InputError(f"unknown joint type {word!r}; {hint}")
+    return _JOINT_TYPES[folded]
+
+
+@dataclass
+class Record:
+    """The parameters of one description, and the dimensions read from it so far."""
+
+    scope: Scope
+    dimensions: dict[str, Dimension] = field(default_factory=dict)
+    addresses: dict[str, Address] = field(default_factory=dict)
+
+
+class Entry:
+    """One table of a description, at `address` in it. The dimensions read from it are named `owner.key`."""
+
+    def __init__(self, table: object, keys: Collection[str], record: Record, address: Address = (), owner: str = ""):
+        if not isinstance(table, dict):
+            raise InputError(f"expected a table with the keys {', '.join(keys)}, not {table!r}")
+        for key in table:
+            if key not in keys:
+                raise InputError(f"unknown key {key!r}; {suggest(key, keys)}")
+        self.table: dict[str, Any] = table
+        self.record, self.address, self.owner = record, address, owner
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.table
+
+    def required(self, key: str) -> Any:
+        if key not in self.table:
+            raise InputError(f"{key} is missing")
+        return self.table[key]
+
+    def text(self, key: str) -> str:
+        return _name(self.required(key), key)
+
+    def names(self, key: str) -> tuple[str, ...]:
+        """A list of names; one name alone stands for a list of one."""
+        given = self.required(key)
+        return tuple(_name(name, key) for name in (given if isinstance(given, list) else [given]))
+
+    def links(self) -> tuple[str, str]:
+        names = self.names("links")
+        if len(names) != 2:
+            raise InputError(f"links must name two links, not {len(names)}")
+        return names[0], names[1]
+
+    def tables(self, key: str) -> list[Any]:
+        given = self.table.get(key, [])
+        if not isinstance(given, list):
+            raise InputError(f"{key} must be a list of tables, as in {key} = [{{ … }}, {{ … }}] or [[{key}]]")
+        return given
+
+    def number(self, key: str, kind: DimensionKind) -> float:
+        """A dimension, which is zero if it is left out."""
+        return self._dimension(self.table.get(key, 0), kind, key, (key,))
+
+    def vectors(self, key: str, kind: DimensionKind) -> tuple[Floats, Floats]:
+        """A vector in each of two links, given as a pair or as one vector for both."""
+        given = self.required(key)
+        if not self.is_pair(key):
+            vector = self._vector(given, kind, key, (key,))
+            return vector, vector.copy()
+        if len(given) != 2:
+            raise InputError(f"{key} must be one vector for both links or a pair of vectors, not {len(given)} vectors")
+        first, second = (self._vector(given[side], kind, f"{key}[{side}]", (key, side)) for side in (0, 1))
+        return first, second
+
+    def is_pair(self, key: str) -> bool:
+        given = self.table.get(key)
+        return isinstance(given, list) and any(isinstance(item, list) for item in given)
+
+    def limits(self, joint: JointType) -> tuple[float, float] | None:
+        if "limits" not in self:
+            return None
+        given = self.table["limits"]
+        with located("limits"):
+            if joint not in ("R", "P"):
+                raise InputError("only R and P joints have limits")
+            if not isinstance(given, list) or len(given) != 2:
+                raise InputError(f"expected [lower, upper], not {given!r}")
+            lower, upper = (self.record.scope.number(bound, angle=joint == "R") for bound in given)
+            if lower > upper:
+                raise InputError(f"the lower one, {lower:g}, is above the upper one, {upper:g}")
+        return lower, upper
+
+    def _vector(self, given: object, kind: DimensionKind, label: str, steps: Address) -> Floats:
+        if not isinstance(given, list) or len(given) != 3:
+            raise InputError(f"{label} must be three numbers [x, y, z], not {given!r}")
+        return np.array(
+            [self._dimension(given[at], kind, f"{label}.{letter}", (*steps, at)) for at, letter in enumerate("xyz")]
+        )
+
+    def _dimension(self, given: object, kind: DimensionKind, label: str, steps: Address) -> float:
+        try:
+            value = self.record.scope.number(given, angle=kind == "angle")
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from None
+        name = f"{self.owner}.{label}"
+        self.record.dimensions[name] = Dimension(value, kind, given if isinstance(given, str) else None)
+        self.record.addresses[name] = (*self.address, *steps)
+        return value
+
+
+def _name(given: object, key: str) -> str:
+    if not isinstance(given, str) or not given.strip():
+        raise InputError(f"{key}: expected a name in quotes, not {given!r}")
+    return given.strip()

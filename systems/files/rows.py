@@ -1,0 +1,89 @@
+"""Joints from the rows of a Denavit-Hartenberg table, for a closed loop or an open arm."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from homotopy.errors import InputError
+from systems.files.fields import Entry, Record, joint_type, located
+from systems.kinematics import inverse, screw_x, screw_z
+from systems.mechanism import DimensionKind, Joint, JointType, suggest
+
+ROW_KEYS = ("type", "a", "alpha", "d", "theta", "b", "c", "beta", "gamma", "offset", "name", "limits")
+CONVENTIONS = ("standard", "modified")
+_KINDS: dict[str, DimensionKind] = {
+    "a": "length",
+    "b": "length",
+    "c": "length",
+    "d": "length",
+    "alpha": "angle",
+    "beta": "angle",
+    "gamma": "angle",
+    "theta": "angle",
+}
+
+
+def read_rows(rows: list[object], record: Record, *, key: str, convention: str) -> tuple[Joint, ...]:
+    """The joints of a `loop` or an `arm`, as `key` says. Joint i joins link i-1 to link i."""
+    if convention not in CONVENTIONS:
+        raise InputError(f"unknown convention {convention!r}; {suggest(convention, CONVENTIONS)}")
+    closed = key == "loop"
+    if len(rows) < 1 + closed:
+        raise InputError(f"{key} has {len(rows)} row(s), and needs at least {1 + closed}")
+    joints = []
+    for index, row in enumerate(rows):
+        with located(f"{key} row {index + 1}"):
+            entry = Entry(row, ROW_KEYS, record, (key, index))
+            entry.owner = entry.text("name") if "name" in entry else f"j{index + 1}"
+            joints.append(_read_row(entry, index, closed=closed, modified=convention == "modified"))
+    joints[0] = replace(joints[0], links=(f"link{len(rows)}" if closed else "base", "link1"))
+    return tuple(joints)
+
+
+def _read_row(entry: Entry, index: int, *, closed: bool, modified: bool) -> Joint:
+    kind = joint_type(entry.table.get("type", "R"))
+    if kind not in (("R", "P", "C") if closed else ("R", "P")):
+        allowed = "R, P or C; describe other joints under joints" if closed else "R or P"
+        raise InputError(f"a row's type is {allowed}, not {kind}")
+    turn_key, slide_key = _keys_along_axis(entry)
+    varied = {"R": [turn_key], "P": [slide_key], "C": [turn_key, slide_key]}[kind]
+    keys = ["a", "alpha", slide_key, turn_key, *(key for key in ("b", "beta") if key in entry)]
+    numbers = {key: entry.number(key, _KINDS[key]) for key in keys if key not in varied}
+    numbers |= _offsets(entry, kind, varied, closed=closed)
+    along, across = screw_z(numbers[turn_key], numbers[slide_key]), screw_x(numbers["alpha"], numbers["a"])
+    # The joint's own motion commutes with `along`, so it may stand on either side of it.
+    before, after = (across, along) if modified else (np.eye(4), along @ across)
+    if "b" in entry or "beta" in entry:
+        if modified:
+            raise InputError("b and beta belong to the standard convention, not the modified one")
+        after = after @ screw_z(numbers.get("beta", 0), numbers.get("b", 0))
+    links = f"link{index}", f"link{index + 1}"
+    return Joint(entry.owner, kind, links, (before, inverse(after)), entry.limits(kind))
+
+
+def _keys_along_axis(entry: Entry) -> tuple[str, str]:
+    """The six-parameter transform calls theta and d gamma and c."""
+    for usual, other in (("theta", "gamma"), ("d", "c")):
+        if usual in entry and other in entry:
+            raise InputError(f"{usual} and {other} are two names for one number; give one of them")
+    six = ("gamma" in entry or "c" in entry) and "theta" not in entry and "d" not in entry
+    return "gamma" if six or "gamma" in entry else "theta", "c" if six or "c" in entry else "d"
+
+
+def _offsets(entry: Entry, kind: JointType, varied: list[str], *, closed: bool) -> dict[str, float]:
+    """What is added to the joint's variables. In a loop a value typed for a variable is likelier a mistake."""
+    if not closed and "offset" not in entry:
+        return {key: entry.number(key, _KINDS[key]) for key in varied}
+    for key in varied:
+        with located(key):
+            if entry.record.scope.number(entry.table.get(key, 0), angle=_KINDS[key] == "angle") != 0:
+                advice = "leave it out, or call it offset to shift the joint's zero" if kind != "C" else "leave it out"
+                raise InputError(f"this is the variable of this {kind} joint; {advice}")
+    offsets = dict.fromkeys(varied, 0.0)
+    if "offset" in entry:
+        if kind == "C":
+            raise InputError("a C joint has two variables, so it takes no offset")
+        offsets[varied[0]] = entry.number("offset", _KINDS[varied[0]])
+    return offsets

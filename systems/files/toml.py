@@ -1,0 +1,49 @@
+"""TOML text to a description."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from typing import Any
+
+from homotopy.errors import InputError
+
+# Marks that a word processor or a web page puts in place of plain ones.
+_PASTED = str.maketrans(
+    {**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’", "'"), **dict.fromkeys("−–", "-"), "\u200b": None}
+    | dict.fromkeys("\u00a0\u202f\u2009", " ")
+)
+_LIKELY_CAUSES = (
+    (r"=\s*-?\d+,\d", "write decimals with a point"),
+    (r"[=,\[]\s*-?(\.\d|\d+\.(?!\d))", "a decimal point needs a digit on each side"),
+    (r"\d\s*°", 'angles are in degrees: write 90 or "90°"'),
+    (r"=\s*-?(?!true|false)[^\W\d]|=\s*-?[\d.]+\s*[*/^]", "names and expressions go in quotes"),
+    (r"}\s*$", "rows of a list need commas between them"),
+)
+
+
+def read_toml(text: str) -> dict[str, Any]:
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Only now, so that the same marks inside the names of a valid file stay as they are.
+            return tomllib.loads(text.translate(_PASTED))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explain(str(error), text)) from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid TOML: a value is too long or too deeply nested") from None
+
+
+def _explain(message: str, text: str) -> str:
+    found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", message)
+    if not found:
+        return f"not valid TOML: {message[0].lower()}{message[1:]}"
+    cause, number, column = found[1], int(found[2]), found[3]
+    lines = ["", *text.split("\n")]
+    suspect = (
+        lines[number - 1] if cause == "Unclosed array" and lines[number].lstrip().startswith("{") else lines[number]
+    )
+    unquoted = re.sub(r'"[^"]*"', '""', suspect).partition("#")[0]
+    hint = next((f"; {advice}" for pattern, advice in _LIKELY_CAUSES if re.search(pattern, unquoted)), "")
+    return f"line {number}, column {column}: not valid TOML: {cause[0].lower()}{cause[1:]}{hint}"
