@@ -1,0 +1,133 @@
+"""Systems from files, text and Python objects."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from homotopy.algebra.expression import Expression, Sum, Symbol, as_expression, symbol_names, walk
+from homotopy.algebra.system import Names, System
+from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
+from homotopy.formats.bertini import looks_like_bertini, parse_bertini
+from homotopy.formats.phcpack import EquationReader, has_count_line, parse_phcpack, without_comments
+from homotopy.formats.text import FilePath, decode, read_bytes, shown_path
+from homotopy.formats.tokens import Tokens, plain_characters
+
+
+def read_system(path: FilePath, *, limits: Limits = DEFAULT_LIMITS, seed: int = 0) -> System:
+    """The system in a PHCpack, Bertini or plain file. Bertini's `random` constants are drawn from `seed`."""
+    origin = shown_path(path)
+    text, guessed = decode(read_bytes(path, limits=limits), origin)
+    system = _parse(text, origin, limits, seed)
+    # What is a letter in one code page is a minus sign in another.
+    if guessed and (doubtful := next((name for name in system.variables if not name.isascii()), None)):
+        line = text.count("\n", 0, max(text.find(doubtful), 0)) + 1
+        raise InputError(f"{origin}, line {line}: the name {doubtful!r} is in an unknown encoding; save as UTF-8")
+    return system
+
+
+def parse_system(text: str, *, limits: Limits = DEFAULT_LIMITS, seed: int = 0) -> System:
+    """The system in the content of a PHCpack, Bertini or plain file."""
+    limits.check("max_file_size", len(text), "the length of the text")
+    return _parse(text, "", limits, seed)
+
+
+def as_system(
+    source: Any, variables: Names | None = None, *, parameters: Names = (), limits: Limits = DEFAULT_LIMITS
+) -> System:
+    """A System from a System, a string, or a sequence of strings, expressions and SymPy objects.
+
+    `variables` gives their order; by default it is that of first appearance.
+    """
+    order = None if variables is None else _as_names(variables)
+    given = _as_names(parameters)
+    if isinstance(source, str):
+        limits.check("max_file_size", len(source), "the length of the text")
+        if has_count_line(plain_characters(source)) or looks_like_bertini(source):
+            source = parse_system(source, limits=limits)
+    if isinstance(source, System):
+        system = _redeclared(source, order, given)
+    else:
+        equations, names = _convert_all(source, order or [], given, limits)
+        unknowns = [name for name in names if name not in given] if order is None else order
+        system = System(equations, unknowns, parameters=given)
+    _check_degrees(system, limits)
+    return system
+
+
+def _parse(text: str, origin: str, limits: Limits, seed: int) -> System:
+    text = plain_characters(text)
+    if not has_count_line(text) and looks_like_bertini(text):
+        return parse_bertini(text, origin, limits, seed)
+    return parse_phcpack(text, origin, limits)
+
+
+def _as_names(names: Any) -> list[str]:
+    if isinstance(names, str):
+        return re.findall(r"[^\s,]+", names)
+    return [str(name) for name in names] if isinstance(names, Iterable) else [str(names)]
+
+
+def _redeclared(system: System, order: list[str] | None, parameters: list[str]) -> System:
+    if order is None and not parameters:
+        return system
+    groups = [[name for name in group if name not in parameters] for group in system.groups]
+    return system.replace(
+        variables=[name for name in system.variables if name not in parameters] if order is None else order,
+        parameters=dict.fromkeys([*parameters, *system.parameters]),
+        groups=filter(None, groups),
+    )
+
+
+def _convert_all(
+    source: Any, variables: list[str], parameters: list[str], limits: Limits
+) -> tuple[list[Expression], list[str]]:
+    """The equations in `source`, and the names in them in order of first appearance."""
+    if isinstance(source, os.PathLike):
+        raise InputError("expected equations, not a path: read the file with read_system")
+    if isinstance(source, bytes | bytearray | Mapping):
+        raise InputError(f"expected equations, not {type(source).__name__}")
+    single = isinstance(source, str) or not (isinstance(source, Iterable) or hasattr(source, "tolist"))
+    equations: list[Expression] = []
+    names: list[str] = []
+    for number, item in enumerate([source] if single else source, 1):
+        if isinstance(item, str):
+            reader = EquationReader(limits, variables, parameters)
+            text = without_comments(plain_characters(item))
+            equations += reader.read(Tokens(text, "" if single else f"equation {number}"))
+            names += reader.symbols
+            continue
+        try:
+            equation, generators = _convert_object(item, limits)
+        except InputError as error:
+            raise type(error)(f"equation {number}: {error}") from None
+        equations.append(equation)
+        names += [*generators, *symbol_names([equation])]
+    if not equations:
+        raise InputError("there are no equations")
+    return equations, list(dict.fromkeys(names))
+
+
+def _convert_object(item: Any, limits: Limits) -> tuple[Expression, list[str]]:
+    if isinstance(item, bool):
+        raise InputError(f"got {item}, probably from 'a == b': write 'a - b' instead")
+    if any(kind.__module__.startswith("sympy.") for kind in type(item).__mro__):
+        from homotopy.formats import from_sympy
+
+        return from_sympy.convert(item, limits), from_sympy.generator_names(item)
+    return as_expression(item), []
+
+
+def _check_degrees(system: System, limits: Limits) -> None:
+    degrees: dict[Expression, int] = {}
+    variables = set(system.variables)
+    for node in walk(system.equations):
+        below = [degrees[operand] for operand in node.operands]
+        if isinstance(node, Symbol):
+            degrees[node] = int(node.name in variables)
+        else:
+            degrees[node] = max(below) if isinstance(node, Sum) else sum(below)
+    for number, equation in enumerate(system.equations, 1):
+        limits.check("max_degree", degrees[equation], f"the degree of equation {number}")
