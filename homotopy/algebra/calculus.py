@@ -1,0 +1,73 @@
+"""Derivatives, degrees and homogenisation, all on the unexpanded expression."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from operator import add
+
+from homotopy.algebra.expression import ONE, ZERO, Expression, Product, Reciprocal, Sum, Symbol, walk
+
+Degrees = tuple[int, ...]
+
+
+def derivative(roots: Sequence[Expression], direction: Mapping[str, Expression]) -> list[Expression]:
+    """The derivative of each root when the symbols move at the rates in `direction`."""
+    rates: dict[Expression, Expression] = {}
+    for node in walk(roots):
+        if isinstance(node, Symbol):
+            rates[node] = direction.get(node.name, ZERO)
+        elif all(rates[operand] is ZERO for operand in node.operands):
+            rates[node] = ZERO
+        elif isinstance(node, Reciprocal):
+            rates[node] = -(node * node) * rates[node.operands[0]]
+        else:
+            a, b = node.operands
+            rates[node] = rates[a] + rates[b] if isinstance(node, Sum) else rates[a] * b + a * rates[b]
+    return [rates[root] for root in roots]
+
+
+def degrees(roots: Sequence[Expression], groups: Sequence[Sequence[str]]) -> list[Degrees]:
+    """Each root's degree in each group of variables, as it is written: terms that cancel are counted."""
+    known = _node_degrees(walk(roots), groups)
+    return [known[root] for root in roots]
+
+
+def homogenise(
+    roots: Sequence[Expression], groups: Sequence[Sequence[str]], extras: Sequence[Symbol]
+) -> list[Expression]:
+    """The roots made homogeneous in each group of variables together with its extra one."""
+    nodes = walk(roots)
+    degree = _node_degrees(nodes, groups)
+
+    @cache
+    def filler(low: Degrees, high: Degrees) -> Expression:
+        result: Expression = ONE
+        for extra, have, want in zip(extras, low, high, strict=True):
+            result = result * extra ** (want - have)
+        return result
+
+    made: dict[Expression, Expression] = {}
+    for node in nodes:
+        operands = [made[operand] for operand in node.operands]
+        if isinstance(node, Sum):
+            for k, operand in enumerate(node.operands):
+                if degree[operand] != degree[node]:
+                    operands[k] = operands[k] * filler(degree[operand], degree[node])
+        made[node] = type(node)(*operands) if operands else node
+    return [made[root] for root in roots]
+
+
+def _node_degrees(nodes: Sequence[Expression], groups: Sequence[Sequence[str]]) -> dict[Expression, Degrees]:
+    none = (0,) * len(groups)
+    units = {name: tuple(int(name in other) for other in groups) for group in groups for name in group}
+    known: dict[Expression, Degrees] = {}
+    for node in nodes:
+        if isinstance(node, Sum | Product):
+            combine = max if isinstance(node, Sum) else add
+            known[node] = tuple(map(combine, known[node.operands[0]], known[node.operands[1]]))
+        elif isinstance(node, Reciprocal):
+            known[node] = tuple(-degree for degree in known[node.operands[0]])
+        else:
+            known[node] = units.get(node.name, none) if isinstance(node, Symbol) else none
+    return known

@@ -1,0 +1,102 @@
+"""Bringing a system of any shape to an affine, square one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from homotopy.algebra.calculus import degrees
+from homotopy.algebra.expansion import Terms, TooManyTermsError, expand
+from homotopy.algebra.expression import ONE, ZERO, Constant, Expression, Reciprocal, Symbol, dot, evaluate, walk
+from homotopy.algebra.system import System
+from homotopy.errors import InputError
+from homotopy.randomness import generic, generic_constants
+from homotopy.tolerances import ERROR_MARGIN
+
+# Terms are looked for that cancel if a value is this much smaller than its parts, and only an exact expansion decides.
+_SUSPECT_CANCELLATION = 1e-9
+
+
+def simplified(system: System, rng: np.random.Generator) -> System:
+    """The system without denominators, zero equations, or leading terms that cancel."""
+    equations = []
+    point = dict(zip(system.variables, generic(rng, len(system.variables)).tolist(), strict=True))
+    for equation in system.equations:
+        divides = any(isinstance(node, Reciprocal) for node in walk([equation]))
+        if divides or _leading_terms_cancel(equation, point):
+            try:
+                equation = _from_terms(expand([equation], system.variables)[0], system.variables)
+            except TooManyTermsError:
+                if divides:
+                    raise
+        if not (isinstance(equation, Constant) and not equation.value):
+            equations.append(equation)
+    return system.replace(equations=equations)
+
+
+def on_patches(system: System, rng: np.random.Generator) -> System:
+    """The affine system that has one point for each point of the homogeneous groups' projective spaces."""
+    patches = []
+    for group in system.homogeneous:
+        positions = [system.variables.index(name) for name in group]
+        for number, terms in enumerate(expand(system.equations, system.variables + system.parameters), 1):
+            if len({sum(exponents[k] for k in positions) for exponents in terms}) > 1:
+                raise InputError(f"equation {number} is not homogeneous in the group {', '.join(group)}")
+        patches.append(random_form(group, rng) - 1)
+    return system.replace(
+        equations=[*system.equations, *patches], groups=system.groups + system.homogeneous, homogeneous=()
+    )
+
+
+def random_form(names: Sequence[str], rng: np.random.Generator) -> Expression:
+    return dot(generic_constants(rng, len(names)), map(Symbol, names))
+
+
+def squared(system: System, rng: np.random.Generator, count: int | None = None) -> list[Expression]:
+    """`count` random combinations of the equations (one for each variable, by default), of the least degrees.
+
+    Their solutions include the system's, and those that were isolated still are.
+    """
+    count = len(system.variables) if count is None else count
+    if len(system.equations) <= count:
+        return list(system.equations)
+    degree = degrees(system.equations, [system.variables])
+    ranked = [system.equations[k] for k in sorted(range(len(degree)), key=lambda k: -degree[k][0])]
+    spare = ranked[count:]
+    return [equation + dot(generic_constants(rng, len(spare)), spare) for equation in ranked[:count]]
+
+
+class _Leading:
+    """A polynomial's degree as written, its terms of that degree at a point, and the sum of their sizes."""
+
+    def __init__(self, degree: int, value: complex, size: float) -> None:
+        self.degree, self.value, self.size = degree, value, size
+
+    def __add__(self, other: _Leading) -> _Leading:
+        if self.degree != other.degree:
+            return self if self.degree > other.degree else other
+        return _Leading(self.degree, self.value + other.value, self.size + other.size)
+
+    def __mul__(self, other: _Leading) -> _Leading:
+        return _Leading(self.degree + other.degree, self.value * other.value, self.size * other.size)
+
+
+def _leading_terms_cancel(equation: Expression, point: dict[str, complex]) -> bool:
+    values = {name: _Leading(1, value, abs(value)) for name, value in point.items()}
+    (leading,) = evaluate([equation], values, lambda constant: _Leading(0, constant.value, abs(constant.value)))
+    return bool(abs(leading.value) <= _SUSPECT_CANCELLATION * leading.size)
+
+
+def _from_terms(terms: Terms, names: Sequence[str]) -> Expression:
+    """The polynomial with these terms, times the monomial that clears its negative powers."""
+    terms = {exponents: c for exponents, c in terms.items() if abs(c.value) > ERROR_MARGIN * c.radius}
+    lowest = [min([0, *(exponents[k] for exponents in terms)]) for k in range(len(names))]
+    return sum(
+        (
+            c * math.prod((Symbol(n) ** (e - low) for n, e, low in zip(names, exponents, lowest, strict=True)), start=ONE)
+            for exponents, c in terms.items()
+        ),
+        ZERO,
+    )

@@ -1,0 +1,78 @@
+"""A system compiled for evaluation at many points, and Gauss-Newton iteration on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy.algebra.system import System
+from homotopy.clusters import scales
+from homotopy.kernels.probe import Sites
+from homotopy.kernels.program import Program
+from homotopy.results import Complexes
+from homotopy.tolerances import EPSILON, ERROR_MARGIN, LEAST_SQUARES_CUT
+
+
+class Evaluator:
+    """Values and Jacobians of a system. `uncertainty` is the absolute error of the parameter values it is given.
+
+    Points come one to a row. `parameters` is one row for all of them, or one for each.
+    """
+
+    def __init__(self, system: System, *, uncertainty: float = 0.0) -> None:
+        self.system, self.uncertainty = system, uncertainty
+        self._program = Program(system.equations, system.variables, system.parameters, uncertainty, moving=False)
+
+    def __call__(self, points: ArrayLike, parameters: ArrayLike = ()) -> tuple[Complexes, Complexes]:
+        """The values, of shape (points, equations), and the Jacobians, of shape (points, equations, variables)."""
+        results = self._program.evaluate(self._sites(points, parameters))
+        return results[:, :, -2], results[:, :, :-2]
+
+    def noise(self, points: ArrayLike, parameters: ArrayLike = ()) -> Any:
+        """How far each computed value may be from the true one, through rounding and the uncertainty of the data."""
+        return self._program.bound_errors(self._sites(points, parameters))
+
+    def vanishes(self, points: Complexes, parameters: ArrayLike = (), error: Any = 0.0) -> Any:
+        """Whether each point solves every equation, to within the noise and its own (relative) `error`."""
+        values, jacobians = self(points, parameters)
+        with np.errstate(all="ignore"):
+            slack = (np.asarray(error)[..., None] + 4 * EPSILON) * scales(points)
+            allowed = self.noise(points, parameters) + np.einsum("kij,kj->ki", np.abs(jacobians), slack)
+            return (np.abs(values) <= ERROR_MARGIN * allowed).all(axis=1)
+
+    def _sites(self, points: ArrayLike, parameters: ArrayLike) -> Sites:
+        rows = np.ascontiguousarray(points, complex).reshape(-1, len(self.system.variables))
+        table = np.array(parameters, complex, ndmin=2, order="C")
+        if table.shape[1] != len(self.system.parameters) or len(table) not in (1, len(rows)):
+            raise ValueError(f"expected rows of {len(self.system.parameters)} parameters, got shape {table.shape}")
+        which = np.arange(len(rows)) if len(table) > 1 else np.zeros(len(rows), np.int64)
+        return Sites(rows, np.zeros(len(rows), complex), table, which)
+
+
+def gauss_newton(residuals: Callable[[Any, Any], tuple[Any, Any]], points: Any, iterations: int = 60) -> Any:
+    """Least-squares steps of least length, each at most as long as the point is large.
+
+    `residuals(points, which)` gives values and Jacobians for those of the points that are still moving.
+    A point stops once its steps have stopped shrinking at the level of rounding.
+    """
+    points = points.copy()
+    active, previous = np.arange(len(points)), np.full(len(points), np.inf)
+    for _ in range(iterations):
+        with np.errstate(all="ignore"):
+            values, jacobians = residuals(points[active], active)
+            finite = np.isfinite(values).all(axis=1) & np.isfinite(jacobians).all(axis=(1, 2))
+        active, values, jacobians = active[finite], values[finite], jacobians[finite]
+        if not len(active):
+            break
+        size = scales(points[active])
+        inverse = np.linalg.pinv(jacobians * size[:, None, :], rcond=LEAST_SQUARES_CUT)
+        step = np.einsum("kij,kj->ki", inverse, values)
+        length = np.abs(step).max(axis=1)
+        stalled = (length >= previous[active]) & (previous[active] < np.sqrt(EPSILON))
+        points[active] -= np.where(stalled, 0, 1 / np.maximum(length * 2, 1))[:, None] * step * size
+        previous[active] = length
+        active = active[~stalled & (length > 4 * EPSILON)]
+    return points

@@ -1,0 +1,1 @@
+"""The compiled kernels. A system is data to them: a tape that any of them can run."""

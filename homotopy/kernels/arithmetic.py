@@ -1,0 +1,149 @@
+"""LLVM instructions for arithmetic on a vector of lanes: real, double-double and complex.
+
+These classes run at compile time. Arithmetic on them writes instructions, and computes nothing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+
+LANES = 8
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+@dataclass(frozen=True)
+class Double:
+    """One double in each lane. With `fused` off, LLVM must round each operation as it is written."""
+
+    builder: Any
+    value: Any
+    fused: bool = True
+
+    def _emit(self, instruction: str, other: Double) -> Double:
+        flags = ("contract",) if self.fused else ()
+        return self.like(getattr(self.builder, instruction)(self.value, other.value, flags=flags))
+
+    def like(self, value: Any) -> Double:
+        return Double(self.builder, value, self.fused)
+
+    def constant(self, number: float) -> Double:
+        return self.like(ir.Constant(VECTOR, [number] * LANES))
+
+    def call(self, intrinsic: str, *others: Double) -> Double:
+        signature = ir.FunctionType(VECTOR, [VECTOR] * (1 + len(others)))
+        function = cgutils.get_or_insert_function(self.builder.module, signature, f"llvm.{intrinsic}.v{LANES}f64")
+        return self.like(self.builder.call(function, [self.value, *(other.value for other in others)]))
+
+    def exceeds(self, other: Double) -> Any:
+        return self.builder.fcmp_ordered(">", self.value, other.value)
+
+    def __add__(self, other: Double) -> Double:
+        return self._emit("fadd", other)
+
+    def __sub__(self, other: Double) -> Double:
+        return self._emit("fsub", other)
+
+    def __mul__(self, other: Double) -> Double:
+        return self._emit("fmul", other)
+
+    def __neg__(self) -> Double:
+        return self.like(self.builder.fneg(self.value))
+
+    def reciprocal(self) -> Double:
+        return self.constant(1.0)._emit("fdiv", self)
+
+    def magnitude(self) -> Double:
+        return self.call("fabs")
+
+    def parts(self) -> list[Any]:
+        return [self.value]
+
+
+@dataclass(frozen=True)
+class DoubleDouble:
+    """An unevaluated sum of two doubles: about 32 digits (Dekker's arithmetic, with a fused multiply-add)."""
+
+    high: Double
+    low: Double
+
+    @classmethod
+    def widen(cls, number: Double) -> DoubleDouble:
+        exact = Double(number.builder, number.value, fused=False)
+        return cls(exact, exact.constant(0.0))
+
+    @classmethod
+    def _renormalise(cls, high: Double, low: Double) -> DoubleDouble:
+        total = high + low
+        return cls(total, low - (total - high))
+
+    def __add__(self, other: DoubleDouble) -> DoubleDouble:
+        total = self.high + other.high
+        share = total - self.high
+        lost = (self.high - (total - share)) + (other.high - share)
+        return self._renormalise(total, lost + (self.low + other.low))
+
+    def __sub__(self, other: DoubleDouble) -> DoubleDouble:
+        return self + -other
+
+    def __mul__(self, other: DoubleDouble) -> DoubleDouble:
+        product = self.high * other.high
+        lost = self.high.call("fma", other.high, -product)
+        return self._renormalise(product, self.high.call("fma", other.low, self.low.call("fma", other.high, lost)))
+
+    def __neg__(self) -> DoubleDouble:
+        return DoubleDouble(-self.high, -self.low)
+
+    def reciprocal(self) -> DoubleDouble:
+        guess = self.widen(self.high.reciprocal())
+        return guess + guess * (self.widen(self.high.constant(1.0)) - self * guess)
+
+    def magnitude(self) -> Double:
+        return self.high.magnitude()
+
+    def parts(self) -> list[Any]:
+        return [self.high.value, self.low.value]
+
+
+@dataclass(frozen=True)
+class Complex:
+    """A complex number whose parts are both `Double` or both `DoubleDouble`."""
+
+    real: Any
+    imag: Any
+
+    def __add__(self, other: Complex) -> Complex:
+        return Complex(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: Complex) -> Complex:
+        return Complex(self.real - other.real, self.imag - other.imag)
+
+    def __mul__(self, other: Complex | Double) -> Complex:
+        if isinstance(other, Double):
+            factor = DoubleDouble.widen(other) if isinstance(self.real, DoubleDouble) else other
+            return Complex(self.real * factor, self.imag * factor)
+        return Complex(self.real * other.real - self.imag * other.imag, self.real * other.imag + self.imag * other.real)
+
+    def __neg__(self) -> Complex:
+        return Complex(-self.real, -self.imag)
+
+    def multiply_add(self, factor: Complex, term: Complex) -> Complex:
+        """Ordered so that it makes four fused instructions."""
+        return Complex(
+            term.real + self.real * factor.real - self.imag * factor.imag,
+            term.imag + self.real * factor.imag + self.imag * factor.real,
+        )
+
+    def reciprocal(self) -> Complex:
+        scale = (self.real * self.real + self.imag * self.imag).reciprocal()
+        return Complex(self.real * scale, -self.imag * scale)
+
+    def magnitude(self) -> Double:
+        """|real| + |imag|: within a factor of 1.5 of the modulus, with no square to overflow."""
+        return self.real.magnitude() + self.imag.magnitude()
+
+    def parts(self) -> list[Any]:
+        return self.real.parts() + self.imag.parts()

@@ -1,0 +1,67 @@
+"""How kernels are compiled: on first use, once, and into a cache that follows their source."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+from homotopy.storage import cache_folder
+
+_log = logging.getLogger("homotopy")
+# Kernels allocate nothing, so they need no reference counting.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """A compiled function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """A compiled function that Python calls. It releases the interpreter lock."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    folder = _kernel_folder()
+    if folder:
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+    return compiled
+
+
+def call(compiled: Any, *arguments: Any) -> None:
+    """Run a kernel. A damaged cache is compiled afresh."""
+    try:
+        compiled(*arguments)
+    except Exception:
+        # Kernels raise nothing themselves, and unpickling a damaged file can raise anything.
+        compiled._cache.flush()
+        compiled(*arguments)
+
+
+@cache
+def _kernel_folder() -> Path | None:
+    # numba notices an edit to a kernel's own file only; naming the folder after all of them covers the rest.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return cache_folder("kernels-" + hashlib.sha256(sources).hexdigest()[:16])
+
+
+class _CompilationNotice(event.Listener):
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.said = True
+            _log.warning("Compiling the path tracker for this machine. This happens once and takes under a minute.")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to add: the answer follows."""
+
+
+event.register("numba:compile", _CompilationNotice())

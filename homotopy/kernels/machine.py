@@ -1,0 +1,164 @@
+"""Running a tape on eight points at once, and solving with the Jacobian that it gives."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from homotopy.kernels.arithmetic import LANES
+from homotopy.kernels.jit import subroutine
+from homotopy.kernels.lanes import (
+    allocate,
+    any_greater,
+    load,
+    magnitude,
+    maximum,
+    multiply_add,
+    reciprocal,
+    set_lane,
+    splat,
+    store,
+    where_greater,
+)
+from homotopy.kernels.tape import RECIPROCAL, Tape
+
+# Rows are swapped only for a pivot this many times larger: element growth stays mild, and most swaps are skipped.
+_PIVOT_GAIN = 4.0
+
+
+class Machine(NamedTuple):
+    """One thread's memory for a tape."""
+
+    registers: Any
+    matrix: Any
+    """The Jacobian and two right-hand sides, row after row."""
+    weights: Any
+    """One over the size that each coordinate's error is measured against."""
+    sizes: Any
+
+
+def new_machine(tape: Tape, precise: bool) -> Machine:
+    """A machine with the tape's constants in place, in double-double if `precise`."""
+    equations, width = tape.outputs.shape
+    registers = complex_rows(tape.registers, precise)
+    constants = registers[tape.first_constant : tape.first_constant + len(tape.constants)]
+    values = tape.constants[:, :2, None] if precise else tape.constants[:, :1]
+    constants[:, 0], constants[:, 1] = values.real, values.imag
+    return Machine(registers, complex_rows(equations * width, precise), allocate(width), allocate(width))
+
+
+def complex_rows(count: int, precise: bool) -> Any:
+    return allocate(count, 2, 2) if precise else allocate(count, 2)
+
+
+@subroutine
+def run(code: Any, first: int, last: int, registers: Any) -> None:
+    for k in range(first, last):
+        a = load(registers, code[k, 1])
+        if code[k, 2] == RECIPROCAL:
+            store(registers, code[k, 0], reciprocal(a))
+        else:
+            store(registers, code[k, 0], multiply_add(a, load(registers, code[k, 2]), load(registers, code[k, 3])))
+
+
+@subroutine
+def set_lanes(rows: Any, first: int, lane: int, table: Any, entry: int) -> None:
+    """Copy `table[entry]` into one lane of the rows from `first` on."""
+    for k in range(table.shape[1]):
+        set_lane(rows, first + k, lane, table[entry, k])
+
+
+@subroutine
+def load_points(registers: Any, first: int, points: Any, times: Any, parameters: Any, rows: Any) -> None:
+    """Fill the lanes with the points from `first` on; spare lanes repeat the last."""
+    unknowns = points.shape[1]
+    for lane in range(LANES):
+        point = min(first + lane, len(points) - 1)
+        set_lanes(registers, np.intp(0), lane, points, point)
+        set_lane(registers, unknowns, lane, times[point])
+        set_lanes(registers, unknowns + 1, lane, parameters, rows[point])
+
+
+@subroutine
+def weigh(machine: Machine, anchors: Any) -> None:
+    """Measure each coordinate against itself or its anchor, whichever is larger."""
+    for j in range(len(anchors)):
+        size = maximum(magnitude(load(machine.registers, j)), magnitude(load(machine.registers, anchors[j])))
+        store(machine.sizes, j, size)
+        store(machine.weights, j, reciprocal(size))
+
+
+@subroutine
+def row_size(tape: Tape, machine: Machine, i: int) -> Any:
+    """How much equation i changes when each coordinate changes by its own size."""
+    size = splat(0.0)
+    for j in range(tape.outputs.shape[1] - 2):
+        size = maximum(size, magnitude(load(machine.registers, tape.outputs[i, j])) * load(machine.sizes, j))
+    return size
+
+
+@subroutine
+def gather(tape: Tape, machine: Machine) -> None:
+    """Copy the tape's outputs into the matrix, with each row brought to size one."""
+    count, width = tape.outputs.shape
+    for i in range(count):
+        scale = reciprocal(row_size(tape, machine, i))
+        for j in range(width):
+            store(machine.matrix, i * width + j, load(machine.registers, tape.outputs[i, j]) * scale)
+
+
+@subroutine
+def eliminate(matrix: Any, count: int) -> None:
+    """Replace each of the last two columns, b, by the x that has Jx + b = 0."""
+    width = count + 2
+    for k in range(count):
+        top = k * width
+        _pivot(matrix, k, count, width)
+        inverse = reciprocal(load(matrix, top + k)) * splat(-1.0)
+        for j in range(k + 1, width):
+            store(matrix, top + j, load(matrix, top + j) * inverse)
+        for i in range(k + 1, count):
+            row = i * width
+            factor = load(matrix, row + k)
+            for j in range(k + 1, width):
+                store(matrix, row + j, multiply_add(factor, load(matrix, top + j), load(matrix, row + j)))
+    for k in range(count - 2, -1, -1):
+        row = k * width
+        step, velocity = load(matrix, row + count), load(matrix, row + count + 1)
+        for j in range(k + 1, count):
+            entry = load(matrix, row + j)
+            step = multiply_add(entry, load(matrix, j * width + count), step)
+            velocity = multiply_add(entry, load(matrix, j * width + count + 1), velocity)
+        store(matrix, row + count, step)
+        store(matrix, row + count + 1, velocity)
+
+
+@subroutine
+def _pivot(matrix: Any, k: int, count: int, width: int) -> None:
+    top = k * width
+    bar = magnitude(load(matrix, top + k)) * splat(_PIVOT_GAIN)
+    for i in range(k + 1, count):
+        row = i * width
+        size = magnitude(load(matrix, row + k))
+        if any_greater(size, bar):
+            for j in range(k, width):
+                upper, lower = load(matrix, top + j), load(matrix, row + j)
+                store(matrix, top + j, where_greater(size, bar, lower, upper))
+                store(matrix, row + j, where_greater(size, bar, upper, lower))
+            bar = where_greater(size, bar, size * splat(_PIVOT_GAIN), bar)
+
+
+@subroutine
+def newton(tape: Tape, machine: Machine) -> Any:
+    """Take one Newton step on the variables' registers, and return its weighted length."""
+    count, width = tape.outputs.shape
+    run(tape.code, tape.prelude, len(tape.code), machine.registers)
+    gather(tape, machine)
+    eliminate(machine.matrix, count)
+    length = splat(0.0)
+    for j in range(count):
+        step = load(machine.matrix, j * width + count)
+        store(machine.registers, j, load(machine.registers, j) + step)
+        length = length + magnitude(step) * load(machine.weights, j)
+    return length

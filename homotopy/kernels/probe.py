@@ -1,0 +1,125 @@
+"""Kernels that look at given points: values with their error bounds, and whether a root is regular."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from homotopy.kernels.arithmetic import LANES
+from homotopy.kernels.jit import kernel, subroutine
+from homotopy.kernels.lanes import get_lane, load, magnitude, multiply_add, reciprocal, set_lane, splat, store
+from homotopy.kernels.machine import Machine, eliminate, gather, load_points, newton, row_size, run, weigh
+from homotopy.kernels.tape import RECIPROCAL, Tape
+
+
+class Sites(NamedTuple):
+    """Points, each with its t and its row of `parameters`."""
+
+    points: Any
+    times: Any
+    parameters: Any
+    rows: Any
+
+
+class Noise(NamedTuple):
+    """The errors that go into an evaluation."""
+
+    rounding: float
+    """The relative error of one operation."""
+    radii: Any
+    """Lanes with the absolute error of each register: those of the inputs and constants come in set."""
+    parameters: int
+    parameter_share: float
+    parameter_radius: float
+    """A parameter's error is that share of it, plus this."""
+
+
+@kernel
+def evaluate(tape: Tape, sites: Sites, machine: Machine, results: Any) -> None:
+    """Fill `results[point]` with the tape's outputs."""
+    for first in range(0, len(sites.points), LANES):
+        load_points(machine.registers, first, sites.points, sites.times, sites.parameters, sites.rows)
+        run(tape.code, np.intp(0), len(tape.code), machine.registers)
+        for lane in range(min(LANES, len(sites.points) - first)):
+            for i in range(tape.outputs.shape[0]):
+                for j in range(tape.outputs.shape[1]):
+                    results[first + lane, i, j] = get_lane(machine.registers, tape.outputs[i, j], lane)
+
+
+@kernel
+def bound_errors(tape: Tape, sites: Sites, noise: Noise, machine: Machine, results: Any) -> None:
+    """Fill `results[point]` with how far each equation's computed value may be from its true one."""
+    count = sites.points.shape[1]
+    for first in range(0, len(sites.points), LANES):
+        load_points(machine.registers, first, sites.points, sites.times, sites.parameters, sites.rows)
+        _run_with_errors(tape, count, noise, machine.registers)
+        for lane in range(min(LANES, len(sites.points) - first)):
+            for i in range(len(tape.outputs)):
+                results[first + lane, i] = noise.radii[tape.outputs[i, count], lane]
+
+
+@kernel
+def examine(
+    tape: Tape, anchors: Any, sites: Sites, noise: Noise, margin: float, machine: Machine, spare: Any, results: Any
+) -> None:
+    """Fill `results[point]` with the point's uncertainty, and the share of a push that Newton's method leaves.
+
+    The push is `margin` times the uncertainty, in its direction. From a regular root nearly none of it is left;
+    from a singular one, half or more. `spare` has a complex row for each unknown and one more.
+    """
+    count, registers = len(anchors), machine.registers
+    width = count + 2
+    for first in range(0, len(sites.points), LANES):
+        load_points(registers, first, sites.points, sites.times, sites.parameters, sites.rows)
+        weigh(machine, anchors)
+        run(tape.code, np.intp(0), tape.prelude, registers)
+        # The points came in rounded to double.
+        newton(tape, machine)
+        newton(tape, machine)
+        _run_with_errors(tape, count, noise, registers)
+        gather(tape, machine)
+        for i in range(count):
+            value = tape.outputs[i, count]
+            error = load(noise.radii, value) + magnitude(load(registers, value))
+            error = error * reciprocal(row_size(tape, machine, i)) + splat(noise.rounding)
+            for lane in range(LANES):  # phases that no structure of the equations will cancel
+                set_lane(spare, count, lane, complex(math.cos(1.0 + i * i), math.sin(1.0 + i * i)))
+            store(machine.matrix, i * width + count + 1, load(spare, count) * error)
+        eliminate(machine.matrix, count)
+        uncertainty = splat(0.0)
+        for j in range(count):
+            shift = load(machine.matrix, j * width + count + 1)
+            uncertainty = uncertainty + magnitude(shift) * load(machine.weights, j)
+            store(spare, j, load(registers, j) + load(machine.matrix, j * width + count))
+            store(registers, j, load(spare, j) + shift * splat(margin))
+        newton(tape, machine)
+        left = splat(0.0)
+        for j in range(count):
+            left = left + magnitude(load(registers, j) - load(spare, j)) * load(machine.weights, j)
+        store(machine.sizes, count, uncertainty)
+        store(machine.sizes, count + 1, left * reciprocal(uncertainty * splat(margin)))
+        for lane in range(min(LANES, len(sites.points) - first)):
+            results[first + lane, 0] = machine.sizes[count, lane]
+            results[first + lane, 1] = machine.sizes[count + 1, lane]
+
+
+@subroutine
+def _run_with_errors(tape: Tape, count: int, noise: Noise, registers: Any) -> None:
+    """Run the whole tape, with a first-order running bound on each register's error."""
+    radii, code, rounding = noise.radii, tape.code, splat(noise.rounding)
+    for k in range(count + 1, count + 1 + noise.parameters):
+        store(radii, k, magnitude(load(registers, k)) * splat(noise.parameter_share) + splat(noise.parameter_radius))
+    for k in range(len(code)):
+        a, a_radius = load(registers, code[k, 1]), load(radii, code[k, 1])
+        if code[k, 2] == RECIPROCAL:
+            result = reciprocal(a)
+            radius = a_radius * magnitude(result) * magnitude(result)
+        else:
+            b = load(registers, code[k, 2])
+            result = multiply_add(a, b, load(registers, code[k, 3]))
+            radius = magnitude(b) * (a_radius + magnitude(a) * rounding) + magnitude(a) * load(radii, code[k, 2])
+            radius = radius + load(radii, code[k, 3])
+        store(registers, code[k, 0], result)
+        store(radii, code[k, 0], radius + magnitude(result) * rounding)

@@ -1,0 +1,99 @@
+"""The Python face of the kernels: a tape with its memory."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from homotopy.algebra.expression import Expression
+from homotopy.kernels import probe, tracker
+from homotopy.kernels.jit import call
+from homotopy.kernels.lanes import allocate
+from homotopy.kernels.machine import Machine, complex_rows, new_machine
+from homotopy.kernels.probe import Noise, Sites
+from homotopy.kernels.tape import compile_tape
+from homotopy.kernels.threads import share
+from homotopy.kernels.tracker import Control, Route, Trail
+from homotopy.tolerances import EPSILON, FLOAT_UNCERTAINTY, PRECISE_EPSILON, PUSH_MARGIN
+
+PRECISE_SLOWDOWN = 12
+_TYPICAL_ITERATIONS = 100
+
+
+class Program:
+    """Equations compiled for the kernels. `parameter_radius` is the absolute uncertainty of each parameter."""
+
+    def __init__(
+        self,
+        equations: Sequence[Expression],
+        unknowns: Sequence[str],
+        parameters: Sequence[str] = (),
+        parameter_radius: float = 0.0,
+        moving: bool = True,
+    ) -> None:
+        self.tape = compile_tape(equations, unknowns, parameters, moving)
+        self._parameters, self._parameter_radius = len(parameters), parameter_radius
+        self.cost = len(self.tape.code) + len(unknowns) ** 3 // 3 + 4 * len(unknowns) ** 2
+        """Roughly the multiplications in one Newton iteration."""
+        self._memory = threading.local()
+
+    def evaluate(self, sites: Sites, precise: bool = False) -> Any:
+        """For each point and equation: the gradient, the value, and the derivative in t."""
+        results = np.empty((len(sites.points), *self.tape.outputs.shape), complex)
+        call(probe.evaluate, self.tape, sites, self._machine(precise), results)
+        return results
+
+    def bound_errors(self, sites: Sites) -> Any:
+        """For each point and equation, what rounding and the uncertainty of the data can do to its value."""
+        results = np.empty((len(sites.points), len(self.tape.outputs)))
+        call(probe.bound_errors, self.tape, sites, self._noise(False), self._machine(False), results)
+        return results
+
+    def examine(self, anchors: Any, sites: Sites, precise: bool) -> tuple[Any, Any]:
+        """Each root's uncertainty, and the share of a push off it that a Newton step leaves."""
+        results = np.empty((len(sites.points), 2))
+
+        def job(piece: slice, halt: Any) -> None:
+            some = Sites(sites.points[piece], sites.times[piece], sites.parameters, sites.rows[piece])
+            memory = self._machine(precise), complex_rows(len(anchors) + 1, precise)
+            call(probe.examine, self.tape, anchors, some, self._noise(precise), PUSH_MARGIN, *memory, results[piece])
+
+        share(len(results), 5 * self.cost * (PRECISE_SLOWDOWN if precise else 1), job)
+        return results[:, 0], results[:, 1]
+
+    def track(self, anchors: Any, route: Route, control: Control, stops: int, step: Any, precise: bool) -> Trail:
+        """Follow the paths of `route`, beginning with steps of `step`."""
+        count, unknowns = route.starts.shape
+        trail = Trail(
+            points=np.full((count, stops, unknowns), np.nan, complex),
+            velocities=np.full((count, unknowns), np.nan, complex),
+            reached=np.zeros(count, np.int64),
+            accuracy=np.full(count, np.inf),
+            step=np.full(count, step, float),
+            steps=np.zeros(count, np.int64),
+        )
+
+        def job(piece: slice, halt: Any) -> None:
+            some = route._replace(**{name: getattr(route, name)[piece] for name in ("starts", "origins", "spans", "rows")})
+            memory = self._machine(precise), tracker.new_workspace(unknowns, precise)
+            call(tracker.track, self.tape, anchors, some, control, Trail(*(a[piece] for a in trail)), *memory, halt)
+
+        share(count, _TYPICAL_ITERATIONS * self.cost * (PRECISE_SLOWDOWN if precise else 1), job)
+        return trail
+
+    def _machine(self, precise: bool) -> Machine:
+        machines = vars(self._memory).setdefault("machines", {})
+        if precise not in machines:
+            machines[precise] = new_machine(self.tape, precise)
+        return machines[precise]
+
+    def _noise(self, precise: bool) -> Noise:
+        rounding, constants = PRECISE_EPSILON if precise else EPSILON, self.tape.constants
+        radii = allocate(self.tape.registers)
+        first = self.tape.first_constant
+        lost = rounding * np.abs(constants[:, 0]) * (constants[:, 1] != 0)
+        radii[first : first + len(constants)] = (constants[:, 2].real + lost)[:, None]
+        return Noise(rounding, radii, self._parameters, FLOAT_UNCERTAINTY, self._parameter_radius)

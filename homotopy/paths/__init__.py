@@ -1,0 +1,1 @@
+"""Following paths: homotopies, start systems, the endgame, and accounting for every path."""

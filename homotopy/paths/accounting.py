@@ -1,0 +1,107 @@
+"""Accounting for every path: those that failed or ran into another are tracked again, with more care."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from homotopy.clusters import cluster, crowded
+from homotopy.paths.endgame import follow
+from homotopy.paths.ends import MARKS, Ends, Fate
+from homotopy.paths.tracker import Tracker
+from homotopy.results import Complexes
+from homotopy.tolerances import EPSILON, PUSH_MARGIN
+
+Starts = Callable[[Any], tuple[Complexes, Any]]
+"""Makes the start solutions with the given numbers, and says which problem each belongs to."""
+Progress = Callable[[int, int], None]
+
+# Paths are finished in batches of about this many multiplications an iteration: a second or so of work.
+_BATCH_WORK = 6e6
+_SMALLEST_BATCH = 256
+# Paths to infinity are kept, to be compared with others, until there are this many paths.
+_BLOCK = 2**17
+# Multiplications that a whole run may spend on second looks in double-double: a second or two.
+_SECOND_LOOK_WORK = 1.5e9
+
+
+@dataclass(eq=False)
+class Account:
+    """The ends of a run. Those at infinity are only counted, when the run is long."""
+
+    ends: Ends
+    dropped: int = 0
+    untracked: int = 0
+
+
+def track_all(
+    tracker: Tracker,
+    starts: Starts,
+    total: int,
+    *,
+    thorough: bool = False,
+    progress: Progress | None = None,
+    interruptible: bool = False,
+) -> Account:
+    """Follow paths 0 to `total` - 1. If `interruptible`, Ctrl-C returns the paths that are finished."""
+    budget = np.inf if thorough else _SECOND_LOOK_WORK / max(total, 1)
+
+    def run(how: Tracker, paths: Any) -> Ends:
+        points, rows = starts(paths)
+        return follow(how, points, paths, rows, budget)
+
+    size = max(_SMALLEST_BATCH, int(_BATCH_WORK / tracker.program.cost))
+    nothing = Ends.unknown(np.arange(0), np.arange(0), len(tracker.chart.unknowns))
+    kept, block, done = [nothing], [nothing], 0
+    try:
+        while done < total:
+            block.append(run(tracker, np.arange(done, min(done + size, total))))
+            done += len(block[-1])
+            if progress:
+                progress(done, total)
+            if sum(map(len, block)) >= _BLOCK and done < total:
+                ends = _mend(tracker, Ends.join(block), run)
+                kept, block = [*kept, ends[ends.fate != Fate.INFINITE]], []
+        ends = _mend(tracker, Ends.join(kept + block), run)
+    except KeyboardInterrupt:
+        if not interruptible:
+            raise
+        ends = Ends.join(kept + block)
+        ends.fate[_repeats(tracker, ends)[1]] = Fate.FAILED
+    return Account(ends, dropped=max(done - len(ends), 0), untracked=total - max(done, len(ends)))
+
+
+def _mend(tracker: Tracker, ends: Ends, run: Callable[[Tracker, Any], Ends]) -> Ends:
+    for how in (replace(tracker, careful=True), replace(tracker, careful=True, precise=True)):
+        # A path that is mended may turn out to share its end with one that was not suspected.
+        tried = np.zeros(len(ends), bool)
+        while (suspect := (_repeats(tracker, ends)[0] | (ends.fate == Fate.FAILED)) & ~tried).any():
+            ends[suspect] = run(how, ends.path[suspect])
+            tried |= suspect
+        if not tried.any():
+            return ends
+    ends.fate[_repeats(tracker, ends)[1]] = Fate.FAILED
+    return ends
+
+
+def _repeats(tracker: Tracker, ends: Ends) -> tuple[Any, Any]:
+    """The paths that ran together, and all but the first of each such group."""
+    regular = np.flatnonzero(ends.fate == Fate.REGULAR)
+    # Within this radius a regular root was shown to be alone.
+    radius = ends.error[regular] * PUSH_MARGIN / 4 + 4 * EPSILON
+    groupings = [(regular, cluster(tracker.chart.lower(ends.point[regular]), radius, ends.row[regular]))]
+    for k in range(MARKS):
+        marked = np.flatnonzero(np.isfinite(ends.marks[:, k]))
+        groupings.append((marked, cluster(ends.marks[marked, k, None], ends.blur[marked, k], ends.row[marked])))
+    together, extra = np.zeros(len(ends), bool), np.zeros(len(ends), bool)
+    for paths, labels in groupings:
+        # Paths that reached different regular roots were never one, however close they came.
+        apart = np.zeros(len(paths), bool)
+        if paths is not regular:
+            apart = np.bincount(labels, ends.fate[paths] != Fate.REGULAR, len(paths))[labels] == 0
+        together[paths[crowded(labels) & ~apart]] = True
+        extra[paths[(labels != np.arange(len(paths))) & ~apart]] = True
+    return together, extra

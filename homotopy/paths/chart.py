@@ -1,0 +1,63 @@
+"""Projective coordinates: paths that run off to infinity stay bounded on a random patch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from homotopy.algebra.calculus import homogenise
+from homotopy.algebra.expression import Expression, Symbol, dot
+from homotopy.algebra.system import System
+from homotopy.randomness import exactly, generic
+from homotopy.results import Complexes
+
+
+class Chart:
+    """The system's variables, followed by one homogenising coordinate for each group of them."""
+
+    def __init__(self, system: System, groups: Sequence[Sequence[str]], rng: np.random.Generator) -> None:
+        self.groups = groups
+        self.count = len(system.variables)
+        self.extras = [Symbol(f"<h{k}>") for k in range(len(groups))]
+        self.unknowns = [*system.variables, *map(str, self.extras)]
+        group_of = {name: k for k, group in enumerate(groups) for name in group}
+        self.group = np.array([*(group_of[name] for name in system.variables), *range(len(groups))])
+        self.patch = generic(rng, len(self.unknowns))
+        self.vanishing = np.array([name in system.nonzero for name in system.variables] + [True] * len(groups))
+        """The coordinates whose zero is the boundary. Their errors are measured against themselves."""
+        self.anchors = np.where(self.vanishing, np.arange(len(self.unknowns)), self.count + self.group)
+
+    def members(self, group: int) -> list[Symbol]:
+        return [Symbol(self.unknowns[k]) for k in np.flatnonzero(self.group == group)]
+
+    def homogenise(self, equations: Sequence[Expression]) -> list[Expression]:
+        return homogenise(equations, self.groups, self.extras)
+
+    def patch_equations(self) -> list[Expression]:
+        return [dot(map(exactly, self.patch[self.group == k]), self.members(k)) - 1 for k in range(len(self.groups))]
+
+    def lift(self, points: Complexes) -> Complexes:
+        lifted = np.concatenate([points, np.ones((len(points), len(self.groups)))], axis=1)
+        scales = np.stack([lifted[:, self.group == k] @ self.patch[self.group == k] for k in range(len(self.groups))], 1)
+        return lifted / scales[:, self.group]
+
+    def lower(self, points: Complexes) -> Complexes:
+        with np.errstate(all="ignore"):
+            return points[..., : self.count] / points[..., self.count + self.group[: self.count]]
+
+    def sizes(self, points: Complexes) -> Any:
+        """What each coordinate's error is measured against."""
+        return np.maximum(np.abs(points), np.abs(points[..., self.anchors]))
+
+    def length(self, change: Complexes, points: Complexes) -> Any:
+        return (np.abs(change) / self.sizes(points)).sum(axis=-1)
+
+    def escape(self, points: Complexes, rates: Complexes) -> tuple[Any, Any]:
+        """For each variable, how far out it is, and the power of 1/t at which that grows. `rates` is t·dx/dt."""
+        extra = self.count + self.group[: self.count]
+        powers = (rates / points).real
+        size, growth = np.abs(self.lower(points)), powers[:, extra] - powers[:, : self.count]
+        inward = self.vanishing[: self.count] & (size < 1)
+        return np.where(inward, 1 / size, size), np.where(inward, -growth, growth)

@@ -1,0 +1,176 @@
+"""The endgame: deciding whether a path ends at a regular root, at a singular one, or at infinity.
+
+Each path climbs down a ladder of values of t. It leaves as regular when it lands at t = 0 on a root that Newton's
+method holds, and as infinite when it crosses the horizon. The rest go down until the motion of the path is lost in
+the uncertainty of its points. Those that were escaping steadily are infinite; Cauchy's integral finds the others' ends.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from homotopy import tolerances as tol
+from homotopy.kernels.program import PRECISE_SLOWDOWN
+from homotopy.paths.cauchy import circle_means
+from homotopy.paths.ends import MARKS, Ends, Fate
+from homotopy.paths.tracker import Tracker
+from homotopy.results import Complexes
+
+# A path that is ready to land does so in a step or two.
+_LANDING_STEPS = 8
+_USUAL_WINDING, _MAX_WINDING = 16, 1024
+# Newton iterations that one path spends on a ladder in double-double.
+_LADDER_ITERATIONS = 400
+
+
+@dataclass(eq=False)
+class _Rung:
+    """The paths that stand on a rung. `rate` is t·dx/dt there, and `motion` its weighted length."""
+
+    paths: Any
+    time: Any
+    point: Complexes
+    rate: Complexes
+    motion: Any
+    uncertainty: Any
+
+    def __getitem__(self, which: Any) -> _Rung:
+        return _Rung(*(array[which] for array in vars(self).values()))
+
+    def put(self, others: _Rung) -> None:
+        """Overwrite the entries of `others`' paths; this rung must have an entry for every path."""
+        for name, array in vars(self).items():
+            array[others.paths] = getattr(others, name)
+
+
+def follow(tracker: Tracker, starts: Complexes, paths: Any, rows: Any, budget: float) -> Ends:
+    """Follow paths from t = 1 to their ends.
+
+    `budget` is the work for each path, in multiplications, that a second look in double-double may take
+    at ends that double precision has already judged.
+    """
+    ends = Ends.unknown(paths, rows, starts.shape[1])
+    with np.errstate(all="ignore"):  # failed paths carry NaN, which no comparison accepts
+        trail = tracker.line(starts, rows, 1.0, tol.RUNG)
+        rates = trail.velocities * tol.RUNG / (tol.RUNG - 1)
+        ladder = _Ladder(tracker, ends, np.full(len(ends), tol.RUNG), trail.points[:, 0], rates)
+        ladder.descend()
+        if not tracker.precise:
+            _look_again(ladder, budget * len(ends))
+    return ends
+
+
+def _look_again(ladder: _Ladder, budget: float) -> None:
+    """Go on in double-double where double precision failed, or where an exact system has more to tell."""
+    ends, tracker = ladder.ends, replace(ladder.tracker, precise=True)
+    again = (ends.fate == Fate.FAILED) & np.isfinite(ladder.before.motion)
+    if tracker.exact:
+        for doubtful in (ends.fate == Fate.SINGULAR, (ends.fate == Fate.INFINITE) & ladder.exhausted):
+            cost = np.count_nonzero(doubtful) * _LADDER_ITERATIONS * PRECISE_SLOWDOWN * tracker.program.cost
+            if cost <= budget:
+                again, budget = again | doubtful, budget - cost
+        rough = np.flatnonzero((ends.fate == Fate.REGULAR) & (ends.error > tol.POLISH))
+        if len(rough):
+            trail = tracker.line(ends.point[rough], ends.row[rough], 0.0, 0.0, step=1.0)
+            good = trail.accuracy < ends.error[rough]
+            ends.record(rough[good], Fate.REGULAR, trail.points[good, 0], trail.accuracy[good] + tol.EPSILON)
+    if again.any():
+        rung, first = ladder.before[again], ends[again]
+        second = Ends.unknown(first.path, first.row, first.point.shape[1])
+        _Ladder(tracker, second, rung.time, rung.point, rung.rate).descend()
+        second.marks, second.blur = first.marks, first.blur
+        # A singular end that was found stands, unless something better is known.
+        stands = (second.fate == Fate.FAILED) & (first.fate == Fate.SINGULAR)
+        second[stands] = first[stands]
+        ends[again] = second
+
+
+class _Ladder:
+    def __init__(self, tracker: Tracker, ends: Ends, time: Any, points: Complexes, rates: Complexes) -> None:
+        self.tracker, self.chart, self.ends = tracker, tracker.chart, ends
+        everyone = np.arange(len(ends))
+        self.top = _Rung(everyone, time, points, rates, self.chart.length(rates, points), np.zeros(len(ends)))
+        # Each path's last two rungs that can be trusted.
+        self.last, self.before = self.top[everyone], self.top[everyone]
+        self.rungs: list[_Rung] = []
+        self.exhausted = np.zeros(len(ends), bool)
+        """The paths that ran out of precision on the way down."""
+
+    def descend(self) -> None:
+        rung = self.top[np.isfinite(self.top.motion)]
+        step = np.full(len(self.ends), 0.1)
+        while len(rung.paths):
+            self._mark(rung)
+            rung = self._keep_trusted(self._land(rung))
+            size, growth = self.chart.escape(rung.point, rung.rate)
+            gone = ((size > tol.HORIZON) & (growth > 0)).any(axis=1)
+            self.ends.fate[rung.paths[gone]] = Fate.INFINITE
+            rung = rung[~gone & (rung.motion > tol.ARRIVED) & (rung.time > tol.SMALLEST_TIME)]
+            rung = self._next(rung, step)
+        self.exhausted = (self.ends.fate == Fate.FAILED) & np.isfinite(self.top.motion)
+        self._judge_escapes()
+        for rung in self.rungs[1:] + self.rungs[:1]:
+            self._circle(rung[self.ends.fate[rung.paths] == Fate.FAILED])
+
+    def _next(self, rung: _Rung, step: Any) -> _Rung:
+        exponent = np.log(tol.RUNG)
+        trail = self.tracker.spiral(rung.point, self.ends.row[rung.paths], rung.time, exponent, 1, step[rung.paths])
+        step[rung.paths] = np.minimum(trail.step, 0.25)
+        points, rates = trail.points[:, 0], trail.velocities / exponent
+        motion = self.chart.length(rates, points)
+        return _Rung(rung.paths, rung.time * tol.RUNG, points, rates, motion, trail.accuracy)[trail.reached == 1]
+
+    def _mark(self, rung: _Rung) -> None:
+        if len(self.rungs) < MARKS:
+            sizes = self.chart.sizes(rung.point)
+            marks = (rung.point / sizes + np.log(sizes)) @ self.chart.patch
+            self.ends.marks[rung.paths, len(self.rungs)] = marks
+            self.ends.blur[rung.paths, len(self.rungs)] = tol.COLLISION * rung.motion
+
+    def _land(self, rung: _Rung) -> _Rung:
+        """Try for t = 0 where the path is slowing down as a regular one does. Return those that are left."""
+        slowing = rung.motion < (3 * tol.RUNG**0.75 * self.last.motion[rung.paths] if self.rungs else 0.5)
+        trying = rung[slowing | (rung.motion < tol.NOISE_FLOOR * tol.EPSILON)]
+        rows = self.ends.row[trying.paths]
+        trail = self.tracker.line(trying.point, rows, trying.time, 0.0, step=1.0, max_steps=_LANDING_STEPS)
+        arrived = trail.reached == 1
+        points = trail.points[arrived, 0]
+        error, regular = self.tracker.examine(points, rows[arrived], 0.0)
+        self.ends.record(trying.paths[arrived][regular], Fate.REGULAR, points[regular], error[regular] + tol.EPSILON)
+        return rung[self.ends.fate[rung.paths] == Fate.FAILED]
+
+    def _keep_trusted(self, rung: _Rung) -> _Rung:
+        rung.uncertainty, _ = self.tracker.examine(rung.point, self.ends.row[rung.paths], rung.time)
+        if self.rungs:
+            rung = rung[rung.uncertainty < tol.TRUSTED_SHARE * rung.motion]
+        self.rungs.append(rung)
+        self.before.put(self.last[rung.paths])
+        self.last.put(rung)
+        return rung
+
+    def _judge_escapes(self) -> None:
+        last, before = self.last[self.exhausted], self.before[self.exhausted]
+        size, growth = self.chart.escape(last.point, last.rate)
+        _, earlier = self.chart.escape(before.point, before.rate)
+        steady = (growth > tol.STEADY_GROWTH * earlier) & (tol.STEADY_GROWTH * growth < earlier)
+        far = np.where(steady & (last.time < before.time)[:, None], tol.NEAR_HORIZON, tol.FAR_HORIZON)
+        escaping = ((size > far) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
+        self.ends.fate[last.paths[escaping]] = Fate.INFINITE
+
+    def _circle(self, rung: _Rung) -> None:
+        last, before = self.last[rung.paths], self.before[rung.paths]
+        # The motion falls as t to a power of at least one over the winding number.
+        power = np.nan_to_num(np.log(last.motion / before.motion) / np.log(tol.RUNG))
+        most = np.where(power > 1 / _MAX_WINDING, np.maximum(2 / power, _USUAL_WINDING), _USUAL_WINDING)
+        rows = self.ends.row[rung.paths]
+        means = circle_means(self.tracker, rung.point, rows, rung.time, rung.motion, rung.uncertainty, most)
+        # The path went further down than this circle, and must have been heading for the circle's answer.
+        miss = self.chart.length(means.point - last.point, last.point)
+        heading = miss <= 4 * means.winding * last.motion + tol.ERROR_MARGIN * (last.uncertainty + tol.ARRIVED)
+        heading |= miss <= tol.ERROR_MARGIN * rung.uncertainty
+        found = means.valid & heading
+        fate = np.where(means.on_boundary, Fate.INFINITE, Fate.SINGULAR)
+        self.ends.record(rung.paths[found], fate[found], means.point[found], means.error[found], means.winding[found])

@@ -1,0 +1,109 @@
+"""Start systems, whose solutions are known and are made by number when they are needed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, Protocol
+
+import numpy as np
+
+from homotopy.algebra.calculus import Degrees
+from homotopy.algebra.expression import ONE, Expression, dot
+from homotopy.paths.chart import Chart
+from homotopy.randomness import exactly, generic
+from homotopy.results import Complexes
+
+
+class StartSystem(Protocol):
+    count: int
+
+    def equations(self) -> list[Expression]:
+        """Homogeneous equations, in the chart's coordinates."""
+
+    def solutions(self, numbers: Any) -> Complexes:
+        """The solutions with these numbers, on the chart's patch."""
+
+
+class TotalDegree:
+    """x_i^d_i = r_i, with random r_i of modulus one: as many solutions as the product of the degrees."""
+
+    def __init__(self, chart: Chart, degrees: Sequence[Degrees], rng: np.random.Generator) -> None:
+        self.chart = chart
+        self.degrees = [degree for (degree,) in degrees]
+        self.count = math.prod(self.degrees)
+        self.turns = rng.random(len(self.degrees))
+
+    def equations(self) -> list[Expression]:
+        *unknowns, extra = self.chart.members(0)
+        return [
+            x**degree - exactly(np.exp(2j * np.pi * turn)) * extra**degree
+            for x, degree, turn in zip(unknowns, self.degrees, self.turns, strict=True)
+        ]
+
+    def solutions(self, numbers: Any) -> Complexes:
+        points = np.empty((len(numbers), len(self.degrees)), complex)
+        for k, degree in enumerate(self.degrees):
+            numbers, digit = np.divmod(numbers, degree)
+            points[:, k] = np.exp(2j * np.pi * (self.turns[k] + digit) / degree)
+        return self.chart.lift(points)
+
+
+class MultiHomogeneous:
+    """Products of random linear forms, each in one group of variables, with the target's degree in every group.
+
+    A solution takes one factor from each equation, and from each group as many as it has variables.
+    """
+
+    def __init__(self, chart: Chart, degrees: Sequence[Degrees], rng: np.random.Generator) -> None:
+        self.chart, self.degrees = chart, degrees
+        self.sizes = tuple(map(len, chart.groups))
+        self.factors = [
+            [generic(rng, degree, size + 1) / math.sqrt(size + 1) for degree, size in zip(row, self.sizes, strict=True)]
+            for row in degrees
+        ]
+        self._ways = cache(self._count_ways)
+        self.count = self._ways(self.sizes)
+
+    def equations(self) -> list[Expression]:
+        return [
+            math.prod(
+                (dot(map(exactly, form), self.chart.members(k)) for k, forms in enumerate(row) for form in forms),
+                start=ONE,
+            )
+            for row in self.factors
+        ]
+
+    def solutions(self, numbers: Any) -> Complexes:
+        width = len(self.chart.unknowns)
+        matrices = np.zeros((len(numbers), width, width), complex)
+        columns = [np.flatnonzero(self.chart.group == k) for k in range(len(self.sizes))]
+        for matrix, number in zip(matrices, numbers.tolist(), strict=True):
+            for equation, (group, factor) in enumerate(self._choices(number)):
+                matrix[equation, columns[group]] = self.factors[equation][group][factor]
+        for k, members in enumerate(columns):
+            matrices[:, len(self.degrees) + k, members] = self.chart.patch[members]
+        patches = (np.arange(width) >= len(self.degrees)).astype(complex)
+        return np.linalg.solve(matrices, patches[None, :, None])[..., 0]
+
+    def _options(self, wanted: Degrees) -> list[tuple[int, int, Degrees]]:
+        """For the next equation: each group that it can serve, its degree there, and what is then still wanted."""
+        row = self.degrees[len(self.degrees) - sum(wanted)]
+        return [(k, row[k], (*wanted[:k], n - 1, *wanted[k + 1 :])) for k, n in enumerate(wanted) if n and row[k]]
+
+    def _count_ways(self, wanted: Degrees) -> int:
+        return sum(degree * self._ways(rest) for _, degree, rest in self._options(wanted)) if any(wanted) else 1
+
+    def _choices(self, number: int) -> list[tuple[int, int]]:
+        wanted, choices = self.sizes, []
+        while any(wanted):
+            for group, degree, rest in self._options(wanted):
+                ways = self._ways(rest)
+                if number < degree * ways:
+                    factor, number = divmod(number, ways)
+                    choices.append((group, factor))
+                    wanted = rest
+                    break
+                number -= degree * ways
+        return choices

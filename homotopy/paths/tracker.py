@@ -1,0 +1,73 @@
+"""Moving points along a homotopy, with no thought of what happens at its end."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from homotopy import tolerances
+from homotopy.kernels.probe import Sites
+from homotopy.kernels.program import Program
+from homotopy.kernels.tracker import Control, Route, Trail
+from homotopy.paths.chart import Chart
+from homotopy.results import Complexes
+
+_MAX_STEPS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Tracker:
+    """A homotopy in projective coordinates, from t = 1 to t = 0, and the care to take on it.
+
+    Each row of `parameters` (their values at t = 0, then their slopes) is a problem, and each path names its row.
+    """
+
+    program: Program
+    chart: Chart
+    exact: bool = False
+    """Whether the target is known exactly, so that more precision can tell more about it."""
+    parameters: Complexes = field(default_factory=lambda: np.zeros((1, 0), complex))
+    careful: bool = False
+    precise: bool = False
+
+    def between(self, source: Complexes, target: Complexes) -> Tracker:
+        """The tracker on straight lines between rows of parameter values."""
+        source, target = np.broadcast_arrays(np.atleast_2d(source), np.atleast_2d(target))
+        return replace(self, parameters=np.concatenate([target, source - target], axis=1, dtype=complex))
+
+    def line(
+        self, points: Complexes, rows: Any, origin: Any, goal: Any, step: Any = 0.05, max_steps: int = _MAX_STEPS
+    ) -> Trail:
+        """Move t in a straight line."""
+        return self._track(points, rows, origin, goal - origin, False, 1, step, max_steps)
+
+    def spiral(self, points: Complexes, rows: Any, origin: Any, exponent: complex, stops: int, step: Any) -> Trail:
+        """Multiply t by exp(exponent), evenly in log t: there a path's fractional powers of t are smooth."""
+        return self._track(points, rows, origin, exponent, True, stops, step, _MAX_STEPS // 4)
+
+    def examine(self, points: Complexes, rows: Any, time: Any) -> tuple[Any, Any]:
+        """The uncertainty of each point, and whether it is a regular root of the homotopy at that t."""
+        sites = Sites(np.ascontiguousarray(points), np.full(len(points), time, complex), self.parameters, rows)
+        uncertainty, left = self.program.examine(self.chart.anchors, sites, self.precise)
+        return uncertainty, (left < tolerances.PUSH_LEFT) & (uncertainty * tolerances.PUSH_MARGIN < 1)
+
+    def _track(
+        self, points: Complexes, rows: Any, origin: Any, span: Any, logarithmic: bool, stops: int, step: Any, most: int
+    ) -> Trail:
+        caution = tolerances.CAUTION if self.careful else 1
+        precision = tolerances.PRECISE_EPSILON if self.precise else tolerances.EPSILON
+        control = Control(
+            contraction=tolerances.CONTRACTION / caution,
+            deviation=tolerances.DEVIATION / caution,
+            noise=tolerances.NOISE_SHARE,
+            floor=tolerances.NOISE_FLOOR * precision,
+            settled=tolerances.NOISE_FLOOR * precision,
+            lost=tolerances.LOST,
+            max_steps=most * (4 if self.careful else 1),
+        )
+        count = len(points)
+        origins, spans = np.full(count, origin, complex), np.full(count, span, complex)
+        route = Route(np.ascontiguousarray(points, complex), origins, spans, logarithmic, self.parameters, rows)
+        return self.program.track(self.chart.anchors, route, control, stops, step, self.precise)

@@ -1,0 +1,76 @@
+"""The multiplicity of a root, as the dimension of its dual space, built up one order at a time.
+
+The dual space holds the differential functionals that vanish on the equations' ideal. It is closed under
+"multiply by x_j - root_j", which acts on it as a nilpotent matrix. A new functional is fixed by one new row for each
+of those matrices; the rows must keep the matrices commuting and make the equations vanish (Mourrain's integration).
+At an isolated root the space stops growing. On a curve or surface it never does.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from homotopy.algebra.expression import evaluate
+from homotopy.clusters import scales
+from homotopy.evaluator import Evaluator
+from homotopy.results import Complexes
+from homotopy.singular.sizes import equation_sizes
+
+
+@dataclass(frozen=True)
+class _Jet:
+    """A polynomial at the matrices, and its new row as a linear function of the variables' new rows."""
+
+    matrix: Complexes
+    row: Any
+    """Of shape (variables, size, size), or zero for a constant."""
+
+    def __add__(self, other: _Jet) -> _Jet:
+        return _Jet(self.matrix + other.matrix, self.row + other.row)
+
+    def __mul__(self, other: _Jet) -> _Jet:
+        carried = self.row @ other.matrix if np.ndim(self.row) else 0
+        return _Jet(self.matrix @ other.matrix, carried + self.matrix[0, 0] * other.row)
+
+    def __pow__(self, exponent: int) -> _Jet:
+        inverse = np.linalg.inv(self.matrix)
+        return _Jet(inverse, -inverse[0, 0] * self.row @ inverse if np.ndim(self.row) else 0)
+
+
+def multiplicity(evaluator: Evaluator, point: Complexes, parameters: Complexes, gap: float, most: int) -> int:
+    """The root's multiplicity, or a number past `most` as soon as it is known to be larger."""
+    system, count = evaluator.system, len(point)
+    steps, sizes = scales(point), equation_sizes(evaluator, point, parameters)
+    matrices = np.zeros((count, 1, 1), complex)
+    while (size := matrices.shape[1]) <= most:
+        identity = np.eye(size, dtype=complex)
+        values = {name: _Jet(value * identity, 0) for name, value in zip(system.parameters, parameters, strict=True)}
+        for j, name in enumerate(system.variables):
+            row = np.zeros((count, size, size), complex)
+            row[j] = steps[j] * identity
+            values[name] = _Jet(point[j] * identity + steps[j] * matrices[j], row)
+        jets = evaluate(system.equations, values, lambda c, one=identity: _Jet(c.value * one, 0))  # type: ignore[misc]
+        vanishing = [jet.row[:, :, 0].ravel() / s for jet, s in zip(jets, sizes, strict=True) if np.ndim(jet.row)]
+        known = matrices.transpose(1, 0, 2).reshape(size, -1)[1:].conj()
+        conditions = np.concatenate([np.reshape(vanishing, (-1, count * size)), known, *_commuting(matrices)])
+        _, strengths, directions = np.linalg.svd(conditions, full_matrices=len(conditions) < count * size)
+        new = directions[np.count_nonzero(strengths > gap) :].conj().reshape(-1, count, size)
+        if not len(new):
+            break
+        matrices = np.pad(matrices, ((0, 0), (0, len(new)), (0, len(new))))
+        matrices[:, size:, :size] = new.transpose(1, 0, 2)
+    return size
+
+
+def _commuting(matrices: Complexes) -> list[Complexes]:
+    count, size, _ = matrices.shape
+    blocks = []
+    for i, j in combinations(range(count), 2):
+        block = np.zeros((size, count, size), complex)
+        block[:, i], block[:, j] = matrices[j].T, -matrices[i].T
+        blocks.append(block.reshape(size, -1)[:-1])
+    return blocks
