@@ -18,7 +18,7 @@ _COUNT_LINE = re.compile(r"\s*+([0-9]{1,9})(?:[^\S\n]+([0-9]{1,9}))?[^\S\n]*\n(?
 _HEADING = re.compile(
     r"\b(?:TITLE|ROOT COUNTS|REFERENCES?)[^\S\n]*:|\b(?:THE (?:GENERATING )?|START )SOLUTIONS\b", re.IGNORECASE
 )
-_PROSE = re.compile(r":|(?<!\w)[^\W\d_]{2,}+[^\S\n]+[^\W\d_]{2}")
+_PROSE = re.compile(r":|(?<!\w)[^\W\d_]++[^\S\n]++[^\W\d_]{3}")
 _ARITHMETIC = re.compile(r"[\w)]\s*+[-+*/^=]+\s*+[\w(.]|-\w")
 _LABEL = re.compile(r"\s*+((?:f|eqn?)_?[0-9]+)\s*+=", re.IGNORECASE)
 
