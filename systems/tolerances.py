@@ -8,5 +8,5 @@ DRAWN_RIGHT_ANGLE = 2e-3
 RIGID_FRAME = 1e-9
 # A distance this small beside the coordinates that it comes from is rounding, not a length.
 NEGLIGIBLE_LENGTH = 1e-12
-# A right angle in radians, typed to three digits (1.57), is this close to pi/2.
-ROUNDED_RADIANS = 2e-3
+# Radians cannot spell 90° exactly. Twelve digits (1.57079632679) come this close to whole degrees, and mean them.
+WHOLE_DEGREES_IN_RADIANS = 1e-11

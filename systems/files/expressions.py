@@ -15,6 +15,7 @@ from homotopy.errors import InputError
 from systems.files.syntax import NAME, TYPOGRAPHY, UNITS, Node, parse
 from systems.kinematics import cos_sin
 from systems.mechanism import suggest
+from systems.tolerances import WHOLE_DEGREES_IN_RADIANS
 
 _OF_ANGLE: dict[str, Callable[..., float]] = {
     "sin": lambda angle: cos_sin(angle)[1],
@@ -36,6 +37,7 @@ class _Value(NamedTuple):
     number: float
     has_pi: bool = False
     in_degrees: bool = False  # Known to be, by a degree sign or as the result of an inverse function.
+    over_pi: bool = False
 
 
 class _ParameterError(InputError):
@@ -116,7 +118,8 @@ class Scope:
                 raise _ParameterError(f"parameter {name}: {error}") from None
             finally:
                 self._pending.pop()
-            self._known[name, angle] = _Value(value.number, in_degrees=value.in_degrees or (angle and value.has_pi))
+            in_degrees = value.in_degrees or (angle and value.has_pi)
+            self._known[name, angle] = value._replace(has_pi=False, in_degrees=in_degrees)
         return self._known[name, angle]
 
     def _evaluate(self, node: Node, angle: bool) -> _Value:
@@ -135,7 +138,7 @@ class Scope:
             case "deg":
                 return _Value(self._evaluate(node.operands[0], False).number, in_degrees=True)
             case "rad":
-                return _Value(math.degrees(self._evaluate(node.operands[0], False).number), in_degrees=True)
+                return _Value(to_degrees(self._evaluate(node.operands[0], False).number), in_degrees=True)
             case "^":
                 base, exponent = (self._evaluate(operand, False) for operand in node.operands)
                 return _Value(math.pow(base.number, exponent.number))
@@ -159,19 +162,27 @@ class Scope:
 
 def _combine(sign: str, left: _Value, right: _Value, angle: bool) -> _Value:
     has_pi, in_degrees = left.has_pi or right.has_pi, left.in_degrees or right.in_degrees
-    if sign == "/":
-        if angle and left.in_degrees and right.has_pi:
+    if sign in "*/":
+        if sign == "*":
+            product = _Value(left.number * right.number, has_pi, in_degrees, left.over_pi or right.over_pi)
+        else:
+            in_degrees = left.in_degrees and not right.in_degrees
+            product = _Value(left.number / right.number, left.has_pi, in_degrees, left.over_pi or right.has_pi)
+        if angle and product.in_degrees and product.over_pi:
             raise InputError("this angle is in degrees already; leave out the factor 180/pi")
-        if angle and left.has_pi and right.has_pi:
-            raise InputError("with pi above and below the line, this could be degrees or radians; write it without pi")
-        return _Value(left.number / right.number, left.has_pi, left.in_degrees and not right.in_degrees)
-    if sign == "*":
-        if angle and left.has_pi and right.has_pi:
-            raise InputError("pi times pi is no angle; write the angle in degrees")
-        return _Value(left.number * right.number, has_pi, in_degrees)
+        if angle and ((left.has_pi and right.has_pi) or (product.has_pi and product.over_pi)):
+            raise InputError("with pi in it twice, this could be degrees or radians; write it without pi")
+        return product
     if angle and has_pi and any(term.number and not (term.has_pi or term.in_degrees) for term in (left, right)):
         raise InputError("a term with pi is in radians, and the other could be degrees or radians; write 180 for pi")
     return _Value(left.number + right.number if sign == "+" else left.number - right.number, has_pi, in_degrees)
+
+
+def to_degrees(radians: float) -> float:
+    """An angle in degrees: a whole number of them if the radians agree with it to twelve digits."""
+    degrees = math.degrees(radians)
+    whole = round(degrees, 0)
+    return whole if abs(degrees - whole) <= math.degrees(WHOLE_DEGREES_IN_RADIANS) else degrees
 
 
 def _shortened(given: object) -> str:

@@ -42,7 +42,8 @@ def joint_type(word: object) -> JointType:
             "a helical joint is not algebraic (it ties a slide to an angle), so no polynomial describes it"
         )
     if folded not in _JOINT_TYPES:
-        hint = suggest(folded, _JOINT_TYPES) if len(folded) > 2 else "choose from R, P, C, U, S"
+        nearest = suggest(folded, [word for word in _JOINT_TYPES if len(word) > 1])
+        hint = nearest if nearest.endswith("?") else "choose from R, P, C, U, S"
         raise InputError(f"unknown joint type {word!r}; {hint}")
     return _JOINT_TYPES[folded]
 

@@ -68,9 +68,10 @@ def _default_references(kind: JointType, axes: tuple[Floats, Floats], *, as_draw
     if kind == "U":
         cosine, sine = float(axes[0] @ axes[1]), math.hypot(*_cross(*axes))
         if as_drawn and abs(cosine) > DRAWN_RIGHT_ANGLE:
+            apart = math.degrees(math.atan2(sine, cosine))
             raise InputError(
-                f"the pins of a U joint cross at 90°, but these are drawn {math.degrees(math.atan2(sine, cosine)):.6g}° "
-                "apart; give axis = [pin of the first link, pin of the second]"
+                f"the pins of a U joint cross at 90°, but these are drawn {apart:.6g}° apart; "
+                "give axis = [pin of the first link, pin of the second]"
             )
         if sine > PARALLEL:
             # The cross takes z to x and x to -z, so these put the joint as drawn at (0, 0).

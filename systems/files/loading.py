@@ -1,35 +1,104 @@
-"""From a path or a catalog name to a mechanism."""
+"""From a path or a catalog name to a mechanism or an arm."""
 
 from __future__ import annotations
 
-import os
+import contextlib
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from homotopy.errors import InputError
+from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
+from homotopy.formats.text import FilePath, decode, read_bytes, shown_path
 from systems import catalog
 from systems.files.description import build, plain_data
 from systems.files.fields import located
+from systems.files.rows import CONVENTIONS
 from systems.files.toml import read_toml
 from systems.mechanism import Mechanism, suggest
 
 Settings = Mapping[str, float | str]
 
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Text copied from Markdown comes with its code fences.
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+_TOML_LINE = re.compile(r"^\s*(?:(?:loop|arm|joints|struts)\s*=|\[\[)", re.MULTILINE)
 
-def load(source: str | os.PathLike[str], *, parameters: Settings | None = None) -> Mechanism:
-    """The mechanism in a file or in the catalog. `parameters` overrides its parameters or dimensions."""
-    path = Path(source)
+
+def load(source: FilePath, *, parameters: Settings | None = None, limits: Limits = DEFAULT_LIMITS) -> Mechanism:
+    """The mechanism in the catalog, or in a TOML, CSV or xlsx file.
+
+    `parameters` gives new values, as numbers or expressions, to its parameters or its dimensions.
+    """
+    description = _read(source, limits, closed=True)
+    with located(shown_path(source)):
+        return _build(description, parameters or {})
+
+
+def load_arm(
+    source: FilePath,
+    *,
+    tip: str | None = None,
+    convention: str | None = None,
+    parameters: Settings | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Mechanism:
+    """The open chain of a URDF or a DH table: its moving joints in order, from the root (`base`) to the tip (`output`).
+
+    `tip` defaults to the only end. `convention` is "standard" or "modified"; it defaults to what the file says, or
+    else to the standard one.
+    """
+    if convention is not None and convention not in CONVENTIONS:
+        raise InputError(f"unknown convention {convention!r}; {suggest(convention, CONVENTIONS)}")
+    description = _read(source, limits, closed=False, tip=tip)
+    with located(shown_path(source)):
+        if "loop" in description:
+            raise InputError("this is a closed loop, not an arm; an arm's rows stand under the key arm")
+        if "arm" in description and convention and description.setdefault("convention", convention) != convention:
+            raise InputError(f"the table is marked as {description['convention']} DH, but {convention} was asked for")
+        if "arm" not in description and convention == "modified":
+            raise InputError("the modified convention applies to DH tables, and this file is none")
+        return _chain_to(tip, _build(description, parameters or {}))
+
+
+def _read(source: FilePath, limits: Limits, *, closed: bool, tip: str | None = None) -> dict[str, Any]:
+    """The description in a file of any format, which its content tells where its name does not."""
+    path, shown = Path(source), shown_path(source)
     if str(source) in catalog.names() and not path.is_file():
-        text = catalog.text(str(source))
-    elif path.exists():
-        from homotopy.formats.text import read_text
+        return read_toml(catalog.text(str(source)))
+    _check_exists(path, shown)
+    content = read_bytes(source, limits=limits)
+    if content.startswith(_OLD_EXCEL):
+        raise InputError(f"{shown}: an xls or password-protected workbook; save it as plain xlsx or CSV")
+    text = None if content.startswith(_ZIP) else _FENCE.sub("", decode(content, shown).text)
+    suffix = path.suffix.lower()
+    with located(shown):
+        if text is not None and not text.strip():
+            raise InputError("the file is empty")
+        if text is not None and (suffix in (".urdf", ".xacro") or text.lstrip().startswith("<")):
+            from systems.files.urdf import read_urdf
 
-        text = read_text(path)
-    else:
-        raise InputError(f"{source}: no such file or catalog entry; {suggest(source, catalog.names())}")
-    with located(source):
-        return _build({"name": path.stem} | read_toml(text), parameters or {})
+            description = read_urdf(text, tip)
+        elif text is not None and (suffix == ".toml" or _TOML_LINE.search(text)):
+            description = read_toml(text)
+        else:
+            from systems.files.sheets import readings_of_text, sheets_of_workbook
+            from systems.files.tables import read_table
+
+            sheets = sheets_of_workbook(content, limits) if text is None else readings_of_text(text)
+            description = read_table(sheets, closed=closed)
+    return {"name": path.stem.strip() or "mechanism"} | description
+
+
+def _check_exists(path: Path, shown: str) -> None:
+    # Any other fault of the path gets its message from `read_bytes`.
+    with contextlib.suppress(OSError):
+        if not path.exists():
+            beside = [other.name for other in path.parent.iterdir() if other.is_file()]
+            hint = suggest(path.name, beside + catalog.names())
+            advice = hint if hint.endswith("?") else "`linkmodes list` shows the catalog"
+            raise InputError(f"{shown}: no such file or catalog entry; {advice}")
 
 
 def _build(description: dict[str, Any], settings: Settings) -> Mechanism:
@@ -41,3 +110,22 @@ def _build(description: dict[str, Any], settings: Settings) -> Mechanism:
     mechanism = build(description)
     rest = {name: value for name, value in settings.items() if name not in direct}
     return mechanism.vary(rest) if rest else mechanism
+
+
+def _chain_to(tip: str | None, mechanism: Mechanism) -> Mechanism:
+    links = mechanism.links
+    if mechanism.struts or len(links) != len(mechanism.joints) + 1:
+        raise InputError("this mechanism has closed loops or struts, so it is no arm")
+    for index, joint in enumerate(mechanism.joints):
+        if joint.links != links[index : index + 2]:
+            raise InputError(f"joint {joint.name}: list an arm's joints, and each one's links, from the base outwards")
+        if joint.type not in ("R", "P"):
+            raise InputError(f"joint {joint.name}: an arm has R and P joints, not {joint.type}")
+    tip = mechanism.output if tip is None else tip
+    if tip not in links[1:]:
+        raise InputError(f"tip: no moving link is named {tip!r}; {suggest(tip, links[1:])}")
+    count = links.index(tip)
+    if count == len(mechanism.joints):
+        return replace(mechanism, inputs=(), output=tip)
+    points = {name: point for name, point in mechanism.points.items() if point[0] in links[: count + 1]}
+    return replace(mechanism, joints=mechanism.joints[:count], inputs=(), output=tip, points=points)

@@ -9,11 +9,12 @@ import numpy as np
 from homotopy.errors import InputError
 from systems.files.fields import Entry, Record, joint_type, located
 from systems.kinematics import inverse, screw_x, screw_z
-from systems.mechanism import DimensionKind, Joint, JointType, suggest
+from systems.mechanism import DimensionKind, Floats, Joint, JointType, suggest
 
 ROW_KEYS = ("type", "a", "alpha", "d", "theta", "b", "c", "beta", "gamma", "offset", "name", "limits")
+FIXED = ("f", "fixed")
 CONVENTIONS = ("standard", "modified")
-_KINDS: dict[str, DimensionKind] = {
+KINDS: dict[str, DimensionKind] = {
     "a": "length",
     "b": "length",
     "c": "length",
@@ -32,35 +33,59 @@ def read_rows(rows: list[object], record: Record, *, key: str, convention: str) 
     closed = key == "loop"
     if len(rows) < 1 + closed:
         raise InputError(f"{key} has {len(rows)} row(s), and needs at least {1 + closed}")
-    joints = []
+    joints: list[Joint] = []
+    mount = np.eye(4)
     for index, row in enumerate(rows):
         with located(f"{key} row {index + 1}"):
             entry = Entry(row, ROW_KEYS, record, (key, index))
-            entry.owner = entry.text("name") if "name" in entry else f"j{index + 1}"
-            joints.append(_read_row(entry, index, closed=closed, modified=convention == "modified"))
-    joints[0] = replace(joints[0], links=(f"link{len(rows)}" if closed else "base", "link1"))
-    return tuple(joints)
+            kind = _row_type(entry, closed=closed)
+            usual_name = f"j{len(joints) + 1}" if kind else f"row{index + 1}"
+            entry.owner = entry.text("name") if "name" in entry else usual_name
+            before, after = _transforms(entry, kind, closed=closed, modified=convention == "modified")
+            if kind:
+                links = f"link{len(joints)}", f"link{len(joints) + 1}"
+                joints.append(Joint(entry.owner, kind, links, (before, inverse(after)), entry.limits(kind)))
+            elif joints:
+                first, second = joints[-1].frames
+                joints[-1] = replace(joints[-1], frames=(first, inverse(before @ after) @ second))
+            else:
+                mount = mount @ before @ after
+    if not joints:
+        raise InputError("every row of the arm is fixed")
+    first, second = joints[0].frames
+    links = f"link{len(rows)}" if closed else "base", "link1"
+    return (replace(joints[0], links=links, frames=(mount @ first, second)), *joints[1:])
 
 
-def _read_row(entry: Entry, index: int, *, closed: bool, modified: bool) -> Joint:
-    kind = joint_type(entry.table.get("type", "R"))
+def _row_type(entry: Entry, *, closed: bool) -> JointType | None:
+    """The type of a row's joint, or None for a fixed row: an arm's mounting, or its tool."""
+    word = entry.table.get("type", "R")
+    if not closed and str(word).lower() in FIXED:
+        if "offset" in entry or "limits" in entry:
+            raise InputError("a fixed row has no variable, so it takes no offset and no limits")
+        return None
+    kind = joint_type(word)
     if kind not in (("R", "P", "C") if closed else ("R", "P")):
-        allowed = "R, P or C; describe other joints under joints" if closed else "R or P"
+        allowed = "R, P or C (other types need joints in place of loop)" if closed else "R, P or fixed"
         raise InputError(f"a row's type is {allowed}, not {kind}")
+    return kind
+
+
+def _transforms(entry: Entry, kind: JointType | None, *, closed: bool, modified: bool) -> tuple[Floats, Floats]:
+    """The constant parts of a row, before and after the joint's own motion."""
     turn_key, slide_key = _keys_along_axis(entry)
-    varied = {"R": [turn_key], "P": [slide_key], "C": [turn_key, slide_key]}[kind]
+    varied = [key for key, types in ((turn_key, ("R", "C")), (slide_key, ("P", "C"))) if kind in types]
     keys = ["a", "alpha", slide_key, turn_key, *(key for key in ("b", "beta") if key in entry)]
-    numbers = {key: entry.number(key, _KINDS[key]) for key in keys if key not in varied}
-    numbers |= _offsets(entry, kind, varied, closed=closed)
+    numbers = {key: entry.number(key, KINDS[key]) for key in keys if key not in varied}
+    if kind:
+        numbers |= _offsets(entry, kind, varied, closed=closed)
     along, across = screw_z(numbers[turn_key], numbers[slide_key]), screw_x(numbers["alpha"], numbers["a"])
     # The joint's own motion commutes with `along`, so it may stand on either side of it.
-    before, after = (across, along) if modified else (np.eye(4), along @ across)
-    if "b" in entry or "beta" in entry:
-        if modified:
-            raise InputError("b and beta belong to the standard convention, not the modified one")
-        after = after @ screw_z(numbers.get("beta", 0), numbers.get("b", 0))
-    links = f"link{index}", f"link{index + 1}"
-    return Joint(entry.owner, kind, links, (before, inverse(after)), entry.limits(kind))
+    if "b" not in entry and "beta" not in entry:
+        return (across, along) if modified else (np.eye(4), along @ across)
+    if modified:
+        raise InputError("b and beta belong to the standard convention, not the modified one")
+    return np.eye(4), along @ across @ screw_z(numbers.get("beta", 0), numbers.get("b", 0))
 
 
 def _keys_along_axis(entry: Entry) -> tuple[str, str]:
@@ -75,15 +100,15 @@ def _keys_along_axis(entry: Entry) -> tuple[str, str]:
 def _offsets(entry: Entry, kind: JointType, varied: list[str], *, closed: bool) -> dict[str, float]:
     """What is added to the joint's variables. In a loop a value typed for a variable is likelier a mistake."""
     if not closed and "offset" not in entry:
-        return {key: entry.number(key, _KINDS[key]) for key in varied}
+        return {key: entry.number(key, KINDS[key]) for key in varied}
     for key in varied:
         with located(key):
-            if entry.record.scope.number(entry.table.get(key, 0), angle=_KINDS[key] == "angle") != 0:
+            if entry.record.scope.number(entry.table.get(key, 0), angle=KINDS[key] == "angle") != 0:
                 advice = "leave it out, or call it offset to shift the joint's zero" if kind != "C" else "leave it out"
                 raise InputError(f"this is the variable of this {kind} joint; {advice}")
     offsets = dict.fromkeys(varied, 0.0)
     if "offset" in entry:
         if kind == "C":
             raise InputError("a C joint has two variables, so it takes no offset")
-        offsets[varied[0]] = entry.number("offset", _KINDS[varied[0]])
+        offsets[varied[0]] = entry.number("offset", KINDS[varied[0]])
     return offsets

@@ -11,7 +11,8 @@ from homotopy.errors import InputError
 # What word processors, spreadsheets and papers put in place of the plain signs.
 TYPOGRAPHY = str.maketrans(
     {
-        **dict.fromkeys("−–—‐‑‒﹣－", "-"),
+        **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # The full-width forms of ASCII.
+        **dict.fromkeys("−–—‐‑‒﹣", "-"),
         **dict.fromkeys("×·⋅∗", "*"),
         **dict.fromkeys("÷⁄∕", "/"),
         **dict.fromkeys("º˚", "°"),

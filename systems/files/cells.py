@@ -1,0 +1,112 @@
+"""Numbers in the cells of a table: decimal commas, grouped digits, units, and degrees against radians."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from homotopy.errors import InputError
+from systems.files.expressions import evaluate_number
+from systems.files.fields import located
+from systems.files.headings import LENGTH_UNITS
+from systems.files.syntax import TYPOGRAPHY
+
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:,\d{3}){2,}|(?:[ '’]\d{3})+(?:\.\d+)?)"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:[. '’]\d{3})+,\d+|(?:\.\d{3}){2,})"),
+}
+_DECIMAL_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_LENGTH_WITH_UNIT = re.compile(rf"(.*[\d)]) ?({'|'.join(LENGTH_UNITS)})", re.IGNORECASE)
+_SAYS_RADIANS = re.compile("pi|rad", re.IGNORECASE)
+_SAYS_DEGREES = re.compile("°|deg", re.IGNORECASE)
+# Radians up to a turn, typed as 6.3 at the roughest.
+_MOST_RADIANS = 6.3
+
+
+class Number(NamedTuple):
+    """A cell that should hold a number. `unit` is that of its column, if the heading gives one."""
+
+    place: str
+    column: str
+    content: str | float
+    angle: bool
+    unit: str
+
+
+def read_numbers(cells: Sequence[Number], delimiter: str) -> list[float]:
+    """The values, with angles in degrees. The cells are read together, since one can settle how another is meant."""
+    cells = _without_length_units(cells)
+    texts = [cell.content for cell in cells if isinstance(cell.content, str)]
+    marks = {mark for text in texts if (mark := _certain_decimal_mark(text))}
+    # Spreadsheets separate by semicolons where the comma is the decimal mark.
+    marks = marks or {"," if delimiter == ";" else "."}
+    values = []
+    for cell in cells:
+        with located(f"{cell.place}, column {cell.column}"):
+            text = _with_decimal_point(cell.content, marks) if isinstance(cell.content, str) else repr(cell.content)
+            value = evaluate_number(text, angle=cell.angle)
+            if cell.unit == "rad" and not _SAYS_DEGREES.search(text) and not _SAYS_RADIANS.search(text):
+                value = evaluate_number(f"{value!r} rad", angle=True)
+            values.append(value)
+    _check_degrees([(cell, value) for cell, value in zip(cells, values, strict=True) if cell.angle])
+    return values
+
+
+def _without_length_units(cells: Sequence[Number]) -> list[Number]:
+    result = []
+    first_with: dict[str, Number] = {}
+    for cell in cells:
+        if isinstance(cell.content, str):
+            text = cell.content.translate(TYPOGRAPHY).strip()
+            found = None if cell.angle else _LENGTH_WITH_UNIT.fullmatch(text)
+            if found:
+                first_with.setdefault(LENGTH_UNITS[found[2].lower()], cell)
+            cell = cell._replace(content=found[1] if found else text)
+        if cell.unit in LENGTH_UNITS and not cell.angle:
+            first_with.setdefault(cell.unit, cell)
+        result.append(cell)
+    if len(first_with) > 1:
+        (one, _), (other, cell) = list(first_with.items())[:2]
+        raise InputError(f"{cell.place}, column {cell.column}: lengths are in both {one} and {other}; use one unit")
+    return result
+
+
+def _certain_decimal_mark(text: str) -> str:
+    for mark, pattern in _GROUPED.items():
+        if pattern.fullmatch(text):
+            return mark
+    found = re.search(r"([.,])\d", text)
+    return found[1] if found and "(" not in text and not _DECIMAL_OR_THOUSANDS.fullmatch(text) else ""
+
+
+def _with_decimal_point(text: str, marks: set[str]) -> str:
+    if re.fullmatch(r"\([\d.,' ]+\)", text):
+        raise InputError(f"{text!r} could be a negative number in accounting style; write it without brackets")
+    for mark, pattern in _GROUPED.items():
+        if pattern.fullmatch(text):
+            return re.sub(rf"[^-+\d{mark}]", "", text).replace(",", ".")
+    if (found := _DECIMAL_OR_THOUSANDS.fullmatch(text)) and marks != {found[1]}:
+        whole, decimal = text.replace(found[1], ""), text.replace(",", ".")
+        raise InputError(f"{text!r} could be {decimal} or {whole}; write {text}0 or {whole}")
+    takes_two_arguments = re.search("atan2|hypot", text, re.IGNORECASE)
+    return text if takes_two_arguments else re.sub(r",(?=\d)", ".", text)
+
+
+def _check_degrees(angles: Sequence[tuple[Number, float]]) -> None:
+    """Refuse a column of bare small angles that may well be radians: read as degrees, they would go unnoticed."""
+    said = [f"{cell.unit} {cell.content}" for cell, _ in angles]
+    bare = [
+        (cell, value)
+        for (cell, value), text in zip(angles, said, strict=True)
+        if value and not _SAYS_RADIANS.search(text) and not _SAYS_DEGREES.search(text)
+    ]
+    radians_elsewhere = any(map(_SAYS_RADIANS.search, said))
+    degrees_elsewhere = any(map(_SAYS_DEGREES.search, said))
+    for cell, value in bare:
+        small = all(abs(other) <= _MOST_RADIANS for neighbour, other in bare if neighbour.column == cell.column)
+        if small and (radians_elsewhere or not (degrees_elsewhere or value.is_integer())):
+            raise InputError(
+                f"{cell.place}, column {cell.column}: {value:g} could be degrees or radians; "
+                f"head the column '{cell.column} (deg)' or '{cell.column} (rad)'"
+            )

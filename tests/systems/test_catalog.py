@@ -1,0 +1,221 @@
+"""Each catalog entry is assembled by least squares on forward kinematics, and must move as its summary says."""
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+from homotopy.errors import InputError
+from systems import catalog
+from systems.files import load
+from systems.kinematics import (
+    closure_gap,
+    inverse,
+    joint_motion,
+    link_poses,
+    point_positions,
+    strut_lengths,
+    turn,
+)
+
+# The freedoms with the inputs free and the struts at their lengths. Where modes differ, any of them will do.
+MOBILITY = {
+    "3-rpr": {3},
+    "3-rps": {3},
+    "3-rrr-wrist": {3},
+    "bennett": {1},
+    "bennett-rprp": {1},
+    "bricard": {1},
+    "cardan": {1},
+    "change-point": {1},
+    "crank-rocker": {1},
+    "dead-centre": {1},
+    "delta": {3},
+    "dietmaier": {0},
+    "double-butterfly": {1},
+    "five-bar": {2},
+    "four-bar": {1},
+    "general-7r": {1},
+    "goldberg": {1},
+    "griffis-duffy": {1},
+    "myard": {1},
+    "near-change-point": {1},
+    "parallelogram": {1},
+    "peaucellier": {1, 2},
+    "rccc": {1},
+    "rhombus": {1},
+    "rrprrpr": {1},
+    "sarrus": {1, 2},
+    "sarrus-7r": {1, 2},
+    "sixteen-real-7r": {1},
+    "slider-crank": {1},
+    "stephenson": {1},
+    "tiny-circuit": {1},
+    "two-bennetts-7r": {1, 2},
+    "watt": {1},
+    "wrist-7r": {1},
+}
+FREEDOMS = {"R": 1, "P": 1, "C": 2, "U": 2, "S": 3}
+
+
+class Closure:
+    """Closure equations in the joint values (radians, or lengths over the scale) and a strut-borne output's pose."""
+
+    def __init__(self, mechanism):
+        self.mechanism = mechanism
+        self.size = sum(FREEDOMS[joint.type] for joint in mechanism.joints) + 6 * bool(mechanism.struts)
+
+    def configuration(self, unknowns):
+        scale, radian = self.mechanism.length_scale, np.degrees(1)
+        joints, rest = {}, unknowns
+        for joint in self.mechanism.joints:
+            values, rest = np.split(rest, [FREEDOMS[joint.type]])
+            joints[joint.name] = values * {"P": scale, "C": (radian, scale)}.get(joint.type, radian)
+        floating = {}
+        if self.mechanism.struts:
+            floating[self.mechanism.output] = turn(radian * rest[:3])
+            floating[self.mechanism.output][:3, 3] = scale * rest[3:]
+        return joints, link_poses(self.mechanism, joints, poses=floating)
+
+    def misfit(self, unknowns):
+        joints, poses = self.configuration(unknowns)
+        scale, spans = self.mechanism.length_scale, strut_lengths(self.mechanism, poses)
+        misfits = [[(spans[strut.name] - strut.length) / scale for strut in self.mechanism.struts]]
+        for joint in self.mechanism.joints:
+            first, second = (poses[link] @ frame for link, frame in zip(joint.links, joint.frames, strict=True))
+            misfits.append(((first @ joint_motion(joint, joints[joint.name]) - second) / (1, 1, 1, scale))[:3].ravel())
+        return np.concatenate(misfits)
+
+    def polish(self, unknowns):
+        """Gauss-Newton with least-norm steps, which stays near its start on a set of solutions."""
+        for _ in range(6):
+            unknowns = unknowns - np.linalg.lstsq(self.jacobian(unknowns), self.misfit(unknowns), rcond=1e-7)[0]
+            if self.closes(unknowns):
+                break
+        return unknowns
+
+    def closes(self, unknowns):
+        return np.abs(self.misfit(unknowns)).max() < 1e-14
+
+    def jacobian(self, unknowns):
+        steps = 1e-5 * np.eye(self.size)
+        return np.array([self.misfit(unknowns + step) - self.misfit(unknowns - step) for step in steps]).T / 2e-5
+
+    def tangents(self, unknowns):
+        _, singular_values, directions = np.linalg.svd(self.jacobian(unknowns))
+        return directions[np.sum(singular_values > 1e-7) :]
+
+    def assemblies(self, attempts=30):
+        random = np.random.default_rng(1)
+        for _ in range(attempts):
+            fit = least_squares(self.misfit, random.uniform(-3, 3, self.size), max_nfev=40, gtol=1e-12)
+            if fit.cost < 1e-12 and self.closes(unknowns := self.polish(fit.x)):
+                yield unknowns
+
+    def moved(self, unknowns, direction, step=0.01):
+        """An assembly a finite step away. A mechanism that is merely shaky has none."""
+        reached = self.polish(unknowns + step * direction)
+        assert self.closes(reached)
+        assert np.linalg.norm(reached - unknowns) > step / 2
+        return reached
+
+
+def test_every_entry_is_checked_here():
+    assert set(catalog.names()) == {*MOBILITY, "mammadov-7r", "stretched", "too-short"}
+
+
+@pytest.mark.parametrize("name", catalog.names())
+def test_an_entry_has_a_summary_and_its_text_is_a_file_to_start_from(name, tmp_path):
+    assert catalog.text(name).startswith(f"# {catalog.summary(name)}\n")
+    (tmp_path / "copy.toml").write_text(catalog.text(name), encoding="utf-8")
+    assert load(tmp_path / "copy.toml").to_dict() == load(name).to_dict()
+
+
+def test_a_misspelt_name_gets_a_suggestion():
+    for read in (catalog.text, catalog.summary, load):
+        with pytest.raises(InputError, match="did you mean 'bennett'"):
+            read("benet")
+
+
+@pytest.mark.parametrize("name", MOBILITY)
+def test_an_entry_assembles_and_moves(name):
+    closure = Closure(load(name))
+    unknowns = next(closure.assemblies())
+    assert closure_gap(closure.mechanism, closure.configuration(unknowns)[1]) < 1e-13
+    tangents = closure.tangents(unknowns)
+    assert len(tangents) in MOBILITY[name]
+    for direction in tangents:
+        closure.moved(unknowns, direction, step=0.002)
+
+
+def test_the_7r_with_small_twists_stays_far_from_closing():
+    closure = Closure(load("mammadov-7r"))
+    assert least_squares(closure.misfit, np.random.default_rng(0).uniform(-3, 3, 7), max_nfev=40).cost > 2
+
+
+@pytest.mark.parametrize(("name", "gap"), [("stretched", 0), ("too-short", 1)])
+def test_the_rigid_four_bars_pulled_straight(name, gap):
+    mechanism = load(name)
+    poses = link_poses(mechanism, {"j1": 180, "j2": 0, "j3": 0, "j4": 180})
+    assert closure_gap(mechanism, poses) * mechanism.length_scale == pytest.approx(gap)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("goldberg", {"alpha": 100, "beta": 20, "a": 3}),
+        ("myard", {"alpha": 40}),
+        ("sarrus", {"corner": 60}),
+        ("griffis-duffy", {"R": 1.8, "l1": 2.3}),
+    ],
+)
+def test_special_dimensions_follow_the_parameters(name, changes):
+    closure = Closure(load(name).vary(changes))
+    unknowns = next(closure.assemblies())
+    closure.moved(unknowns, closure.tangents(unknowns)[0])
+
+
+def test_the_sarrus_platform_translates_along_a_line():
+    closure = Closure(load("sarrus"))
+    start = next(each for each in closure.assemblies() if len(closure.tangents(each)) == 1)
+    end = closure.moved(start, closure.tangents(start)[0], step=0.2)
+    before, after = (closure.configuration(each)[1]["link3"] for each in (start, end))
+    motion = inverse(before) @ after
+    assert motion[:3, :3] == pytest.approx(np.eye(3), abs=1e-12)
+    assert abs(motion[0, 3]) > 1e-3
+    assert motion[1:3, 3] == pytest.approx(0, abs=1e-12)
+
+
+def test_the_inversor_draws_a_straight_line():
+    closure = Closure(load("peaucellier"))
+
+    def is_unfolded(poses):
+        knees_apart = np.linalg.norm(poses["outer1"][:3, 3] - poses["outer2"][:3, 3]) > 0.1
+        tip = point_positions(closure.mechanism, poses)["tip"]
+        return knees_apart and np.linalg.norm(tip - poses["inner1"][:3, 3]) > 0.1
+
+    start = next(each for each in closure.assemblies() if is_unfolded(closure.configuration(each)[1]))
+    end = closure.moved(start, closure.tangents(start)[0], step=0.1)
+    tips = [point_positions(closure.mechanism, closure.configuration(each)[1])["tip"] for each in (start, end)]
+    assert [tip[0] for tip in tips] == pytest.approx([(3**2 - 1.5**2) / 2] * 2, abs=1e-12)
+    assert abs(tips[0][1] - tips[1][1]) > 1e-3
+
+
+def test_the_delta_platform_stays_level():
+    closure = Closure(load("delta"))
+    start = closure.polish(np.array([0.3, 0.5, 0.4, 0, 0, 0, 0, 0, -2.4 / closure.mechanism.length_scale]))
+    tangents = closure.tangents(start)
+    assert len(tangents) == 3
+    for direction in tangents:
+        platform = closure.configuration(closure.moved(start, direction, step=0.1))[1]["platform"]
+        assert platform[:3, :3] == pytest.approx(np.eye(3), abs=1e-12)
+
+
+def test_the_5r2p_has_its_three_modes():
+    closure = Closure(load("bennett-rprp"))
+    drawn = np.zeros(7)
+    for moving in ([0, 1, 3, 5], [0, 2, 4, 6]):
+        direction = np.zeros(7)
+        direction[moving] = np.linalg.svd(closure.jacobian(drawn)[:, moving])[2][-1]
+        reached = closure.moved(drawn, direction, step=0.1)
+        assert np.flatnonzero(np.abs(reached) > 1e-9).tolist() == moving
+    assert any(np.abs(closure.tangents(each)).min() > 1e-3 for each in closure.assemblies())
