@@ -16,7 +16,7 @@ from homotopy.paths.chart import Chart
 from homotopy.paths.ends import Ends, Fate
 from homotopy.results import Complexes, PathCounts, Result, Solution
 from homotopy.singular.deflation import Deflator
-from homotopy.singular.isolation import Verdict, has_neighbours, judge
+from homotopy.singular.isolation import Verdict, judge, neighbours
 
 
 class Classifier:
@@ -72,9 +72,9 @@ class Classifier:
         points = self.chart.lower(ends.point)
         labels = cluster(points, tol.ERROR_MARGIN * ends.error + tol.SAME_SINGULAR_END, ends.row)
         firsts, counts = np.unique(labels, return_counts=True)
-        neighbours = has_neighbours(self.evaluator, points[firsts], parameters[ends.row[firsts]], self.rng)
+        nearby = neighbours(self.evaluator, points[firsts], parameters[ends.row[firsts]], self.rng)
         judged = []
-        for first, paths, has in zip(firsts, counts.tolist(), neighbours, strict=True):
+        for first, paths, has in zip(firsts, counts.tolist(), np.isfinite(nearby[:, 0]), strict=True):
             point, error, values = points[first], ends.error[first], parameters[ends.row[first]]
             verdict = judge(self.evaluator, point, values, error, paths, has)
             if isinstance(verdict, int) and error > tol.POLISH:

@@ -53,4 +53,4 @@ def connect(count: int, firsts: Any, seconds: Any) -> Any:
 
 def crowded(labels: Any) -> Any:
     """Which points share their cluster."""
-    return np.bincount(labels, minlength=len(labels))[labels] > 1
+    return np.bincount(labels)[labels] > 1

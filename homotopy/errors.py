@@ -11,6 +11,10 @@ class LimitError(InputError):
     """The input is past one of the `Limits`. The message names the limit and the option that raises it."""
 
 
+class IncompleteError(RuntimeError):
+    """A computation that has no partial answer to give could not be carried through."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """Sizes past which work is refused at once. On the command line, `max_paths` is `--max-paths`, and so on."""

@@ -20,11 +20,14 @@ class Evaluator:
     """Values and Jacobians of a system. `uncertainty` is the absolute error of the parameter values it is given.
 
     Points come one to a row. `parameters` is one row for all of them, or one for each.
+    `with_parameters` makes the parameters the last coordinates of each point instead.
     """
 
-    def __init__(self, system: System, *, uncertainty: float = 0.0) -> None:
+    def __init__(self, system: System, *, uncertainty: float = 0.0, with_parameters: bool = False) -> None:
         self.system, self.uncertainty = system, uncertainty
-        self._program = Program(system.equations, system.variables, system.parameters, uncertainty, moving=False)
+        self._unknowns = system.variables + system.parameters if with_parameters else system.variables
+        self._parameters = () if with_parameters else system.parameters
+        self._program = Program(system.equations, self._unknowns, self._parameters, uncertainty, moving=False)
 
     def __call__(self, points: ArrayLike, parameters: ArrayLike = ()) -> tuple[Complexes, Complexes]:
         """The values, of shape (points, equations), and the Jacobians, of shape (points, equations, variables)."""
@@ -44,10 +47,10 @@ class Evaluator:
             return (np.abs(values) <= ERROR_MARGIN * allowed).all(axis=1)
 
     def _sites(self, points: ArrayLike, parameters: ArrayLike) -> Sites:
-        rows = np.ascontiguousarray(points, complex).reshape(-1, len(self.system.variables))
+        rows = np.ascontiguousarray(points, complex).reshape(-1, len(self._unknowns))
         table = np.array(parameters, complex, ndmin=2, order="C")
-        if table.shape[1] != len(self.system.parameters) or len(table) not in (1, len(rows)):
-            raise ValueError(f"expected rows of {len(self.system.parameters)} parameters, got shape {table.shape}")
+        if table.shape[1] != len(self._parameters) or len(table) not in (1, len(rows)):
+            raise ValueError(f"expected rows of {len(self._parameters)} parameters, got shape {table.shape}")
         which = np.arange(len(rows)) if len(table) > 1 else np.zeros(len(rows), np.int64)
         return Sites(rows, np.zeros(len(rows), complex), table, which)
 

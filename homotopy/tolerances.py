@@ -42,6 +42,8 @@ TRUSTED_SHARE = 1e-2
 ARRIVED = 1e-14
 # A coordinate that grows past this (or, if it must not vanish, falls below its inverse) is at infinity.
 HORIZON = 1e15
+# Coordinates are measured against no less than this: a path that passes near infinity can take them to underflow.
+SMALLEST_SIZE = HORIZON**-2
 # Where precision ends first, a coordinate is at infinity if it is past the near horizon and grows like a steady
 # power of 1/t, or past the far one and still growing.
 NEAR_HORIZON, FAR_HORIZON = 30.0, 1e5
@@ -74,3 +76,9 @@ LEAST_SQUARES_CUT = 1e-13
 STROLL = 0.02
 # Regular points of one fibre are the same if they are this close. Generic ones are far further apart.
 SAME_POINT = 1e-7
+# A given point is on a component if it is this close: it may be a singular point, which is known less well.
+ON_COMPONENT = 1e-6
+# A point that was moved along a regular path and is less accurate than this is not used.
+MOVED_ACCURACY = 1e-8
+# A trace test whose tolerance is wider than this could overlook a missing point, and proves nothing.
+TRACE_RESOLUTION = 1e-4

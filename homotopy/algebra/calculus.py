@@ -27,6 +27,25 @@ def derivative(roots: Sequence[Expression], direction: Mapping[str, Expression])
     return [rates[root] for root in roots]
 
 
+def gradient(root: Expression, names: Sequence[str]) -> list[Expression]:
+    """The derivatives of one expression in each of `names`, in reverse mode: together a few times its own size."""
+    nodes = walk([root])
+    varying: set[Expression] = set()
+    for node in nodes:
+        if (isinstance(node, Symbol) and node.name in names) or not varying.isdisjoint(node.operands):
+            varying.add(node)
+    weights: dict[Expression, Expression] = {root: ONE}
+    slopes: dict[str, Expression] = dict.fromkeys(names, ZERO)
+    for node in filter(varying.__contains__, reversed(nodes)):
+        if isinstance(node, Symbol):
+            slopes[node.name] += weights[node]
+        for operand, other in zip(node.operands, reversed(node.operands), strict=True):
+            if operand in varying:
+                factor = ONE if isinstance(node, Sum) else other if isinstance(node, Product) else -(node * node)
+                weights[operand] = weights.get(operand, ZERO) + weights[node] * factor
+    return list(slopes.values())
+
+
 def degrees(roots: Sequence[Expression], groups: Sequence[Sequence[str]]) -> list[Degrees]:
     """Each root's degree in each group of variables, as it is written: terms that cancel are counted."""
     known = _node_degrees(walk(roots), groups)

@@ -6,6 +6,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from homotopy.algebra.expression import (
@@ -74,11 +75,13 @@ class System:
         """A copy with some of the constructor's arguments changed."""
         return System(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)
 
-    def at(self, values: Mapping[str, Operand]) -> System:
-        """The system with these parameters set to numbers."""
+    def at(self, values: Mapping[str, Operand], *, uncertainty: float = 0.0) -> System:
+        """The system with these parameters set to numbers, each of which may be off by `uncertainty`."""
         for name in values:
             if name not in self.parameters:
                 raise InputError(f"{name} is not a parameter of the system")
+        if uncertainty:
+            values = {name: Constant(Fraction(0), radius=uncertainty) + value for name, value in values.items()}
         left = [name for name in self.parameters if name not in values]
         return self.replace(equations=substitute(self.equations, values), parameters=left)
 

@@ -11,8 +11,10 @@ import numba
 from numba.core import event
 
 from homotopy.storage import cache_folder
+from homotopy.tolerances import SMALLEST_SIZE
 
 _log = logging.getLogger("homotopy")
+_KERNEL_SOURCES = ("arithmetic", "jit", "lanes", "machine", "probe", "tape", "tracker")
 # Kernels allocate nothing, so they need no reference counting.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -35,6 +37,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiled
 
 
+def has_compiled() -> bool:
+    """Whether this process has had to compile anything."""
+    return _notice.said
+
+
 def call(compiled: Any, *arguments: Any) -> None:
     """Run a kernel. A damaged cache is compiled afresh."""
     try:
@@ -48,7 +55,8 @@ def call(compiled: Any, *arguments: Any) -> None:
 @cache
 def _kernel_folder() -> Path | None:
     # numba notices an edit to a kernel's own file only; naming the folder after all of them covers the rest.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    files = [Path(__file__).with_name(f"{name}.py") for name in _KERNEL_SOURCES]
+    sources = b"".join(path.read_bytes() for path in files) + repr(SMALLEST_SIZE).encode()
     return cache_folder("kernels-" + hashlib.sha256(sources).hexdigest()[:16])
 
 
@@ -64,4 +72,5 @@ class _CompilationNotice(event.Listener):
         """Nothing to add: the answer follows."""
 
 
-event.register("numba:compile", _CompilationNotice())
+_notice = _CompilationNotice()
+event.register("numba:compile", _notice)

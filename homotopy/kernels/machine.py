@@ -22,6 +22,7 @@ from homotopy.kernels.lanes import (
     where_greater,
 )
 from homotopy.kernels.tape import RECIPROCAL, Tape
+from homotopy.tolerances import SMALLEST_SIZE
 
 # Rows are swapped only for a pivot this many times larger: element growth stays mild, and most swaps are skipped.
 _PIVOT_GAIN = 4.0
@@ -85,6 +86,7 @@ def weigh(machine: Machine, anchors: Any) -> None:
     """Measure each coordinate against itself or its anchor, whichever is larger."""
     for j in range(len(anchors)):
         size = maximum(magnitude(load(machine.registers, j)), magnitude(load(machine.registers, anchors[j])))
+        size = maximum(size, splat(SMALLEST_SIZE))
         store(machine.sizes, j, size)
         store(machine.weights, j, reciprocal(size))
 

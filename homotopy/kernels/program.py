@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from homotopy.algebra.expression import Expression
+from homotopy.algebra.expression import Expression, Symbol
 from homotopy.kernels import probe, tracker
-from homotopy.kernels.jit import call
+from homotopy.kernels.jit import call, has_compiled
 from homotopy.kernels.lanes import allocate
 from homotopy.kernels.machine import Machine, complex_rows, new_machine
 from homotopy.kernels.probe import Noise, Sites
@@ -34,16 +34,17 @@ class Program:
         parameter_radius: float = 0.0,
         moving: bool = True,
     ) -> None:
+        _compile_kernels()
         self.tape = compile_tape(equations, unknowns, parameters, moving)
         self._parameters, self._parameter_radius = len(parameters), parameter_radius
         self.cost = len(self.tape.code) + len(unknowns) ** 3 // 3 + 4 * len(unknowns) ** 2
         """Roughly the multiplications in one Newton iteration."""
         self._memory = threading.local()
 
-    def evaluate(self, sites: Sites, precise: bool = False) -> Any:
+    def evaluate(self, sites: Sites) -> Any:
         """For each point and equation: the gradient, the value, and the derivative in t."""
         results = np.empty((len(sites.points), *self.tape.outputs.shape), complex)
-        call(probe.evaluate, self.tape, sites, self._machine(precise), results)
+        call(probe.evaluate, self.tape, sites, self._machine(False), results)
         return results
 
     def bound_errors(self, sites: Sites) -> Any:
@@ -97,3 +98,22 @@ class Program:
         lost = rounding * np.abs(constants[:, 0]) * (constants[:, 1] != 0)
         radii[first : first + len(constants)] = (constants[:, 2].real + lost)[:, None]
         return Noise(rounding, radii, self._parameters, FLOAT_UNCERTAINTY, self._parameter_radius)
+
+
+_kernels_checked = threading.Event()
+
+
+def _compile_kernels() -> None:
+    """If one kernel must be compiled, compile them all, so that no later run has to wait."""
+    if _kernels_checked.is_set():
+        return
+    _kernels_checked.set()
+    program, point, zero = Program([Symbol("x") - 1], ["x"]), np.ones((1, 1), complex), np.zeros(1, np.int64)
+    sites = Sites(point, point[0], np.zeros((1, 0), complex), zero)
+    program.evaluate(sites)
+    if has_compiled():
+        program.bound_errors(sites)
+        route = Route(point, point[0], point[0], False, sites.parameters, zero)
+        for precise in (False, True):
+            program.examine(zero, sites, precise)
+            program.track(zero, route, Control(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1), 1, 1.0, precise)

@@ -38,6 +38,8 @@ def thread_count() -> int:
 def share(count: int, cost_each: float, job: Callable[[slice, Any], None]) -> None:
     """Call `job(piece, halt)` on pieces of `range(count)`. On Ctrl-C, `halt[0]` is set so that the jobs return."""
     halt = np.zeros(1, np.bool_)
+    if not count:
+        return
     if count * cost_each < _WORTH_A_THREAD:
         job(slice(0, count), halt)
         return

@@ -23,6 +23,7 @@ _MAX_GROWTH = 2.5
 _MAX_SHRINKAGE = 0.2
 _MAX_REJECTIONS = 14
 _MAX_SETTLING = 4
+_NOISE_SPREAD = 8.0
 
 # Rows of the reals that the vector code and the lanes' own code pass to each other.
 _BACK, _SLOPE, _OLD_SLOPE, _MOTION, _FIRST, _SECOND, _VERDICT = range(7)
@@ -30,7 +31,7 @@ _REJECT, _SETTLE, _ADVANCE = 0.0, 1.0, 2.0
 
 _LANE = np.dtype(
     [(name, np.int64) for name in ("path", "stop", "steps", "rejections", "settling")]
-    + [(name, np.float64) for name in ("position", "trial", "step", "last_step")],
+    + [(name, np.float64) for name in ("position", "trial", "step", "last_step", "floor")],
     align=True,
 )
 
@@ -192,8 +193,8 @@ def _judge(control: Control, work: Workspace, lane: int) -> None:
         work.reals[_VERDICT, lane] = _SETTLE
         return
     motion, first, second = work.reals[_MOTION, lane], work.reals[_FIRST, lane], work.reals[_SECOND, lane]
-    strain = first / (control.deviation * min(motion, 2.0) + control.floor)
-    if not second <= control.noise * motion + control.floor:
+    strain = first / (control.deviation * min(motion, 2.0) + state.floor)
+    if not second <= control.noise * motion + state.floor:
         contraction = second / (control.contraction * first)
         strain = strain if strain > contraction else contraction
     step = state.trial - state.position
@@ -234,6 +235,8 @@ def _move_on(control: Control, trail: Trail, work: Workspace, lane: int) -> None
             state.settling += 1
             return
         state.settling = 0
+        # What refinement leaves is this point's rounding noise, which no shorter step would cure.
+        state.floor = control.floor + _NOISE_SPREAD * second
         finished = state.stop == stops or not second < control.lost
         if state.stop and second < control.lost:
             for j in range(count):

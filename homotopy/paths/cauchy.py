@@ -1,4 +1,8 @@
-"""Cauchy's endgame: a singular end is the mean of its path around a circle in t."""
+"""Cauchy's endgame: a singular end is the mean of its path around a circle in t.
+
+One turn takes each path to the place of another. Paths of one cycle therefore share their turns, and only places
+that no path of the batch stands on are tracked in addition.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from homotopy.clusters import cluster
 from homotopy.paths.tracker import Tracker
 from homotopy.results import Complexes
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, LOOP_CLOSED, NOISE_FLOOR
@@ -25,31 +30,57 @@ class Means(NamedTuple):
 
 
 def circle_means(
-    tracker: Tracker, points: Complexes, rows: Any, time: Any, motion: Any, uncertainty: Any, max_winding: Any
+    tracker: Tracker, points: Complexes, rows: Any, time: Any, motion: Any, uncertainty: Any, max_turns: int
 ) -> Means:
     """Go round t = 0 from `time` until each path closes, and take its mean."""
     count = len(points)
+    noise = ERROR_MARGIN * uncertainty + NOISE_FLOOR * EPSILON
+    radius = np.minimum(noise, LOOP_CLOSED * motion + NOISE_FLOOR * EPSILON)
+    samples, successor = _turns(tracker, points, rows, time, radius, max_turns)
     means = Means(
         np.zeros(count, bool), np.full_like(points, np.nan), np.zeros(count), np.ones(count, int), np.zeros(count, bool)
     )
-    active = np.arange(count)
-    samples = points[:, None, :]
-    while len(active):
-        trail = tracker.spiral(samples[:, -1], rows[active], time[active], 2j * np.pi, _SAMPLES, 0.5 / _SAMPLES)
-        samples = np.concatenate([samples, trail.points], axis=1)
-        winding = samples.shape[1] // _SAMPLES
-        gap = tracker.chart.length(samples[:, -1] - samples[:, 0], samples[:, 0])
-        noise = ERROR_MARGIN * (uncertainty[active] + NOISE_FLOOR * EPSILON / ERROR_MARGIN)
-        closed = gap <= np.minimum(noise, LOOP_CLOSED * motion[active] + NOISE_FLOOR * EPSILON)
-        done = active[closed]
-        _take_means(tracker, samples[closed, :-1], noise[closed], done, means)
-        going = ~closed & (trail.reached == _SAMPLES) & (winding < max_winding[active])
-        active, samples = active[going], samples[going]
+    cycles = np.arange(count)[:, None]
+    while len(cycles) and cycles.shape[1] <= len(successor):
+        following = successor[cycles[:, -1]]
+        closed = following == cycles[:, 0]
+        if closed.any():
+            paths = cycles[closed, 0]
+            _take_means(tracker, samples[cycles[closed]].reshape(len(paths), -1, points.shape[1]), noise, paths, means)
+        going = (following >= 0) & (following[:, None] != cycles).all(axis=1)
+        cycles = np.column_stack([cycles, following])[going]
     return means
 
 
+def _turns(tracker: Tracker, points: Complexes, rows: Any, time: Any, radius: Any, max_turns: int) -> tuple[Any, Any]:
+    """The samples of one turn from each place, and the place that it leads to (-1 if none is known)."""
+    _, circle = np.unique(np.column_stack([rows, time]), axis=0, return_inverse=True)
+    places, owners, fresh, turns = points, np.arange(len(points)), np.arange(len(points)), 0
+    samples, successors = [], []
+    while len(fresh):
+        owner, turns = owners[fresh], turns + 1
+        trail = tracker.spiral(places[fresh], rows[owner], time[owner], 2j * np.pi, _SAMPLES, 1 / _SAMPLES)
+        arrived = np.flatnonzero(trail.reached == _SAMPLES)
+        ends, everyone = trail.points[arrived, -1], np.concatenate([owners, owner[arrived]])
+        features = tracker.chart.features(np.concatenate([places, ends]))
+        labels = cluster(features, radius[everyone], circle.ravel()[everyone])[len(places) :]
+        # A path that hardly moves is no different from its neighbours, and is its own successor.
+        stayed = np.abs(features[len(places) :] - features[fresh[arrived]]).max(axis=1) <= radius[owner[arrived]]
+        labels[stayed] = fresh[arrived][stayed]
+        new = labels >= len(places)
+        going = new & (turns < max_turns)
+        successor = np.full(len(fresh), -1)
+        successor[arrived[~new]] = labels[~new]
+        fresh = len(places) + np.arange(np.count_nonzero(going))
+        successor[arrived[going]] = fresh
+        places, owners = np.concatenate([places, ends[going]]), np.concatenate([owners, owner[arrived][going]])
+        samples.append(trail.points)
+        successors.append(successor)
+    return np.concatenate(samples), np.concatenate(successors)
+
+
 def _take_means(tracker: Tracker, samples: Complexes, noise: Any, paths: Any, means: Means) -> None:
-    chart, winding = tracker.chart, samples.shape[1] // _SAMPLES
+    chart, winding, noise = tracker.chart, samples.shape[1] // _SAMPLES, noise[paths]
     series = np.fft.fft(samples, axis=1) / samples.shape[1]
     sizes = chart.sizes(samples).max(axis=1)
     # A circle that encloses another branch point closes too, but its series has negative powers.

@@ -12,6 +12,7 @@ from homotopy.algebra.expression import Expression, Symbol, dot
 from homotopy.algebra.system import System
 from homotopy.randomness import exactly, generic
 from homotopy.results import Complexes
+from homotopy.tolerances import SMALLEST_SIZE
 
 
 class Chart:
@@ -25,6 +26,7 @@ class Chart:
         group_of = {name: k for k, group in enumerate(groups) for name in group}
         self.group = np.array([*(group_of[name] for name in system.variables), *range(len(groups))])
         self.patch = generic(rng, len(self.unknowns))
+        self.patch[: self.count] /= np.sqrt(self.count)
         self.vanishing = np.array([name in system.nonzero for name in system.variables] + [True] * len(groups))
         """The coordinates whose zero is the boundary. Their errors are measured against themselves."""
         self.anchors = np.where(self.vanishing, np.arange(len(self.unknowns)), self.count + self.group)
@@ -41,7 +43,8 @@ class Chart:
     def lift(self, points: Complexes) -> Complexes:
         lifted = np.concatenate([points, np.ones((len(points), len(self.groups)))], axis=1)
         scales = np.stack([lifted[:, self.group == k] @ self.patch[self.group == k] for k in range(len(self.groups))], 1)
-        return lifted / scales[:, self.group]
+        with np.errstate(all="ignore"):  # a point that was lost is NaN, and stays so
+            return lifted / scales[:, self.group]
 
     def lower(self, points: Complexes) -> Complexes:
         with np.errstate(all="ignore"):
@@ -49,7 +52,12 @@ class Chart:
 
     def sizes(self, points: Complexes) -> Any:
         """What each coordinate's error is measured against."""
-        return np.maximum(np.abs(points), np.abs(points[..., self.anchors]))
+        return np.maximum(np.maximum(np.abs(points), np.abs(points[..., self.anchors])), SMALLEST_SIZE)
+
+    def features(self, points: Complexes) -> Complexes:
+        """Coordinates in which plain distance is weighted distance, even between very small numbers."""
+        sizes = self.sizes(points)
+        return points / sizes + np.log(sizes)
 
     def length(self, change: Complexes, points: Complexes) -> Any:
         return (np.abs(change) / self.sizes(points)).sum(axis=-1)

@@ -14,6 +14,7 @@ import numpy as np
 
 from homotopy import tolerances as tol
 from homotopy.kernels.program import PRECISE_SLOWDOWN
+from homotopy.kernels.tracker import Trail
 from homotopy.paths.cauchy import circle_means
 from homotopy.paths.ends import MARKS, Ends, Fate
 from homotopy.paths.tracker import Tracker
@@ -21,7 +22,8 @@ from homotopy.results import Complexes
 
 # A path that is ready to land does so in a step or two.
 _LANDING_STEPS = 8
-_USUAL_WINDING, _MAX_WINDING = 16, 1024
+# Turns to make beyond those of the other paths: at first, and when a path is tracked again.
+_TURNS, _CAREFUL_TURNS = 16, 256
 # Newton iterations that one path spends on a ladder in double-double.
 _LADDER_ITERATIONS = 400
 
@@ -103,31 +105,39 @@ class _Ladder:
         rung = self.top[np.isfinite(self.top.motion)]
         step = np.full(len(self.ends), 0.1)
         while len(rung.paths):
+            rung = self._stay_within_horizon(rung)
             self._mark(rung)
             rung = self._keep_trusted(self._land(rung))
-            size, growth = self.chart.escape(rung.point, rung.rate)
-            gone = ((size > tol.HORIZON) & (growth > 0)).any(axis=1)
-            self.ends.fate[rung.paths[gone]] = Fate.INFINITE
-            rung = rung[~gone & (rung.motion > tol.ARRIVED) & (rung.time > tol.SMALLEST_TIME)]
-            rung = self._next(rung, step)
+            rung = self._next(rung[(rung.motion > tol.ARRIVED) & (rung.time > tol.SMALLEST_TIME)], step)
         self.exhausted = (self.ends.fate == Fate.FAILED) & np.isfinite(self.top.motion)
         self._judge_escapes()
         for rung in self.rungs[1:] + self.rungs[:1]:
             self._circle(rung[self.ends.fate[rung.paths] == Fate.FAILED])
 
+    def _stay_within_horizon(self, rung: _Rung) -> _Rung:
+        size, growth = self.chart.escape(rung.point, rung.rate)
+        gone = ((size > tol.HORIZON) & ~((growth < 0) & (size < tol.HORIZON**1.5))).any(axis=1)
+        self.ends.fate[rung.paths[gone]] = Fate.INFINITE
+        return rung[~gone]
+
     def _next(self, rung: _Rung, step: Any) -> _Rung:
+        if len(self.rungs) == 1 and not self.tracker.precise:
+            # Most regular paths are nearly straight in t by now, and the others lose little.
+            trail = self.tracker.line(rung.point, self.ends.row[rung.paths], rung.time, rung.time * tol.RUNG, 0.2)
+            return self._arrivals(rung, trail, tol.RUNG / (tol.RUNG - 1))
         exponent = np.log(tol.RUNG)
         trail = self.tracker.spiral(rung.point, self.ends.row[rung.paths], rung.time, exponent, 1, step[rung.paths])
         step[rung.paths] = np.minimum(trail.step, 0.25)
-        points, rates = trail.points[:, 0], trail.velocities / exponent
+        return self._arrivals(rung, trail, 1 / exponent)
+
+    def _arrivals(self, rung: _Rung, trail: Trail, to_rate: float) -> _Rung:
+        points, rates = trail.points[:, 0], trail.velocities * to_rate
         motion = self.chart.length(rates, points)
         return _Rung(rung.paths, rung.time * tol.RUNG, points, rates, motion, trail.accuracy)[trail.reached == 1]
 
     def _mark(self, rung: _Rung) -> None:
         if len(self.rungs) < MARKS:
-            sizes = self.chart.sizes(rung.point)
-            marks = (rung.point / sizes + np.log(sizes)) @ self.chart.patch
-            self.ends.marks[rung.paths, len(self.rungs)] = marks
+            self.ends.marks[rung.paths, len(self.rungs)] = self.chart.features(rung.point) @ self.chart.patch
             self.ends.blur[rung.paths, len(self.rungs)] = tol.COLLISION * rung.motion
 
     def _land(self, rung: _Rung) -> _Rung:
@@ -161,11 +171,10 @@ class _Ladder:
         self.ends.fate[last.paths[escaping]] = Fate.INFINITE
 
     def _circle(self, rung: _Rung) -> None:
-        last, before = self.last[rung.paths], self.before[rung.paths]
-        # The motion falls as t to a power of at least one over the winding number.
-        power = np.nan_to_num(np.log(last.motion / before.motion) / np.log(tol.RUNG))
-        most = np.where(power > 1 / _MAX_WINDING, np.maximum(2 / power, _USUAL_WINDING), _USUAL_WINDING)
-        rows = self.ends.row[rung.paths]
+        if not len(rung.paths):
+            return
+        last, rows = self.last[rung.paths], self.ends.row[rung.paths]
+        most = _CAREFUL_TURNS if self.tracker.careful else _TURNS
         means = circle_means(self.tracker, rung.point, rows, rung.time, rung.motion, rung.uncertainty, most)
         # The path went further down than this circle, and must have been heading for the circle's answer.
         miss = self.chart.length(means.point - last.point, last.point)

@@ -20,14 +20,18 @@ class StartSystem(Protocol):
     count: int
 
     def equations(self) -> list[Expression]:
-        """Homogeneous equations, in the chart's coordinates."""
+        """The equations, in the chart's coordinates."""
 
     def solutions(self, numbers: Any) -> Complexes:
         """The solutions with these numbers, on the chart's patch."""
 
 
 class TotalDegree:
-    """x_i^d_i = r_i, with random r_i of modulus one: as many solutions as the product of the degrees."""
+    """x_i^d_i = r_i, with random r_i of modulus one: as many solutions as the product of the degrees.
+
+    The equations hold on the chart's patch, not in affine space. So infinity is no special place for them, and paths
+    do not graze it on their way, as they do between two sparse systems.
+    """
 
     def __init__(self, chart: Chart, degrees: Sequence[Degrees], rng: np.random.Generator) -> None:
         self.chart = chart
@@ -36,10 +40,9 @@ class TotalDegree:
         self.turns = rng.random(len(self.degrees))
 
     def equations(self) -> list[Expression]:
-        *unknowns, extra = self.chart.members(0)
         return [
-            x**degree - exactly(np.exp(2j * np.pi * turn)) * extra**degree
-            for x, degree, turn in zip(unknowns, self.degrees, self.turns, strict=True)
+            x**degree - exactly(np.exp(2j * np.pi * turn))
+            for x, degree, turn in zip(self.chart.members(0)[:-1], self.degrees, self.turns, strict=True)
         ]
 
     def solutions(self, numbers: Any) -> Complexes:
@@ -47,7 +50,7 @@ class TotalDegree:
         for k, degree in enumerate(self.degrees):
             numbers, digit = np.divmod(numbers, degree)
             points[:, k] = np.exp(2j * np.pi * (self.turns[k] + digit) / degree)
-        return self.chart.lift(points)
+        return np.column_stack([points, (1 - points @ self.chart.patch[:-1]) / self.chart.patch[-1]])
 
 
 class MultiHomogeneous:

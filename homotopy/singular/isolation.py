@@ -25,14 +25,16 @@ class Verdict(Enum):
     UNDECIDED = "undecided"
 
 
-def has_neighbours(evaluator: Evaluator, points: Complexes, parameters: Complexes, rng: np.random.Generator) -> Any:
-    """Whether there is a solution on a random hyperplane a short way from each point. `parameters` has a row each."""
-    found = np.zeros(len(points), bool)
+def neighbours(
+    evaluator: Evaluator, points: Complexes, parameters: Complexes, rng: np.random.Generator, reach: float = STROLL
+) -> Complexes:
+    """A solution on a random hyperplane a short way from each point, or NaN. `parameters` has a row for each."""
+    found = np.full_like(points, np.nan)
     sizes = np.array([equation_sizes(evaluator, *site) for site in zip(points, parameters, strict=True)])
     for attempt in range(_TRIES):
-        left = np.flatnonzero(~found)
+        left = np.flatnonzero(np.isnan(found[:, 0]))
         if len(left):
-            found[left] = _stroll(evaluator, points[left], parameters[left], sizes[left], STROLL / (1 + attempt), rng)
+            found[left] = _stroll(evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), rng)
     return found
 
 
@@ -57,23 +59,24 @@ def _stroll(
 
     reached = gauss_newton(residuals, points + reach * heading * size)
     distance = np.linalg.norm((reached - points) / size, axis=1)
-    return evaluator.vanishes(reached, parameters) & (distance > reach / 2) & (distance < 10 * reach)
+    found = evaluator.vanishes(reached, parameters) & (distance > reach / 2) & (distance < 10 * reach)
+    return np.where(found[:, None], reached, np.nan)
 
 
 def judge(
-    evaluator: Evaluator, point: Complexes, parameters: Complexes, error: float, paths: int, neighbours: bool
+    evaluator: Evaluator, point: Complexes, parameters: Complexes, error: float, paths: int, has_neighbours: bool
 ) -> int | Verdict:
     """The multiplicity of a singular end that so many paths reached, or why it has none.
 
     At an isolated root the multiplicity is the number of paths if the system is square, and at most that otherwise.
     """
-    if paths == 1 and neighbours:
+    if paths == 1 and has_neighbours:
         return Verdict.NONISOLATED
     square = len(evaluator.system.equations) == len(point)
-    if paths > _LARGEST_DUAL_SPACE and square and not neighbours:
+    if paths > _LARGEST_DUAL_SPACE and square and not has_neighbours:
         return paths
-    most = min(paths, _LARGEST_DUAL_SPACE) if neighbours else paths
+    most = min(paths, _LARGEST_DUAL_SPACE) if has_neighbours else paths
     found = multiplicity(evaluator, point, parameters, max(RANK_GAP, ERROR_MARGIN**2 * error), most)
     if found > most:
-        return Verdict.NONISOLATED if neighbours else Verdict.UNDECIDED
+        return Verdict.NONISOLATED if has_neighbours else Verdict.UNDECIDED
     return found if found == paths or not square else Verdict.UNDECIDED

@@ -12,7 +12,7 @@ from homotopy.results import Complexes
 _REACH = 0.25
 
 
-def equation_sizes(evaluator: Evaluator, point: Complexes, parameters: Complexes) -> Any:
+def equation_sizes(evaluator: Evaluator, point: Complexes, parameters: Any) -> Any:
     """The largest weighted derivative of each equation at a few points around `point`."""
     size = scales(point)
     phases = np.exp(1j * np.arange(1, 4)[:, None] * np.arange(1, len(point) + 1) ** 2)

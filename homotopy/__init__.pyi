@@ -1,0 +1,42 @@
+from .algebra.expression import Expression, variables
+from .algebra.system import System
+from .certification import Certificate, Certification, certify
+from .errors import IncompleteError, InputError, LimitError, Limits
+from .evaluator import Evaluator
+from .families.family import Family
+from .families.monodromy import monodromy
+from .families.start_solutions import StartSolutions, solve_generic
+from .formats import as_system, format_solutions, format_system, parse_system, read_system
+from .results import PathCounts, Result, Solution
+from .sets.decomposition import Component, Decomposition, decompose
+from .solver import solve
+
+__all__ = [
+    "Certificate",
+    "Certification",
+    "Component",
+    "Decomposition",
+    "Evaluator",
+    "Expression",
+    "Family",
+    "IncompleteError",
+    "InputError",
+    "LimitError",
+    "Limits",
+    "PathCounts",
+    "Result",
+    "Solution",
+    "StartSolutions",
+    "System",
+    "as_system",
+    "certify",
+    "decompose",
+    "format_solutions",
+    "format_system",
+    "monodromy",
+    "parse_system",
+    "read_system",
+    "solve",
+    "solve_generic",
+    "variables",
+]

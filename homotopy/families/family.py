@@ -1,0 +1,108 @@
+"""The parameter homotopy of a system."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy.algebra.shaping import squared
+from homotopy.algebra.system import System
+from homotopy.classify import Classifier
+from homotopy.errors import InputError
+from homotopy.evaluator import Evaluator
+from homotopy.kernels.program import Program
+from homotopy.paths.accounting import Account, Progress, track_all
+from homotopy.paths.chart import Chart
+from homotopy.paths.ends import Fate
+from homotopy.paths.tracker import Tracker
+from homotopy.randomness import generator
+from homotopy.results import Complexes, Result
+from homotopy.tolerances import MOVED_ACCURACY
+
+
+class Family:
+    """Moves regular solutions of a system as its parameters change.
+
+    Points come one to a row, and parameter values in the order of `system.parameters`.
+    `uncertainty` is the absolute error of those values.
+    """
+
+    def __init__(self, system: System, *, seed: int = 0, uncertainty: float = 0.0) -> None:
+        if system.homogeneous:
+            raise InputError("a family needs affine variables: add an equation that fixes each homogeneous group's scale")
+        if len(system.equations) < len(system.variables):
+            raise InputError(
+                f"a family needs an equation for each variable, and has {len(system.equations)} "
+                f"for {len(system.variables)}"
+            )
+        self.system, self.seed, self.uncertainty = system, seed, uncertainty
+        rng = generator(seed)
+        self._chart = chart = Chart(system, [system.variables], rng)
+        equations = chart.homogenise(squared(system, rng)) + chart.patch_equations()
+        self._tracker = Tracker(Program(equations, chart.unknowns, system.parameters, uncertainty), chart)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.system, uncertainty=self.uncertainty)
+
+    def move(self, points: Complexes, source: ArrayLike, target: ArrayLike, *, careful: bool = False) -> Complexes:
+        """The points after a straight move of the parameters, with NaN for any that met a singularity.
+
+        `source` and `target` are one row for all points, or one for each.
+        """
+        tracker, rows = self._between(source, target, len(points), careful)
+        trail = tracker.line(self._chart.lift(points), rows, 1.0, 0.0)
+        return self._chart.lower(np.where((trail.accuracy < MOVED_ACCURACY)[:, None], trail.points[:, 0], np.nan))
+
+    def circle(self, points: Complexes, centre: ArrayLike, start: ArrayLike, samples: int) -> Complexes:
+        """The points at `samples` equal steps of one turn of the parameters around `centre`, from `start`.
+
+        The shape is (points, samples, variables), with NaN after a failure. The last sample is back at `start`.
+        """
+        tracker, rows = self._between(start, centre, len(points), careful=True)
+        trail = tracker.spiral(self._chart.lift(points), rows, 1.0, 2j * np.pi, samples, 0.25 / samples)
+        return self._chart.lower(trail.points)
+
+    def uncertainties(self, points: Complexes, parameters: ArrayLike) -> Any:
+        """The relative error that rounding and the data leave in each solution; infinite if it is not regular."""
+        tracker, rows = self._between(parameters, parameters, len(points), careful=False)
+        error, regular = tracker.examine(self._chart.lift(points), rows, 0.0)
+        return np.where(regular, error, np.inf)
+
+    def solve(
+        self, points: Complexes, source: ArrayLike, targets: ArrayLike, *, progress: Progress | None = None
+    ) -> list[Result]:
+        """For each row of `targets`, where the `points` at `source` end, through the endgame."""
+        table = np.array(targets, complex, ndmin=2)
+        classifier = Classifier(self.evaluator, self._chart, generator(self.seed), self.seed)
+        return classifier.results(self._account(points, source, table, progress), table)
+
+    def ends(self, points: Complexes, source: ArrayLike, targets: Complexes) -> tuple[Complexes, Any, Any]:
+        """The bare ends for each target: points (NaN at infinity), their errors, and which paths failed."""
+        ends = self._account(points, source, targets, None).ends
+        shape = (len(targets) * len(points),)
+        found, errors, failed = np.full(shape + points.shape[1:], np.nan, complex), np.zeros(shape), np.zeros(shape, bool)
+        finite = ends[(ends.fate == Fate.REGULAR) | (ends.fate == Fate.SINGULAR)]
+        found[finite.path], errors[finite.path] = self._chart.lower(finite.point), finite.error
+        failed[ends.path[ends.fate == Fate.FAILED]] = True
+        return found.reshape(len(targets), *points.shape), *(a.reshape(len(targets), -1) for a in (errors, failed))
+
+    def _account(self, points: Complexes, source: ArrayLike, targets: Complexes, progress: Progress | None) -> Account:
+        lifted, count = self._chart.lift(points), max(len(points), 1)
+        return track_all(
+            self._tracker.between(np.asarray(source), targets),
+            lambda paths: (lifted[paths % count], paths // count),
+            len(points) * len(targets),
+            progress=progress,
+        )
+
+    def _between(self, source: ArrayLike, target: ArrayLike, count: int, careful: bool) -> tuple[Tracker, Any]:
+        tracker = replace(self._tracker, careful=careful).between(np.asarray(source), np.asarray(target))
+        rows, width = tracker.parameters.shape
+        if width != 2 * len(self.system.parameters) or rows not in (1, count):
+            raise InputError(f"expected one row of {len(self.system.parameters)} parameters, or one for each point")
+        return tracker, np.arange(count) if rows > 1 else np.zeros(count, np.int64)

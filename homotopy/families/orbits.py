@@ -1,0 +1,124 @@
+"""Monodromy: loops in parameter space permute the solutions, and the trace test says when an orbit is whole.
+
+As a linear slice of a curve is moved parallel to itself, the sum of its points moves linearly if, and only if, they
+are all the points of some irreducible components.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from homotopy.clusters import cluster, connect, crowded, scales
+from homotopy.families.family import Family
+from homotopy.randomness import generic
+from homotopy.results import Complexes
+from homotopy.tolerances import EPSILON, ERROR_MARGIN, SAME_POINT, TRACE_RESOLUTION
+
+_FIRST_LOOPS = 2
+# So many loops in a row that change nothing, with the trace test still failing, end the search as incomplete.
+_FRUITLESS_LOOPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    points: Complexes
+    whole: bool
+    """Whether it passed the trace test."""
+
+
+class OrbitFinder:
+    """Grows and groups regular solutions of `family` at `base`.
+
+    `shift` is the change of the parameters that moves the slice parallel to itself,
+    and `trace` picks the linear functions of a point whose sums are then linear.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        base: Complexes,
+        shift: Complexes,
+        rng: np.random.Generator,
+        *,
+        trace: Callable[[Complexes], Complexes] = lambda points: points,
+        careful: bool = False,
+    ) -> None:
+        self.family, self.base, self.shift, self.rng, self.trace, self.careful = family, base, shift, rng, trace, careful
+        self.points = np.zeros((0, len(family.system.variables)), complex)
+        self.loops: list[Complexes] = []
+        self.images = np.zeros((0, 0), int)
+        """For each loop and point: the point that it leads to, -1 if its path failed, -2 if it was not tried."""
+
+    def find(self, points: Complexes, most: int) -> list[Orbit]:
+        """The orbits of `points`. The search gives up past `most` points."""
+        self._add(points)
+        labels, whole = np.arange(len(self.points)), np.zeros(len(self.points), bool)
+        fruitless = 0
+        while fruitless < _FRUITLESS_LOOPS and len(self.points) <= most:
+            whole[~whole] = self._passes_trace_test(self.points[~whole], labels[~whole])
+            if whole.all():
+                break
+            for _ in range(1 if self.loops else _FIRST_LOOPS):
+                self.loops.append(generic(self.rng, 2, len(self.base)))
+                self.images = np.concatenate([self.images, np.where(whole, -1, -2)[None]])
+            while (self.images == -2).any() and len(self.points) <= most:
+                self._go_round()
+            before = labels
+            whole = np.pad(whole, (0, len(self.points) - len(whole)))
+            labels = self._labels(whole, before)
+            fruitless = fruitless + 1 if np.array_equal(labels, before) else 0
+        return [Orbit(self.points[labels == k], bool(whole[k])) for k in np.unique(labels)]
+
+    def _add(self, points: Complexes) -> Any:
+        """The number of each point; those that are new are appended."""
+        known = len(self.points)
+        labels = cluster(np.concatenate([self.points, points]), SAME_POINT)
+        new = np.flatnonzero(labels[known:] == known + np.arange(len(points)))
+        numbers = np.arange(len(labels))
+        numbers[known + new] = known + np.arange(len(new))
+        self.points = np.concatenate([self.points, points[new]])
+        self.images = np.pad(self.images, ((0, 0), (0, len(new))), constant_values=-2)
+        return numbers[labels[known:]]
+
+    def _go_round(self) -> None:
+        loop, start = np.nonzero(self.images == -2)
+        corners = np.array(self.loops)[loop]
+        points = self.points[start]
+        for source, target in ((self.base, corners[:, 0]), (corners[:, 0], corners[:, 1]), (corners[:, 1], self.base)):
+            points = self.family.move(points, source, target, careful=self.careful)
+        good = np.isfinite(points).all(axis=1)
+        errors = self.family.uncertainties(points[good], self.base)
+        good[good] = (errors < SAME_POINT / ERROR_MARGIN) & self.family.evaluator.vanishes(points[good], self.base, errors)
+        self.images[loop, start] = -1
+        numbers = self._add(points[good])
+        self.images[loop[good], start[good]] = numbers
+
+    def _labels(self, whole: Any, before: Any) -> Any:
+        edges = [np.stack([np.arange(len(before)), before])]
+        for images in self.images:
+            starts = np.flatnonzero(images >= 0)
+            # A loop permutes the points. Two with one image, or a way into a whole orbit, come from a path that jumped.
+            sound = ~crowded(images[starts]) & ~whole[images[starts]]
+            edges.append(np.stack([starts, images[starts]])[:, sound])
+        return connect(len(self.points), *np.concatenate(edges, axis=1))
+
+    def _passes_trace_test(self, points: Complexes, labels: Any) -> Any:
+        """For each point, whether its orbit's trace is linear."""
+        first = generic(self.rng, 1)[0]
+        offsets = np.array([0, first, -first * np.exp(1j * self.rng.uniform(-1, 1))])
+        weights = np.array([1 / offsets[2] - 1 / offsets[1], 1 / offsets[1], -1 / offsets[2]])
+        bend, noise = np.zeros_like(self.trace(points)), np.zeros(len(points))
+        for offset, weight in zip(offsets, weights, strict=True):
+            target = self.base + offset * self.shift
+            moved = self.family.move(points, self.base, target, careful=True)
+            bend += weight * self.trace(moved)
+            noise += (self.family.uncertainties(moved, target) + 8 * EPSILON) * scales(moved).max(axis=1)
+        _, orbit = np.unique(labels, return_inverse=True)
+        total = np.zeros((len(points), bend.shape[1]), complex)
+        np.add.at(total, orbit, bend)
+        tolerance = np.minimum(ERROR_MARGIN * np.bincount(orbit, noise, len(points)), TRACE_RESOLUTION)
+        return (np.abs(total).max(axis=1) <= tolerance)[orbit]

@@ -1,0 +1,89 @@
+"""The solutions of one generic member of a family, from which every other member is reached."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy.algebra.system import System
+from homotopy.clusters import cluster, crowded
+from homotopy.errors import InputError
+from homotopy.families.family import Family
+from homotopy.kernels.threads import using_threads
+from homotopy.paths.accounting import Progress
+from homotopy.randomness import exactly, generator, generic
+from homotopy.results import Complexes, Result
+from homotopy.solver import solve
+from homotopy.tolerances import SAME_POINT
+
+Values: TypeAlias = Mapping[str, complex] | ArrayLike
+
+# A member with a failed path is solved again by way of another generic member, so many times at most.
+_DETOURS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class StartSolutions:
+    """The isolated solutions of a family at generic `parameters`. `complete` says that none is missing."""
+
+    family: Family
+    parameters: Complexes
+    points: Complexes
+    complete: bool
+
+    def solve(self, values: Values, *, seed: int = 0, threads: int | None = None) -> Result:
+        """The member with these parameter values, given by name or in the order of the system's parameters."""
+        return self.solve_many([values], seed=seed, threads=threads)[0]
+
+    def solve_many(
+        self, batch: Iterable[Values], *, seed: int = 0, threads: int | None = None, progress: Progress | None = None
+    ) -> list[Result]:
+        """One result for each set of parameter values. All their paths are tracked together."""
+        rows = [self._row(values) for values in batch]
+        if not rows:
+            return []
+        targets, rng = np.array(rows), generator(seed)
+        with using_threads(threads):
+            results = self.family.solve(self.points, self.parameters, targets, progress=progress)
+            for _ in range(_DETOURS):
+                again = [k for k, result in enumerate(results) if not result.complete]
+                if again and (detour := self.moved(generic(rng, len(self.parameters)))):
+                    retried = self.family.solve(detour.points, detour.parameters, targets[again])
+                    for k, result in zip(again, retried, strict=True):
+                        results[k] = min(results[k], result, key=lambda r: r.paths.failed)
+        notes = () if self.complete else ("Solutions of the generic member of the family may be missing.",)
+        return [replace(r, seed=seed, complete=r.complete and self.complete, notes=r.notes + notes) for r in results]
+
+    def moved(self, parameters: Complexes) -> StartSolutions | None:
+        """The same solutions at other generic parameters, or None if any was lost on the way."""
+        points = self.family.move(self.points, self.parameters, parameters, careful=True)
+        if not np.isfinite(points).all() or crowded(cluster(points, SAME_POINT)).any():
+            return None
+        return replace(self, parameters=parameters, points=points)
+
+    def _row(self, values: Values) -> Complexes:
+        names = self.family.system.parameters
+        if isinstance(values, Mapping):
+            if set(values) != set(names):
+                raise InputError(f"expected values for {', '.join(names)}, not for {', '.join(map(str, values))}")
+            values = [values[name] for name in names]
+        row = np.array(values, complex, ndmin=1)
+        if row.shape != (len(names),) or not np.isfinite(row).all():
+            raise InputError(f"expected {len(names)} finite parameter values ({', '.join(names)})")
+        return row
+
+
+def solve_generic(system: System, *, seed: int = 0, **options: Any) -> StartSolutions:
+    """Solve one random member of a system with parameters from nothing. `options` are those of `solve`."""
+    if not system.parameters:
+        raise InputError("the system has no parameters")
+    family = Family(system, seed=seed)
+    parameters = generic(generator(seed + 1), len(system.parameters))
+    result = solve(system.at(dict(zip(system.parameters, map(exactly, parameters), strict=True))), seed=seed, **options)
+    if result.nonisolated or any(solution.singular for solution in result.solutions):
+        raise InputError("the generic member has singular solutions, which no parameter homotopy can move")
+    return StartSolutions(family, parameters, result.points, result.complete)

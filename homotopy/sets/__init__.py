@@ -1,0 +1,1 @@
+"""Curves and surfaces of solutions: witness sets and irreducible components."""

@@ -1,0 +1,109 @@
+"""The irreducible decomposition: isolated solutions, and a witness set for each curve or surface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy.algebra.expression import Symbol, dot
+from homotopy.errors import DEFAULT_LIMITS, IncompleteError, InputError, Limits
+from homotopy.formats import as_system
+from homotopy.kernels.threads import using_threads
+from homotopy.paths.accounting import Progress
+from homotopy.randomness import exactly, generator, generic
+from homotopy.results import Complexes, Result
+from homotopy.sets.variety import Variety, WitnessSet
+from homotopy.solver import Options, Prepared, Start, solve_prepared
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """An irreducible curve or surface of solutions."""
+
+    dimension: int
+    degree: int
+    multiplicity: int
+    _witness: WitnessSet = field(repr=False)
+    _prepared: Prepared = field(repr=False)
+
+    @property
+    def witness_points(self) -> Complexes:
+        """Its `degree` points on a generic linear space, one to a row."""
+        return self._prepared.to_given(self._witness.points)
+
+    def contains(self, point: ArrayLike) -> bool:
+        """Whether the point, which must be good to eight digits or so, lies on the component."""
+        given = np.asarray(point, complex)
+        if given.shape != (self._witness.variety.count,):
+            raise InputError(f"expected a point with {self._witness.variety.count} coordinates")
+        return bool(self._witness.contains(self._prepared.from_given(given)[None])[0])
+
+    def sample(self, count: int = 1) -> Complexes:
+        """Random points of the component, one to a row."""
+        return self._prepared.to_given(self._witness.sample(count))
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition(Result):
+    """A result with the components of positive dimension too, the highest dimension first."""
+
+    components: tuple[Component, ...] = ()
+
+
+def decompose(
+    system: Any,
+    *,
+    seed: int = 0,
+    threads: int | None = None,
+    start: Start = "total-degree",
+    thorough: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+    progress: Progress | None = None,
+) -> Decomposition:
+    """The isolated solutions of `system` and its irreducible components. The options are those of `solve`."""
+    options = Options(seed=seed, start=start, thorough=thorough, limits=limits, progress=progress)
+    rng = generator(seed)
+    prepared = Prepared(as_system(system, limits=limits), rng, limits)
+    components: list[Component] = []
+    notes: list[str] = []
+    with using_threads(threads):
+        isolated = solve_prepared(prepared.system, rng, options)
+        # Only total degree sends a path to every component, so that finding none means that there is none.
+        if (isolated.nonisolated or start != "total-degree") and not isolated.paths.untracked:
+            try:
+                _climb(prepared, rng, options, components, notes)
+            except KeyboardInterrupt:
+                notes.append("Interrupted: components may be missing.")
+            if isolated.nonisolated and not components and not notes:
+                notes.append("Some solutions are not isolated, but no component was found through them.")
+    result = replace(prepared.restore(isolated), complete=isolated.complete and not notes, notes=(*isolated.notes, *notes))
+    return Decomposition(**vars(result), components=tuple(sorted(components, key=lambda c: (-c.dimension, -c.degree))))
+
+
+def _climb(
+    prepared: Prepared, rng: np.random.Generator, options: Options, components: list[Component], notes: list[str]
+) -> None:
+    """Slice once more for each dimension. The isolated solutions on d slices are the witness points of dimension d."""
+    system = prepared.system
+    variety, symbols = Variety(system, seed=options.seed), [Symbol(name) for name in system.variables]
+    for dimension in range(max(len(symbols) - len(system.equations), 1), len(symbols) + 1):
+        rows = generic(rng, dimension, len(symbols) + 1)
+        cuts = [dot(map(exactly, row[:-1]), symbols) - exactly(row[-1]) for row in rows]
+        sliced = solve_prepared(system.replace(equations=[*system.equations, *cuts]), rng, options)
+        if sliced.paths.untracked:
+            raise KeyboardInterrupt
+        notes += [f"In dimension {dimension}: {note}" for note in sliced.notes]
+        for multiplicity in sorted({solution.multiplicity for solution in sliced.solutions}):
+            try:
+                found = variety.split([s.point for s in sliced.solutions if s.multiplicity == multiplicity], rows)
+            except IncompleteError as error:
+                notes.append(f"Components are missing: {error}.")
+                continue
+            components += [Component(dimension, w.degree, multiplicity, w, prepared) for w in found]
+            if not all(witness.whole for witness in found):
+                notes.append(f"A component of dimension {dimension} failed the trace test: its degree may be too low.")
+        if not sliced.nonisolated and options.start == "total-degree":
+            return

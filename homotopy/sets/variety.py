@@ -1,0 +1,193 @@
+"""Irreducible components of a system's solutions, each held as a witness set: its points on a generic slice."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from homotopy import tolerances as tol
+from homotopy.algebra.expression import Symbol, dot
+from homotopy.algebra.shaping import squared
+from homotopy.algebra.system import System
+from homotopy.clusters import scales
+from homotopy.errors import IncompleteError
+from homotopy.evaluator import Evaluator
+from homotopy.families.family import Family
+from homotopy.families.orbits import OrbitFinder
+from homotopy.randomness import generator, generic
+from homotopy.results import Complexes
+from homotopy.singular.deflation import Deflated, Deflator
+from homotopy.singular.isolation import neighbours
+from homotopy.singular.sizes import equation_sizes
+
+_MAX_DEGREE = 20_000
+_ATTEMPTS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class WitnessSet:
+    """One irreducible component. A multiple one is held as a regular component of the deflated system."""
+
+    variety: Variety
+    dimension: int
+    coranks: tuple[int, ...]
+    lifted: Complexes
+    """Its points on the slice, with the deflation's unknowns after the variables."""
+    slice: Complexes
+    """The rows (a, b) of the equations a·x = b."""
+    whole: bool
+    """Whether the points passed the trace test."""
+
+    @property
+    def degree(self) -> int:
+        return len(self.lifted)
+
+    @property
+    def points(self) -> Complexes:
+        return self.lifted[:, : self.variety.count]
+
+    @property
+    def family(self) -> Family:
+        """The system with the slice's rows as its parameters."""
+        return self.variety.sliced(self.coranks, self.dimension)
+
+    def complete_intersection(self) -> System:
+        """As many equations as the component's codimension, of which it is a regular component."""
+        system = self.variety.deflator.system(self.coranks)
+        return system.replace(equations=squared(system, self.variety.rng, len(system.variables) - self.dimension))
+
+    def sample(self, count: int) -> Complexes:
+        """Random points of the component."""
+        found = np.zeros((0, self.variety.count), complex)
+        for _ in range(_ATTEMPTS):
+            starts = self.lifted[self.variety.rng.integers(self.degree, size=count - len(found))]
+            moved = self.family.move(starts, self.slice.ravel(), generic(self.variety.rng, len(starts), self.slice.size))
+            found = np.concatenate([found, moved[np.isfinite(moved).all(axis=1), : self.variety.count]])
+            if len(found) == count:
+                return found
+        raise IncompleteError("could not move the witness points to sample the component")
+
+    def contains(self, points: Complexes) -> Any:
+        """Whether each point lies on the component."""
+        inside = np.zeros(len(points), bool)
+        undecided = self.variety.evaluator.vanishes(points, error=tol.SAME_POINT / tol.ERROR_MARGIN)
+        if not self.coranks and undecided.any():
+            # A smooth point can come to the slice, which takes one path instead of one for each witness point.
+            coranks = np.array([self.variety.corank(point) for point in points])
+            undecided &= coranks >= self.dimension
+            smooth = np.flatnonzero(undecided & (coranks == self.dimension))
+            moved = self.family.move(points[smooth], self._slices_through(points[smooth]), self.slice.ravel(), careful=True)
+            arrived = np.isfinite(moved).all(axis=1)
+            inside[smooth] = (_distance(moved[:, None], self.points[None]) < tol.SAME_POINT).any(axis=1)
+            undecided[smooth[arrived]] = False
+        for _ in range(_ATTEMPTS):
+            if not len(left := np.flatnonzero(undecided)):
+                return inside
+            ends, errors, failed = self.family.ends(self.lifted, self.slice.ravel(), self._slices_through(points[left]))
+            reach = np.maximum(tol.ERROR_MARGIN * errors, tol.ON_COMPONENT)
+            inside[left] = (_distance(ends[:, :, : self.variety.count], points[left, None]) < reach).any(axis=1)
+            undecided[left] = failed.any(axis=1) & ~inside[left]
+        if undecided.any():
+            raise IncompleteError("could not decide whether a point lies on a component")
+        return inside
+
+    def _slices_through(self, points: Complexes) -> Complexes:
+        return self.variety.slices_through(points, self.dimension).reshape(len(points), self.slice.size)
+
+
+class Variety:
+    """The solutions of a system without parameters, explored from points that are known to lie on them."""
+
+    def __init__(self, system: System, *, seed: int = 0) -> None:
+        self.evaluator, self.count = Evaluator(system), len(system.variables)
+        self.seed, self.rng = seed, generator(seed)
+        self.deflator = Deflator(self.evaluator, self.rng)
+        self.components: list[WitnessSet] = []
+        """The components that have been found so far."""
+        self._families: dict[tuple[tuple[int, ...], int], Family] = {}
+
+    def corank(self, point: Complexes, gap: float = tol.RANK_GAP) -> int:
+        """The dimension of the Jacobian's null space."""
+        jacobian = self.evaluator(point)[1][0] * scales(point) / equation_sizes(self.evaluator, point, ())[:, None]
+        return self.count - int(np.count_nonzero(np.linalg.svd(jacobian, compute_uv=False) > gap))
+
+    def sliced(self, coranks: tuple[int, ...], dimension: int) -> Family:
+        """The deflated system cut by `dimension` equations a·x = b, whose coefficients are its parameters."""
+        if (coranks, dimension) not in self._families:
+            system = self.deflator.system(coranks)
+            rows = [[Symbol(f"<slice {i},{j}>") for j in range(self.count + 1)] for i in range(dimension)]
+            cuts = [dot(row[:-1], map(Symbol, system.variables[: self.count])) - row[-1] for row in rows]
+            equations = squared(system, self.rng, len(system.variables) - dimension)
+            system = system.replace(equations=equations + cuts, parameters=[symbol for row in rows for symbol in row])
+            self._families[coranks, dimension] = Family(system, seed=self.seed)
+        return self._families[coranks, dimension]
+
+    def slices_through(self, points: Complexes, dimension: int) -> Complexes:
+        normals = generic(self.rng, len(points), dimension, self.count) / scales(points)[:, None]
+        return np.concatenate([normals, normals @ points[:, :, None]], axis=2)
+
+    def explore(self, points: Complexes) -> None:
+        """Add a component through each of these points that lies on none of those known. None may be isolated."""
+        for component in self.components:
+            points = points[~component.contains(points)]
+        while len(points):
+            component = self.component_at(self._generic_point(points[0]))
+            points = points[1:][~component.contains(points[1:])]
+
+    def component_at(self, point: Deflated) -> WitnessSet:
+        """The component of which this is a generic point. It is added to `components` if it is new."""
+        plain = point.point[None, : self.count]
+        for component in self.components:
+            if component.dimension == point.dimension and component.contains(plain)[0]:
+                return component
+        family = self.sliced(point.coranks, point.dimension)
+        for _ in range(_ATTEMPTS):
+            rows, through = generic(self.rng, point.dimension, self.count + 1), self.slices_through(plain, point.dimension)
+            moved = family.move(point.point[None], through.ravel(), rows.ravel(), careful=True)
+            if np.isfinite(family.uncertainties(moved, rows.ravel())).all():
+                return self._group(point.coranks, moved, rows)[0]
+        raise IncompleteError("could not move a point of a component to a generic slice")
+
+    def split(self, points: Sequence[Complexes], rows: Complexes) -> list[WitnessSet]:
+        """Add the components that have these points on the generic slice `rows`."""
+        kinds: dict[tuple[int, ...], list[Complexes]] = defaultdict(list)
+        for point in points:
+            deflated = self.deflator.deflate(point, dimension=len(rows))
+            if deflated is None or not deflated.smooth:
+                raise IncompleteError(f"could not deflate a multiple component of dimension {len(rows)}")
+            kinds[deflated.coranks].append(deflated.point)
+        return [found for coranks, lifted in kinds.items() for found in self._group(coranks, np.array(lifted), rows)]
+
+    def _group(self, coranks: tuple[int, ...], lifted: Complexes, rows: Complexes) -> list[WitnessSet]:
+        family, base = self.sliced(coranks, len(rows)), rows.ravel()
+        shift = np.zeros_like(rows)
+        shift[:, -1] = generic(self.rng, len(rows))
+        finder = OrbitFinder(family, base, shift.ravel(), self.rng, trace=lambda x: x[:, : self.count], careful=True)
+        found = []
+        for orbit in finder.find(lifted, _MAX_DEGREE):
+            # The tracked equations are combinations of the given ones, and have other components too.
+            stayed = self.evaluator.vanishes(orbit.points[:, : self.count], error=tol.MOVED_ACCURACY).all()
+            found.append(WitnessSet(self, len(rows), coranks, orbit.points, rows, bool(orbit.whole and stayed)))
+        self.components += found
+        return found
+
+    def _generic_point(self, point: Complexes) -> Deflated:
+        """A generic point of some component through `point`, which may itself be a special one."""
+        for _ in range(_ATTEMPTS):
+            moved = point
+            for reach in (tol.STROLL, 5 * tol.STROLL, 10 * tol.STROLL):
+                reached = neighbours(self.evaluator, moved[None], np.zeros((1, 0), complex), self.rng, reach)[0]
+                moved = reached if np.isfinite(reached).all() else moved
+            deflated = self.deflator.deflate(moved, gap=tol.RANK_GAP**0.75)
+            if moved is not point and deflated and deflated.smooth and deflated.dimension:
+                return deflated
+        raise IncompleteError("could not find the component through a solution that is not isolated")
+
+
+def _distance(points: Complexes, others: Complexes) -> Any:
+    with np.errstate(invalid="ignore"):
+        return (np.abs(points - others) / scales(others)).max(axis=-1)
