@@ -10,3 +10,18 @@ RIGID_FRAME = 1e-9
 NEGLIGIBLE_LENGTH = 1e-12
 # Radians cannot spell 90° exactly. Twelve digits (1.57079632679) come this close to whole degrees, and mean them.
 WHOLE_DEGREES_IN_RADIANS = 1e-11
+# A rotation matrix typed to four digits is orthonormal within this; one further off is a mistake.
+TYPED_ROTATION = 1e-3
+# Below this half angle in radians a rotation is rounding, and the axis that it would give a screw is noise.
+NO_ROTATION = 1e-14
+# Two directions this close to opposite, in radians, span a plane that only rounding has chosen.
+OPPOSITE_ENDS = 1e-12
+# Bar ends and bearing seats this close, beside the size of their link, are one node: seven typed digits agree so far.
+SAME_NODE = 1e-6
+# Poses that close no better than this are no configuration. Even a singular one is found more accurately.
+ASSEMBLED = 1e-6
+# Singular values of the joints' constraints below this share of the largest are zero. The poses of a singular
+# configuration may have only half of their digits.
+FREE_MOTION = 1e-7
+# A stiffness matrix whose eigenvalues span more than this leaves the reactions fewer than three digits.
+STIFFNESS_CONTRAST = 1e13
