@@ -25,3 +25,7 @@ ASSEMBLED = 1e-6
 FREE_MOTION = 1e-7
 # A stiffness matrix whose eigenvalues span more than this leaves the reactions fewer than three digits.
 STIFFNESS_CONTRAST = 1e13
+# Axes are parallel, or meet, if they miss by less than this in a mechanism of size one. A larger miss is real.
+SAME_AXIS = 1e-12
+# The error of each number of a mechanism of size one: typed to fifteen digits, and through a few matrix products.
+GEOMETRY_UNCERTAINTY = 4e-15
