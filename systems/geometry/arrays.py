@@ -1,0 +1,94 @@
+"""Checks on the arrays that the algebra accepts."""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from homotopy.errors import InputError
+from systems.mechanism import Floats
+from systems.tolerances import TYPED_ROTATION
+
+# Real or complex numbers, or objects with `+ - *` such as `homotopy.Expression`.
+Entries = NDArray[Any]
+
+
+def entries(value: Any, what: str, *last: int) -> Entries:
+    """`value` as an array of floats, complex numbers or expressions, whose shape ends in `last`."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{what} must be an array, with rows of one length") from None
+    if array.dtype.kind in "biuf":
+        array = array.astype(float, copy=False)
+    elif array.dtype.kind != "c" and not (array.dtype == object and all(map(_is_entry, array.flat))):
+        raise InputError(f"{what} must be made of numbers")
+    if last and array.shape[-len(last) :] != last:
+        raise InputError(f"{what} must have the shape (…, {', '.join(map(str, last))}), not {array.shape}")
+    if array.dtype != object and not np.isfinite(array).all():
+        raise InputError(f"{what} must be finite")
+    return array
+
+
+def numeric(value: Any, what: str, *last: int) -> Entries:
+    """As `entries`, for what polynomials cannot do: roots, sines and comparisons."""
+    array = entries(value, what, *last)
+    if array.dtype == object:
+        if not all(isinstance(entry, numbers.Complex) for entry in array.flat):
+            raise InputError(f"{what} must be made of numbers, not expressions")
+        array = array.astype(complex)
+        return array if array.imag.any() else array.real
+    return array
+
+
+def real(value: Any, what: str, *last: int) -> Floats:
+    """As `entries`, for real numbers alone."""
+    array = numeric(value, what, *last)
+    if array.imag.any():
+        raise InputError(f"{what} must be real")
+    return array.real
+
+
+def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape that arrays of these shapes broadcast to."""
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(f"the shapes {' and '.join(map(str, shapes))} do not broadcast") from None
+
+
+def join(*parts: Entries) -> Entries:
+    """The parts side by side along the last axis, broadcast along the others."""
+    shape = common_shape(*(part.shape[:-1] for part in parts))
+    return np.concatenate([np.broadcast_to(part, (*shape, part.shape[-1])) for part in parts], axis=-1)
+
+
+def reciprocal(value: Any, refusal: str) -> Entries:
+    """One over each entry. `refusal` is the message if one is zero."""
+    array = np.asarray(value)
+    if np.any(array == 0):
+        raise InputError(refusal)
+    return np.asarray(1 / array)
+
+
+def unit(vectors: Entries, what: str) -> Entries:
+    """Each vector over the root of its sum of squares, which for a complex vector is not its Hermitian length."""
+    # Dividing by the largest entry first keeps the squares within range.
+    scaled = vectors * reciprocal(np.abs(vectors).max(axis=-1, keepdims=True), f"{what} has no length")
+    return scaled * reciprocal(np.sqrt((scaled * scaled).sum(axis=-1, keepdims=True)), f"{what} has no length")
+
+
+def check_rotation(matrices: Entries) -> None:
+    """Refuse 3×3 matrices that are not rotations, real or complex."""
+    size = np.abs(matrices).max(axis=(-2, -1), initial=1.0)
+    misfit = np.abs(matrices @ matrices.mT - np.eye(3)).max(axis=(-2, -1))
+    handedness = (np.cross(matrices[..., 0, :], matrices[..., 1, :]) * matrices[..., 2, :].conj()).sum(axis=-1)
+    if np.any(misfit > TYPED_ROTATION * size**2) or np.any(handedness.real <= 0):
+        raise InputError("the matrix is not a rotation: its columns must be orthonormal and right-handed")
+
+
+def _is_entry(entry: object) -> bool:
+    return hasattr(entry, "__neg__") and not hasattr(entry, "dual")
