@@ -52,6 +52,14 @@ def real(value: Any, what: str, *last: int) -> Floats:
     return array.real
 
 
+def one_vector(value: Any, what: str) -> Floats:
+    """`value` as three real numbers."""
+    vector = real(value, what)
+    if vector.shape != (3,):
+        raise InputError(f"{what} must be three numbers, not an array of shape {vector.shape}")
+    return vector.copy()
+
+
 def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     """The shape that arrays of these shapes broadcast to."""
     try:
