@@ -1,0 +1,105 @@
+"""A structure at one configuration: where its bearings and struts are, and how far they overconstrain it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy.errors import InputError
+from systems.elastic.plucker import FREEDOMS, frame_at, twist_transform
+from systems.elastic.structure import Structure
+from systems.geometry.arrays import check_rotation, real
+from systems.kinematics import closure_gap, place, strut_lengths
+from systems.mechanism import Floats
+from systems.tolerances import ASSEMBLED, FREE_MOTION
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Placement:
+    """Everything is in the base's axes about `origin`, amid the structure: far away, Plücker coordinates lose digits.
+
+    `freedoms` has a unit twist in each column, and none for a held bearing. `lines` has a unit force along each strut.
+    """
+
+    origin: Floats
+    size: float
+    poses: dict[str, Floats]
+    seats: dict[str, tuple[Floats, ...]]
+    freedoms: dict[str, Floats]
+    lines: dict[str, Floats]
+    lengths: dict[str, float]
+
+    @classmethod
+    def of(cls, structure: Structure, poses: Mapping[str, ArrayLike], held: Collection[str]) -> Placement:
+        """The placement when the links have these poses and the `held` bearings are locked."""
+        given, struts = _assembled(structure, poses), structure.mechanism.struts
+        points = [
+            place(given[link], end)
+            for link, bars in structure.bars.items()
+            for bar in bars
+            for end in (bar.start, bar.end)
+        ]
+        points += [place(given[strut.links[i]], strut.at[i]) for strut in struts for i in (0, 1)]
+        points += [(given[joint.links[0]] @ joint.frames[0])[:3, 3] for joint in structure.joints.values()]
+        origin = np.mean(points, axis=0)
+        centred = {link: frame_at(-origin) @ pose for link, pose in given.items()}
+        seats, freedoms, lines = {}, {}, {}
+        for name, joint in structure.joints.items():
+            seats[name] = tuple(centred[link] @ frame for link, frame in zip(joint.links, joint.frames, strict=True))
+            twists = [twist_transform(seats[name][side])[:, index] for side, index in FREEDOMS[joint.type]]
+            freedoms[name] = np.zeros((6, 0)) if name in held else np.column_stack(twists)
+        lengths = strut_lengths(structure.mechanism, given)
+        for strut in struts:
+            start, end = (place(centred[link], at) for link, at in zip(strut.links, strut.at, strict=True))
+            lines[strut.name] = np.concatenate([np.cross(start, end), end - start]) / lengths[strut.name]
+        size = float(np.ptp(points, axis=0).max()) or 1.0
+        return cls(
+            origin=origin, size=size, poses=centred, seats=seats, freedoms=freedoms, lines=lines, lengths=lengths
+        )
+
+    @property
+    def twist_units(self) -> Floats:
+        """Units for the coordinates of a twist in which rotations and displacements are of one order."""
+        return np.repeat([1.0, self.size], 3)
+
+    def indeterminacy_and_mobility(self, structure: Structure) -> tuple[int, int]:
+        """How many reactions the links' equilibrium leaves open, and how many free motions the links have.
+
+        Both come from the rank of the equilibrium equations: a count alone is wrong for special geometry.
+        """
+        mechanism, units = structure.mechanism, self.twist_units
+        reactions = [(strut.links, self.lines[strut.name] * units / self.size) for strut in mechanism.struts]
+        for name, joint in structure.joints.items():
+            # A bearing carries the wrenches that do no work on its freedoms.
+            twists = self.freedoms[name] / units[:, None]
+            wrenches = np.linalg.qr(twists, mode="complete").Q.T[twists.shape[1] :]
+            reactions += [(joint.links, wrench) for wrench in wrenches]
+        equilibrium = np.zeros((len(reactions), len(mechanism.links), 6))
+        for row, (links, wrench) in zip(equilibrium, reactions, strict=True):
+            row[[mechanism.links.index(link) for link in links]] = -wrench, wrench
+        moving = equilibrium[:, 1:].reshape(len(reactions), -1)
+        rank = int(np.linalg.matrix_rank(moving, rtol=FREE_MOTION))
+        return moving.shape[0] - rank, moving.shape[1] - rank
+
+
+def _assembled(structure: Structure, poses: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+    mechanism, checked = structure.mechanism, {}
+    if not isinstance(poses, Mapping):
+        raise InputError("poses must map each link to its 4×4 pose, as the `poses` of an assembly do")
+    for link in mechanism.links:
+        if link not in poses:
+            raise InputError(f"poses: link {link!r} has none")
+        checked[link] = real(poses[link], f"the pose of {link}")
+        if checked[link].shape != (4, 4):
+            raise InputError(f"the pose of {link} must be a 4×4 matrix")
+        check_rotation(checked[link][:3, :3])
+    legs = {name: length for name, length in strut_lengths(mechanism, checked).items() if name in mechanism.inputs}
+    if (gap := closure_gap(mechanism, checked, legs)) > ASSEMBLED:
+        raise InputError(f"the poses do not assemble the mechanism: a joint or strut is open by {gap:.2g}")
+    for name, length in legs.items():
+        if length < ASSEMBLED * mechanism.length_scale:
+            raise InputError(f"strut {name} has no length at these poses")
+    return checked

@@ -1,0 +1,115 @@
+"""A mechanism with a body: the bars of its links and the bearings of its joints."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from homotopy.errors import InputError
+from systems.elastic.network import Network
+from systems.elastic.parts import Bar, Bearing, Section
+from systems.kinematics import screw_z
+from systems.mechanism import Floats, Joint, Mechanism, suggest
+from systems.tolerances import SAME_NODE
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A mechanism whose links are frames of round `bars`, welded where their ends meet.
+
+    The base, and any link without bars, is rigid. A joint that no bearing names has one bearing, of its own name, at
+    its centre. Each strut needs a section in `struts`.
+    """
+
+    mechanism: Mechanism
+    bars: Mapping[str, Sequence[Bar]]
+    _: KW_ONLY
+    bearings: Sequence[Bearing] = ()
+    struts: Mapping[str, Section] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._check_parts()
+        carried = {bearing.joint for bearing in self.bearings}
+        centred = [Bearing(joint.name, joint.name) for joint in self.mechanism.joints if joint.name not in carried]
+        object.__setattr__(self, "bearings", (*self.bearings, *centred))
+        for name, count in Counter(bearing.name for bearing in self.bearings).items():
+            if count > 1:
+                raise InputError(f"{count} bearings are named {name!r}; each needs a name of its own")
+        # Building the network now refuses bars that miss their bearings before any configuration is at hand.
+        self.network()
+
+    @classmethod
+    def of_straight_bars(cls, mechanism: Mechanism, section: Section) -> Structure:
+        """Each moving link as straight bars from the centroid of its joints' centres to each of them."""
+        struts = {strut.name: section for strut in mechanism.struts}
+        bars = {}
+        for link in mechanism.links[1:]:
+            ends: list[Floats] = []
+            for point in _centres(mechanism, link):
+                if all(math.dist(point, end) > SAME_NODE * mechanism.length_scale for end in ends):
+                    ends.append(point)
+            hub = np.mean(ends, axis=0)
+            spokes = [end for end in ends if math.dist(hub, end) > SAME_NODE * mechanism.length_scale]
+            bars[link] = [Bar(hub, end, section) for end in spokes]
+        return cls(mechanism, bars, struts=struts)
+
+    @cached_property
+    def joints(self) -> dict[str, Joint]:
+        """For each bearing, its joint with the frames moved to the bearing's seats."""
+        whole = {joint.name: joint for joint in self.mechanism.joints}
+        seated = {}
+        for bearing in self.bearings:
+            joint, along = whole[bearing.joint], screw_z(0, bearing.offset)
+            frames = joint.frames[0] @ along, joint.frames[1] @ along
+            seated[bearing.name] = Joint(joint.name, joint.type, joint.links, frames)
+        return seated
+
+    def bearing_for(self, name: str) -> str:
+        """The bearing of this name, or else the first bearing of the joint of this name."""
+        names = {bearing.joint: bearing.name for bearing in reversed(self.bearings)}
+        names |= {bearing.name: bearing.name for bearing in self.bearings}
+        check_known([name], names, "bearing or joint")
+        return names[name]
+
+    def network(self, loaded: Iterable[tuple[str, Floats]] = ()) -> Network:
+        """The nodes and members, with a node kept at each `loaded` point of a link."""
+        return Network.of(self.mechanism, self.bars, self.joints, list(loaded))
+
+    def _check_parts(self) -> None:
+        mechanism = self.mechanism
+        check_known(self.bars, mechanism.links, "link")
+        for link, bars in self.bars.items():
+            if not isinstance(bars, Sequence) or not all(isinstance(bar, Bar) for bar in bars):
+                raise InputError(f"link {link}: its bars must be a list of Bar")
+        if self.bars.get(mechanism.base):
+            raise InputError(f"the base {mechanism.base!r} is rigid, and takes no bars")
+        check_known(self.struts, [strut.name for strut in mechanism.struts], "strut")
+        for strut in mechanism.struts:
+            if not isinstance(self.struts.get(strut.name), Section):
+                raise InputError(f"strut {strut.name}: give it a Section in struts")
+        types = {joint.name: joint.type for joint in mechanism.joints}
+        check_known([bearing.joint for bearing in self.bearings], types, "joint")
+        for bearing in self.bearings:
+            if not isinstance(bearing.offset, numbers.Real) or not math.isfinite(bearing.offset):
+                raise InputError(f"bearing {bearing.name}: offset must be a finite number, not {bearing.offset!r}")
+            if bearing.offset and types[bearing.joint] in "US":
+                raise InputError(f"bearing {bearing.name}: U and S joints have no one axis, so they take no offset")
+
+
+def check_known(names: Iterable[str], known: Iterable[str], noun: str) -> None:
+    """Refuse the first of `names` that is not `known`."""
+    options = list(known)
+    for name in names:
+        if name not in options:
+            raise InputError(f"no {noun} is named {name!r}; {suggest(name, options)}")
+
+
+def _centres(mechanism: Mechanism, link: str) -> list[Floats]:
+    joints = [joint.frames[joint.links.index(link)][:3, 3] for joint in mechanism.joints if link in joint.links]
+    return joints + [strut.at[strut.links.index(link)] for strut in mechanism.struts if link in strut.links]
