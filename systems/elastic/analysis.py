@@ -18,7 +18,7 @@ from systems.elastic.parts import Deviation, Load
 from systems.elastic.placement import Placement
 from systems.elastic.plucker import FREEDOMS, frame_at, twist_transform, wrench_transform
 from systems.elastic.results import BearingState, Equilibrium
-from systems.elastic.structure import Structure, check_known
+from systems.elastic.structure import Structure, by_name, check_known, list_of
 from systems.geometry.arrays import one_vector, real
 from systems.kinematics import JointValue, place
 from systems.mechanism import Floats, Joint
@@ -59,18 +59,20 @@ def analyze(
     """
     locked = _held_bearings(structure, held)
     placement = Placement.of(structure, poses, locked)
-    loads = list(loads)
+    loads = list_of(loads, Load, "loads")
     check_known([load.link for load in loads], structure.mechanism.links, "link")
     loaded = [(load.link, one_vector(load.at, "a load's point")) for load in loads]
     network = structure.network(loaded)
-    misplaced = _seat_deviations(structure, placement, deviations)
+    misplaced = _seat_deviations(structure, placement, list_of(deviations, Deviation, "deviations"))
     unknowns = _number_unknowns(structure, network, placement, misplaced)
-    springs = _members(network, placement) + _struts(structure, network, placement, length_errors or {})
+    springs = _members(network, placement) + _struts(
+        structure, network, placement, by_name(length_errors, "length_errors")
+    )
 
     external = {node: np.zeros(6) for node in unknowns.twists}
     for node, (link, point), load in zip(network.loaded, loaded, loads, strict=True):
         external[node] += wrench_transform(frame_at(place(placement.poses[link], point))) @ load.wrench()
-    forcing = _joint_forcing(structure, unknowns, torques or {}, locked)
+    forcing = _joint_forcing(structure, unknowns, by_name(torques, "torques"), locked)
     forcing += sum(unknowns.twists[node][:, :-1].T @ wrench for node, wrench in external.items())
 
     indeterminacy, mobility = placement.indeterminacy_and_mobility(structure)

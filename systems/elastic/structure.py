@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from systems.elastic.parts import Bar, Bearing, Section
 from systems.kinematics import screw_z
 from systems.mechanism import Floats, Joint, Mechanism, suggest
 from systems.tolerances import SAME_NODE
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,10 @@ class Structure:
     struts: Mapping[str, Section] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        bars = {link: list_of(run, Bar, f"the bars of {link}") for link, run in by_name(self.bars, "bars").items()}
+        object.__setattr__(self, "bars", bars)
+        object.__setattr__(self, "bearings", list_of(self.bearings, Bearing, "bearings"))
+        object.__setattr__(self, "struts", by_name(self.struts, "struts"))
         self._check_parts()
         carried = {bearing.joint for bearing in self.bearings}
         centred = [Bearing(joint.name, joint.name) for joint in self.mechanism.joints if joint.name not in carried]
@@ -84,9 +91,6 @@ class Structure:
     def _check_parts(self) -> None:
         mechanism = self.mechanism
         check_known(self.bars, mechanism.links, "link")
-        for link, bars in self.bars.items():
-            if not isinstance(bars, Sequence) or not all(isinstance(bar, Bar) for bar in bars):
-                raise InputError(f"link {link}: its bars must be a list of Bar")
         if self.bars.get(mechanism.base):
             raise InputError(f"the base {mechanism.base!r} is rigid, and takes no bars")
         check_known(self.struts, [strut.name for strut in mechanism.struts], "strut")
@@ -108,6 +112,22 @@ def check_known(names: Iterable[str], known: Iterable[str], noun: str) -> None:
     for name in names:
         if name not in options:
             raise InputError(f"no {noun} is named {name!r}; {suggest(name, options)}")
+
+
+def list_of(items: Iterable[Item], kind: type[Item], what: str) -> list[Item]:
+    """`items` as a list, refused unless each is of this kind."""
+    if isinstance(items, Iterable):
+        listed = list(items)
+        if all(isinstance(item, kind) for item in listed):
+            return listed
+    raise InputError(f"{what} must be a list of {kind.__name__}")
+
+
+def by_name(values: Mapping[str, Item] | None, what: str) -> Mapping[str, Item]:
+    """`values`, refused unless they are a mapping."""
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError(f"{what} must be a dict by name, not {type(values).__name__}")
+    return values or {}
 
 
 def _centres(mechanism: Mechanism, link: str) -> list[Floats]:

@@ -142,6 +142,9 @@ class DualQuaternion:
         """The product with the inverse on the right."""
         return self * _promote(other).inverse()
 
+    def __rtruediv__(self, other: Any) -> DualQuaternion:
+        return _promote(other) / self
+
     def conjugate(self) -> DualQuaternion:
         """The quaternion conjugate of both parts. For a unit dual quaternion it is the inverse."""
         return DualQuaternion.from_parts(self.primal.conjugate(), self.dual.conjugate())

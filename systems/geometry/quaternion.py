@@ -147,6 +147,9 @@ class Quaternion:
             return self * other.inverse()
         return self * reciprocal(entries(other, "a divisor"), "division by zero")
 
+    def __rtruediv__(self, other: Any) -> Quaternion:
+        return self.inverse() * other
+
     def __pow__(self, exponent: ArrayLike) -> Quaternion:
         """A real power of real quaternions. For a unit one, that multiple of its rotation."""
         axis, angle = self.to_axis_angle()

@@ -235,6 +235,8 @@ def stiff_and_soft():
         (lambda: analyze(LEVER, AS_DRAWN, deviations=[Deviation("j", "arm", shift=0.1)]), "three numbers"),
         (lambda: analyze(LEVER, AS_DRAWN, loads=[Load("arm", X, force=Y)]), "where no bar ends"),
         (lambda: analyze(LEVER, AS_DRAWN).bearings["j"].reaction("leg"), "not 'leg'"),
+        (lambda: analyze(LEVER, AS_DRAWN, deviations=Deviation("j", "arm")), "must be a list of Deviation"),
+        (lambda: analyze(LEVER, AS_DRAWN, torques=5), "must be a dict"),
         (stiff_and_soft, "far stiffer"),
     ],
 )

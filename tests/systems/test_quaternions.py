@@ -42,7 +42,7 @@ def test_complex_quaternions_broadcast_and_multiply_like_matrices(random):
     p, q = Quaternion(complex_normal(random, 5, 1, 4)), Quaternion(complex_normal(random, 3, 4))
     assert (p * q).shape == (5, 3)
     assert_allclose(two_by_two(p * q), two_by_two(p) @ two_by_two(q))
-    assert_allclose(two_by_two(2 - p / q), 2 * np.eye(2) - two_by_two(p) @ np.linalg.inv(two_by_two(q)))
+    assert_allclose(two_by_two(2 - p / 2 * (2 / q)), 2 * np.eye(2) - two_by_two(p) @ np.linalg.inv(two_by_two(q)))
     assert_allclose(q.norm() ** 2, np.linalg.det(two_by_two(q)))
     assert_allclose((np.arange(3) * q - q)[2].components, q.components[2])
 
@@ -84,7 +84,9 @@ def test_dual_numbers_carry_derivatives():
 def test_complex_dual_quaternions_multiply_like_matrices(random):
     p, q = DualQuaternion(complex_normal(random, 4, 1, 8)), DualQuaternion(complex_normal(random, 3, 8))
     assert_allclose(four_by_four(p * q), four_by_four(p) @ four_by_four(q))
-    assert_allclose(four_by_four(p / q - 1), four_by_four(p) @ np.linalg.inv(four_by_four(q)) - np.eye(4), atol=1e-12)
+    assert_allclose(
+        four_by_four(p * (1 / q) - 1), four_by_four(p) @ np.linalg.inv(four_by_four(q)) - np.eye(4), atol=1e-12
+    )
     assert_allclose(four_by_four(p.primal * q), np.kron(np.eye(2), two_by_two(p.primal)) @ four_by_four(q))
     assert_allclose((p * q).to_matrix(), p.to_matrix() @ q.to_matrix(), atol=1e-10)
     assert_allclose((DualNumber(2j, 3) * q).to_matrix(), q.to_matrix(), atol=1e-12)
