@@ -53,7 +53,9 @@ class Classifier:
             else:
                 (nonisolated if verdict is Verdict.NONISOLATED else isolated)[row].append(solution)
                 tallies[row]["nonisolated" if verdict is Verdict.NONISOLATED else "singular"] += paths
-        return [self._result(*parts) for parts in zip(tallies, isolated, nonisolated, strict=True)]
+        horizons = np.full(len(parameters), account.dropped_reach)
+        np.minimum.at(horizons, ends.row, ends.reach)
+        return [self._result(*parts) for parts in zip(tallies, isolated, nonisolated, horizons.tolist(), strict=True)]
 
     def _solves(self, ends: Ends, parameters: Complexes) -> Any:
         points = self.chart.lower(ends.point)
@@ -110,7 +112,7 @@ class Classifier:
             )
         ]
 
-    def _result(self, tally: Counter[str], isolated: list[Solution], nonisolated: list[Solution]) -> Result:
+    def _result(self, tally: Counter[str], isolated: list[Solution], nonisolated: list[Solution], horizon: float) -> Result:
         paths = PathCounts(total=tally.total(), **tally)
         notes = []
         if paths.untracked:
@@ -119,5 +121,5 @@ class Classifier:
             notes.append(f"{paths.failed:,} of {paths.total:,} paths could not be followed to a known end.")
         complete = not paths.failed and not paths.untracked
         return Result(
-            self.evaluator.system.variables, tuple(isolated), complete, self.seed, paths, tuple(nonisolated), tuple(notes)
+            self.evaluator.system.variables, tuple(isolated), complete, self.seed, paths, tuple(nonisolated), tuple(notes), horizon
         )

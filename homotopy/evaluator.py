@@ -36,7 +36,7 @@ class Evaluator:
 
     def noise(self, points: ArrayLike, parameters: ArrayLike = ()) -> Any:
         """How far each computed value may be from the true one, through rounding and the uncertainty of the data."""
-        return self._program.bound_errors(self._sites(points, parameters))
+        return self._program.estimate_errors(self._sites(points, parameters))
 
     def vanishes(self, points: Complexes, parameters: ArrayLike = (), error: Any = 0.0) -> Any:
         """Whether each point solves every equation, to within the noise and its own (relative) `error`."""

@@ -58,6 +58,8 @@ class Result:
     """Ends that lie on a curve or surface of solutions."""
     notes: tuple[str, ...] = ()
     """Why the result may be incomplete, and anything else that the user should be told."""
+    horizon: float = np.inf
+    """Every path that counts as infinite was followed at least this far out, in scaled coordinates."""
 
     @property
     def points(self) -> Complexes:

@@ -45,7 +45,7 @@ HORIZON = 1e15
 # Coordinates are measured against no less than this: a path that passes near infinity can take them to underflow.
 SMALLEST_SIZE = HORIZON**-2
 # Where precision ends first, a coordinate is at infinity if it is past the near horizon and grows like a steady
-# power of 1/t, or past the far one and still growing.
+# power of 1/t, or past the far one and still growing. The far one comes nearer by the power of the growth.
 NEAR_HORIZON, FAR_HORIZON = 30.0, 1e5
 # The least such power, which is one over the largest winding number that is recognised in this way...
 SLOWEST_GROWTH = 0.04
@@ -79,6 +79,6 @@ SAME_POINT = 1e-7
 # A given point is on a component if it is this close: it may be a singular point, which is known less well.
 ON_COMPONENT = 1e-6
 # A point that was moved along a regular path and is less accurate than this is not used.
-MOVED_ACCURACY = 1e-8
-# A trace test whose tolerance is wider than this could overlook a missing point, and proves nothing.
-TRACE_RESOLUTION = 1e-4
+MOVED_ACCURACY = 1e-6
+# The trace test never allows more than this, whatever the noise: it could overlook a missing point.
+TRACE_RESOLUTION = 1e-5

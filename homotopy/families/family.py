@@ -21,7 +21,7 @@ from homotopy.paths.ends import Fate
 from homotopy.paths.tracker import Tracker
 from homotopy.randomness import generator
 from homotopy.results import Complexes, Result
-from homotopy.tolerances import MOVED_ACCURACY
+from homotopy.tolerances import HORIZON, MOVED_ACCURACY
 
 
 class Family:
@@ -67,6 +67,12 @@ class Family:
         trail = tracker.spiral(self._chart.lift(points), rows, 1.0, 2j * np.pi, samples, 0.25 / samples)
         return self._chart.lower(trail.points)
 
+    def polish(self, points: Complexes, parameters: ArrayLike) -> Complexes:
+        """Regular solutions refined in double-double, so that they are right to the last digit."""
+        tracker, rows = self._between(parameters, parameters, len(points), careful=False)
+        trail = replace(tracker, precise=True).line(self._chart.lift(points), rows, 0.0, 0.0, step=1.0)
+        return self._chart.lower(trail.points[:, 0])
+
     def uncertainties(self, points: Complexes, parameters: ArrayLike) -> Any:
         """The relative error that rounding and the data leave in each solution; infinite if it is not regular."""
         tracker, rows = self._between(parameters, parameters, len(points), careful=False)
@@ -79,11 +85,13 @@ class Family:
         """For each row of `targets`, where the `points` at `source` end, through the endgame."""
         table = np.array(targets, complex, ndmin=2)
         classifier = Classifier(self.evaluator, self._chart, generator(self.seed), self.seed)
-        return classifier.results(self._account(points, source, table, progress), table)
+        return classifier.results(self._account(points, source, table, progress, HORIZON), table)
 
-    def ends(self, points: Complexes, source: ArrayLike, targets: Complexes) -> tuple[Complexes, Any, Any]:
-        """The bare ends for each target: points (NaN at infinity), their errors, and which paths failed."""
-        ends = self._account(points, source, targets, None).ends
+    def ends(
+        self, points: Complexes, source: ArrayLike, targets: Complexes, horizon: float = HORIZON
+    ) -> tuple[Complexes, Any, Any]:
+        """The bare ends for each target: points (NaN past `horizon`), their errors, and which paths failed."""
+        ends = self._account(points, source, targets, None, horizon).ends
         shape = (len(targets) * len(points),)
         found, errors, failed = np.full(shape + points.shape[1:], np.nan, complex), np.zeros(shape), np.zeros(shape, bool)
         finite = ends[(ends.fate == Fate.REGULAR) | (ends.fate == Fate.SINGULAR)]
@@ -91,10 +99,10 @@ class Family:
         failed[ends.path[ends.fate == Fate.FAILED]] = True
         return found.reshape(len(targets), *points.shape), *(a.reshape(len(targets), -1) for a in (errors, failed))
 
-    def _account(self, points: Complexes, source: ArrayLike, targets: Complexes, progress: Progress | None) -> Account:
+    def _account(self, points: Complexes, source: ArrayLike, targets: Complexes, progress: Progress | None, horizon: float) -> Account:
         lifted, count = self._chart.lift(points), max(len(points), 1)
         return track_all(
-            self._tracker.between(np.asarray(source), targets),
+            replace(self._tracker, horizon=horizon).between(np.asarray(source), targets),
             lambda paths: (lifted[paths % count], paths // count),
             len(points) * len(targets),
             progress=progress,

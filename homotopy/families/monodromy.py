@@ -9,25 +9,29 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from homotopy.algebra.expression import Symbol, substitute
-from homotopy.algebra.shaping import random_form
+from homotopy.algebra.expression import Symbol, dot, substitute
 from homotopy.algebra.system import System
 from homotopy.errors import InputError
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.families import store
 from homotopy.families.family import Family
-from homotopy.families.orbits import OrbitFinder
+from homotopy.families.orbits import Draw, OrbitFinder
 from homotopy.families.start_solutions import StartSolutions
 from homotopy.kernels.threads import using_threads
-from homotopy.randomness import generator, generic
+from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes
-from homotopy.tolerances import ERROR_MARGIN, SAME_POINT
+from homotopy.tolerances import SAME_POINT
+
+Slices = Sequence[tuple[Sequence[str], Sequence[str]]]
 
 _PLANTINGS, _ATTEMPTS = 8, 6
+# The line's direction, beside parameters of size one: short, so that it stays among well-conditioned members.
+_SLOPE = 0.3
 
 
 def monodromy(
@@ -35,6 +39,8 @@ def monodromy(
     *,
     start: tuple[Complexes, Complexes] | None = None,
     varied: Sequence[str] | None = None,
+    slices: Slices = (),
+    draw: Draw | None = None,
     seed: int = 0,
     threads: int | None = None,
     max_solutions: int = 100_000,
@@ -45,80 +51,114 @@ def monodromy(
 
     They are all of its solutions if the pairs (solution, parameters) form one irreducible set, as they do when
     each equation has a parameter of its own as a constant term. Without `start`, one is looked for.
+
     The trace test moves the `varied` parameters (all, by default); it is cheaper with few, but the set must be
-    irreducible for those alone. With `cache`, a complete answer is kept on disk.
+    irreducible for those alone. It is far cheaper with `slices`: pairs of some parameters and some variables whose
+    sums over all solutions are known to be linear in them. `draw(rng)` gives random parameter values, where those of
+    about unit size would not do. With `cache`, a complete answer is kept on disk.
     """
     varied = system.parameters if varied is None else tuple(varied)
     if not varied or not set(varied) <= set(system.parameters):
         raise InputError("monodromy needs parameters to vary, and they must be the system's")
     family = Family(system, seed=seed, uncertainty=uncertainty)
+    draw = draw or (lambda rng: generic(rng, len(system.parameters)))
     key = None
     if cache and start is None:
-        key = hashlib.sha256(repr((system.fingerprint(), varied, seed)).encode()).hexdigest()[:32]
+        key = hashlib.sha256(repr((system.fingerprint(), varied, slices, seed)).encode()).hexdigest()[:32]
         if stored := store.load(key, family):
-            return stored
-    rng = generator(seed + 1)
+            return replace(stored, draw=draw)
+    search = _Search(family, varied, draw, generator(seed + 1), max_solutions)
     with using_threads(threads):
-        found = _search(family, start or _plant(family, rng), varied, rng, max_solutions)
+        point, values = (np.asarray(part, complex) for part in start or search.plant())
+        found = search.with_slices(point, values, slices) if slices else search.along_a_line(point, values)
     if key and found.complete:
         store.save(key, found)
     return found
 
 
-def _plant(family: Family, rng: np.random.Generator) -> tuple[Complexes, Complexes]:
-    system, count = family.system, len(family.system.variables)
-    joint = Evaluator(system, with_parameters=True)
-    guesses = generic(rng, _PLANTINGS, count + len(system.parameters))
-    for pair in gauss_newton(lambda points, _: joint(points), guesses):
-        if family.uncertainties(pair[None, :count], pair[count:])[0] < SAME_POINT / ERROR_MARGIN**2:
-            return pair[:count], pair[count:]
-    raise InputError("found no regular solution for any parameter values; give one as `start`")
+@dataclass(frozen=True)
+class _Search:
+    family: Family
+    varied: Sequence[str]
+    draw: Draw
+    rng: np.random.Generator
+    most: int
 
+    def plant(self) -> tuple[Complexes, Complexes]:
+        system, count = self.family.system, len(self.family.system.variables)
+        joint = Evaluator(system, with_parameters=True)
+        guesses = np.array([np.concatenate([generic(self.rng, count), self.draw(self.rng)]) for _ in range(_PLANTINGS)])
+        is_variable = np.arange(guesses.shape[1]) < count
+        is_varied = np.isin(system.variables + system.parameters, self.varied)
+        unvaried = ~joint(guesses[0])[1][0][:, is_varied].any(axis=1)
 
-def _search(
-    family: Family, start: tuple[Complexes, Complexes], varied: Sequence[str], rng: np.random.Generator, most: int
-) -> StartSolutions:
-    system, count = family.system, len(family.system.variables)
-    point, values = (np.asarray(part, complex) for part in start)
-    along, level, offset = Symbol("<τ>"), Symbol("<a>"), Symbol("<c>")
-    slopes = {name: Symbol(f"<v>{name}") for name in varied}
-    form = random_form(system.variables, rng)
-    equations = substitute(system.equations, {name: Symbol(name) + along * slope for name, slope in slopes.items()})
-    curve = Family(
-        System(
-            [*equations, (form - level) * along - offset],
+        def fit(pairs: Complexes, rows: Any, columns: Any) -> Complexes:
+            def residuals(points: Complexes, _: Any) -> tuple[Complexes, Complexes]:
+                values, jacobians = joint(points)
+                return values * rows, jacobians * columns * np.reshape(rows, (-1, 1))
+
+            return gauss_newton(residuals, pairs)
+
+        # Fitting the parameters to a random point keeps the pair generic. Moving everything at once may not.
+        pairs = fit(fit(guesses, unvaried, is_variable), True, is_varied)
+        pairs = np.concatenate([fit(pairs, True, True), fit(guesses, True, True)])
+        errors = self.family.uncertainties(pairs[:, :count], pairs[:, count:])
+        if errors.min() > SAME_POINT:
+            raise InputError("found no regular solution for any parameter values; give one as `start`")
+        return pairs[errors.argmin(), :count], pairs[errors.argmin(), count:]
+
+    def with_slices(self, point: Complexes, values: Complexes, slices: Slices) -> StartSolutions:
+        system = self.family.system
+        tests = [
+            (
+                generic(self.rng, len(values)) * np.isin(system.parameters, parameters),
+                np.eye(len(point))[:, np.isin(system.variables, variables)],
+            )
+            for parameters, variables in slices
+        ]
+        return self._orbit(self.family, point, values, self.draw, tests)
+
+    def along_a_line(self, point: Complexes, values: Complexes) -> StartSolutions:
+        system, count, extra = self.family.system, len(point), len(self.varied) + 2
+        along, level, offset = Symbol("<τ>"), Symbol("<a>"), Symbol("<c>")
+        slopes = {name: Symbol(f"<v>{name}") for name in self.varied}
+        moved = {name: Symbol(name) + along * slope for name, slope in slopes.items()}
+        form = generic(self.rng, count) / np.sqrt(count)
+        hyperbola = (dot(map(exactly, form), map(Symbol, system.variables)) - level) * along - offset
+        curve = System(
+            [*substitute(system.equations, moved), hyperbola],
             [*system.variables, along],
             parameters=[*system.parameters, *slopes.values(), level, offset],
             nonzero=system.nonzero,
-        ),
-        seed=family.seed,
-    )
-    linear = Evaluator(System([form], system.variables))
+        )
 
-    def trace(points: Complexes) -> Complexes:
-        return np.column_stack([linear(points[:, :count])[0], points[:, count]])
+        def draw(rng: np.random.Generator) -> Complexes:
+            return np.concatenate([self.draw(rng), generic(rng, extra) * ([_SLOPE] * len(slopes) + [1, 1])])
 
-    for _ in range(_ATTEMPTS):
-        origin = np.concatenate([values, generic(rng, len(slopes) + 1), [0]])
-        base = generic(rng, len(origin))
-        points = curve.move(np.append(point, 0)[None], origin, base)
-        if np.isfinite(curve.uncertainties(points, base)).all():
-            break
-    else:
+        shift, functions = np.eye(len(curve.parameters))[-1], np.zeros((count + 1, 2), complex)
+        functions[:count, 0], functions[count, 1] = form, 1
+        origin = np.concatenate([values, draw(self.rng)[-extra:]]) * (1 - shift)
+        sliced = self._orbit(Family(curve, seed=self.family.seed), np.append(point, 0), origin, draw, [(shift, functions)])
+
+        goal = sliced.parameters * (1 - shift)
+        ended = sliced.moved(goal)
+        for _ in range(_ATTEMPTS if sliced.complete else 0):
+            if ended is None and (detour := sliced.elsewhere(self.rng)):
+                ended = detour.moved(detour.parameters * (1 - shift))
+        if ended is None:
+            points = sliced.family.move(sliced.points, sliced.parameters, goal)
+            ended = replace(sliced, points=points, parameters=goal, complete=False)
+        solutions = np.ascontiguousarray(ended.points[np.abs(ended.points[:, count]) < SAME_POINT, :count])
+        return StartSolutions(self.family, ended.parameters[:-extra], solutions, ended.complete, self.draw)
+
+    def _orbit(
+        self, family: Family, point: Complexes, values: Complexes, draw: Draw, tests: Sequence[tuple[Any, Any]]
+    ) -> StartSolutions:
+        for _ in range(_ATTEMPTS):
+            base = draw(self.rng)
+            points = family.move(point[None], values, base)
+            if np.isfinite(family.uncertainties(points, base)).all():
+                orbits = OrbitFinder(family, base, tests, self.rng, draw=draw).find(points, self.most)
+                points = np.concatenate([orbit.points for orbit in orbits])
+                return StartSolutions(family, base, points, all(orbit.whole for orbit in orbits), draw)
         raise InputError("`start` is not a regular solution for its parameter values")
-    shift = np.eye(len(base), dtype=complex)[-1]
-    orbits = OrbitFinder(curve, base, shift, rng, trace=trace).find(points, most)
-    whole = all(orbit.whole for orbit in orbits)
-    sliced = StartSolutions(curve, base, np.concatenate([orbit.points for orbit in orbits]), whole)
-
-    goal = base * (1 - shift)
-    ended = sliced.moved(goal)
-    for _ in range(_ATTEMPTS if whole else 0):
-        if ended is None and (detour := sliced.moved(generic(rng, len(base)))):
-            goal = detour.parameters * (1 - shift)
-            ended = detour.moved(goal)
-    ended = ended or replace(sliced, points=curve.move(sliced.points, base, goal), parameters=goal, complete=False)
-    at_start = np.abs(ended.points[:, count]) < SAME_POINT
-    return StartSolutions(
-        family, ended.parameters[: len(values)], np.ascontiguousarray(ended.points[at_start, :count]), ended.complete
-    )

@@ -6,7 +6,7 @@ are all the points of some irreducible components.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,8 @@ from homotopy.families.family import Family
 from homotopy.randomness import generic
 from homotopy.results import Complexes
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, SAME_POINT, TRACE_RESOLUTION
+
+Draw = Callable[[np.random.Generator], Complexes]
 
 _FIRST_LOOPS = 2
 # So many loops in a row that change nothing, with the trace test still failing, end the search as incomplete.
@@ -33,21 +35,22 @@ class Orbit:
 class OrbitFinder:
     """Grows and groups regular solutions of `family` at `base`.
 
-    `shift` is the change of the parameters that moves the slice parallel to itself,
-    and `trace` picks the linear functions of a point whose sums are then linear.
+    Each of the `tests` is a change of the parameters that moves a slice parallel to itself, and a matrix of the
+    linear functions of a point whose sums are then linear. `draw` gives random parameters for the corners of loops.
     """
 
     def __init__(
         self,
         family: Family,
         base: Complexes,
-        shift: Complexes,
+        tests: Sequence[tuple[Complexes, Any]],
         rng: np.random.Generator,
         *,
-        trace: Callable[[Complexes], Complexes] = lambda points: points,
+        draw: Draw | None = None,
         careful: bool = False,
     ) -> None:
-        self.family, self.base, self.shift, self.rng, self.trace, self.careful = family, base, shift, rng, trace, careful
+        self.family, self.base, self.tests, self.rng, self.careful = family, base, tests, rng, careful
+        self.draw = draw or (lambda rng: generic(rng, len(base)))
         self.points = np.zeros((0, len(family.system.variables)), complex)
         self.loops: list[Complexes] = []
         self.images = np.zeros((0, 0), int)
@@ -58,12 +61,10 @@ class OrbitFinder:
         self._add(points)
         labels, whole = np.arange(len(self.points)), np.zeros(len(self.points), bool)
         fruitless = 0
-        while fruitless < _FRUITLESS_LOOPS and len(self.points) <= most:
-            whole[~whole] = self._passes_trace_test(self.points[~whole], labels[~whole])
-            if whole.all():
-                break
+        while not whole.all() and fruitless < _FRUITLESS_LOOPS and len(self.points) <= most:
+            # Loops come before the first test: a lone point far out moves so nearly in a line that it could pass.
             for _ in range(1 if self.loops else _FIRST_LOOPS):
-                self.loops.append(generic(self.rng, 2, len(self.base)))
+                self.loops.append(np.array([self.draw(self.rng), self.draw(self.rng)]))
                 self.images = np.concatenate([self.images, np.where(whole, -1, -2)[None]])
             while (self.images == -2).any() and len(self.points) <= most:
                 self._go_round()
@@ -71,6 +72,10 @@ class OrbitFinder:
             whole = np.pad(whole, (0, len(self.points) - len(whole)))
             labels = self._labels(whole, before)
             fruitless = fruitless + 1 if np.array_equal(labels, before) else 0
+            passing = ~whole
+            for test in self.tests:
+                passing[passing] = self._passes_trace_test(self.points[passing], labels[passing], *test)
+            whole |= passing
         return [Orbit(self.points[labels == k], bool(whole[k])) for k in np.unique(labels)]
 
     def _add(self, points: Complexes) -> Any:
@@ -92,7 +97,9 @@ class OrbitFinder:
             points = self.family.move(points, source, target, careful=self.careful)
         good = np.isfinite(points).all(axis=1)
         errors = self.family.uncertainties(points[good], self.base)
-        good[good] = (errors < SAME_POINT / ERROR_MARGIN) & self.family.evaluator.vanishes(points[good], self.base, errors)
+        rough = np.flatnonzero(good)[(errors > SAME_POINT / ERROR_MARGIN) & np.isfinite(errors)]
+        points[rough] = self.family.polish(points[rough], self.base)
+        good[good] = np.isfinite(errors) & self.family.evaluator.vanishes(points[good], self.base, errors)
         self.images[loop, start] = -1
         numbers = self._add(points[good])
         self.images[loop[good], start[good]] = numbers
@@ -106,19 +113,23 @@ class OrbitFinder:
             edges.append(np.stack([starts, images[starts]])[:, sound])
         return connect(len(self.points), *np.concatenate(edges, axis=1))
 
-    def _passes_trace_test(self, points: Complexes, labels: Any) -> Any:
+    def _passes_trace_test(self, points: Complexes, labels: Any, shift: Complexes, functions: Any) -> Any:
         """For each point, whether its orbit's trace is linear."""
         first = generic(self.rng, 1)[0]
         offsets = np.array([0, first, -first * np.exp(1j * self.rng.uniform(-1, 1))])
         weights = np.array([1 / offsets[2] - 1 / offsets[1], 1 / offsets[1], -1 / offsets[2]])
-        bend, noise = np.zeros_like(self.trace(points)), np.zeros(len(points))
+        bend, noise = np.zeros_like(points @ functions), np.zeros(len(points))
         for offset, weight in zip(offsets, weights, strict=True):
-            target = self.base + offset * self.shift
-            moved = self.family.move(points, self.base, target, careful=True)
-            bend += weight * self.trace(moved)
-            noise += (self.family.uncertainties(moved, target) + 8 * EPSILON) * scales(moved).max(axis=1)
+            target = self.base + offset * shift
+            moved = self.family.move(points, self.base, target, careful=self.careful) if offset else points
+            error = self.family.uncertainties(moved, target) + 8 * EPSILON
+            error *= (scales(moved) @ np.abs(functions)).max(axis=1)
+            rough = error > TRACE_RESOLUTION / ERROR_MARGIN**2
+            moved[rough] = self.family.polish(moved[rough], target)
+            bend += weight * (moved @ functions)
+            noise += error**2
         _, orbit = np.unique(labels, return_inverse=True)
         total = np.zeros((len(points), bend.shape[1]), complex)
         np.add.at(total, orbit, bend)
-        tolerance = np.minimum(ERROR_MARGIN * np.bincount(orbit, noise, len(points)), TRACE_RESOLUTION)
+        tolerance = np.minimum(ERROR_MARGIN * np.sqrt(np.bincount(orbit, noise, len(points))), TRACE_RESOLUTION)
         return (np.abs(total).max(axis=1) <= tolerance)[orbit]

@@ -13,6 +13,7 @@ from homotopy.algebra.system import System
 from homotopy.clusters import cluster, crowded
 from homotopy.errors import InputError
 from homotopy.families.family import Family
+from homotopy.families.orbits import Draw
 from homotopy.kernels.threads import using_threads
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
@@ -34,6 +35,8 @@ class StartSolutions:
     parameters: Complexes
     points: Complexes
     complete: bool
+    draw: Draw | None = None
+    """Gives other generic parameters, where plain random numbers would be badly conditioned."""
 
     def solve(self, values: Values, *, seed: int = 0, threads: int | None = None) -> Result:
         """The member with these parameter values, given by name or in the order of the system's parameters."""
@@ -51,12 +54,16 @@ class StartSolutions:
             results = self.family.solve(self.points, self.parameters, targets, progress=progress)
             for _ in range(_DETOURS):
                 again = [k for k, result in enumerate(results) if not result.complete]
-                if again and (detour := self.moved(generic(rng, len(self.parameters)))):
+                if again and (detour := self.elsewhere(rng)):
                     retried = self.family.solve(detour.points, detour.parameters, targets[again])
                     for k, result in zip(again, retried, strict=True):
                         results[k] = min(results[k], result, key=lambda r: r.paths.failed)
         notes = () if self.complete else ("Solutions of the generic member of the family may be missing.",)
         return [replace(r, seed=seed, complete=r.complete and self.complete, notes=r.notes + notes) for r in results]
+
+    def elsewhere(self, rng: np.random.Generator) -> StartSolutions | None:
+        """The same solutions at random parameters, or None if any was lost on the way."""
+        return self.moved(self.draw(rng) if self.draw else generic(rng, len(self.parameters)))
 
     def moved(self, parameters: Complexes) -> StartSolutions | None:
         """The same solutions at other generic parameters, or None if any was lost on the way."""

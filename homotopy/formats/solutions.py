@@ -36,6 +36,7 @@ def result_as_dict(result: Result) -> dict[str, Any]:
         "solutions": [_solution_as_dict(solution) for solution in result.solutions],
         "nonisolated": [_solution_as_dict(solution) for solution in result.nonisolated],
         "paths": {name: int(count) for name, count in asdict(result.paths).items()},
+        "horizon": _finite(result.horizon),
         "notes": list(result.notes),
     }
 

@@ -145,5 +145,9 @@ class Complex:
         """|real| + |imag|: within a factor of 1.5 of the modulus, with no square to overflow."""
         return self.real.magnitude() + self.imag.magnitude()
 
+    def squared_modulus(self) -> Double:
+        real, imag = self.real.magnitude(), self.imag.magnitude()
+        return real * real + imag * imag
+
     def parts(self) -> list[Any]:
         return self.real.parts() + self.imag.parts()

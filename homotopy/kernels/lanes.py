@@ -125,6 +125,16 @@ def _magnitude(typing: Any, a: Any) -> Any:
 
 
 @intrinsic
+def _squared_modulus(typing: Any, a: Any) -> Any:
+    return _operation(Lanes(1), Complex.squared_modulus, a)
+
+
+@intrinsic
+def _square_root(typing: Any, a: Any) -> Any:
+    return _operation(a, lambda number: number.call("sqrt"), a)
+
+
+@intrinsic
 def _where_greater(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         mask = _unpack(builder, a, values[0]).exceeds(_unpack(builder, b, values[1]))
@@ -156,6 +166,8 @@ splat: Any = _splat
 multiply_add: Any = _multiply_add
 reciprocal: Any = _reciprocal
 magnitude: Any = _magnitude
+squared_modulus: Any = _squared_modulus
+square_root: Any = _square_root
 where_greater: Any = _where_greater
 maximum: Any = _maximum
 any_greater: Any = _any_greater

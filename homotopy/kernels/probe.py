@@ -1,4 +1,4 @@
-"""Kernels that look at given points: values with their error bounds, and whether a root is regular."""
+"""Kernels that look at given points: values with their errors, and whether a root is regular."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from homotopy.kernels.arithmetic import LANES
 from homotopy.kernels.jit import kernel, subroutine
-from homotopy.kernels.lanes import get_lane, load, magnitude, multiply_add, reciprocal, set_lane, splat, store
+from homotopy.kernels.lanes import get_lane, load, magnitude, multiply_add, reciprocal, set_lane, splat, square_root, squared_modulus, store
 from homotopy.kernels.machine import Machine, eliminate, gather, load_points, newton, row_size, run, weigh
 from homotopy.kernels.tape import RECIPROCAL, Tape
 
@@ -28,8 +28,8 @@ class Noise(NamedTuple):
 
     rounding: float
     """The relative error of one operation."""
-    radii: Any
-    """Lanes with the absolute error of each register: those of the inputs and constants come in set."""
+    variances: Any
+    """Lanes with the squared error of each register: those of the inputs and constants come in set."""
     parameters: int
     parameter_share: float
     parameter_radius: float
@@ -49,7 +49,7 @@ def evaluate(tape: Tape, sites: Sites, machine: Machine, results: Any) -> None:
 
 
 @kernel
-def bound_errors(tape: Tape, sites: Sites, noise: Noise, machine: Machine, results: Any) -> None:
+def estimate_errors(tape: Tape, sites: Sites, noise: Noise, machine: Machine, results: Any) -> None:
     """Fill `results[point]` with how far each equation's computed value may be from its true one."""
     count = sites.points.shape[1]
     for first in range(0, len(sites.points), LANES):
@@ -57,7 +57,7 @@ def bound_errors(tape: Tape, sites: Sites, noise: Noise, machine: Machine, resul
         _run_with_errors(tape, count, noise, machine.registers)
         for lane in range(min(LANES, len(sites.points) - first)):
             for i in range(len(tape.outputs)):
-                results[first + lane, i] = noise.radii[tape.outputs[i, count], lane]
+                results[first + lane, i] = math.sqrt(noise.variances[tape.outputs[i, count], lane])
 
 
 @kernel
@@ -82,7 +82,7 @@ def examine(
         gather(tape, machine)
         for i in range(count):
             value = tape.outputs[i, count]
-            error = load(noise.radii, value) + magnitude(load(registers, value))
+            error = square_root(load(noise.variances, value)) + magnitude(load(registers, value))
             error = error * reciprocal(row_size(tape, machine, i)) + splat(noise.rounding)
             for lane in range(LANES):  # phases that no structure of the equations will cancel
                 set_lane(spare, count, lane, complex(math.cos(1.0 + i * i), math.sin(1.0 + i * i)))
@@ -107,19 +107,24 @@ def examine(
 
 @subroutine
 def _run_with_errors(tape: Tape, count: int, noise: Noise, registers: Any) -> None:
-    """Run the whole tape, with a first-order running bound on each register's error."""
-    radii, code, rounding = noise.radii, tape.code, splat(noise.rounding)
+    """Run the whole tape, and carry the variance of each register's error along.
+
+    Errors are added in squares. A worst-case bound grows with every product of rotations, where the true error does
+    not, and overstates it by orders of magnitude.
+    """
+    variances, code, rounding = noise.variances, tape.code, splat(noise.rounding**2)
     for k in range(count + 1, count + 1 + noise.parameters):
-        store(radii, k, magnitude(load(registers, k)) * splat(noise.parameter_share) + splat(noise.parameter_radius))
+        own = squared_modulus(load(registers, k)) * splat(noise.parameter_share**2)
+        store(variances, k, own + splat(noise.parameter_radius**2))
     for k in range(len(code)):
-        a, a_radius = load(registers, code[k, 1]), load(radii, code[k, 1])
+        a, a_variance = load(registers, code[k, 1]), load(variances, code[k, 1])
         if code[k, 2] == RECIPROCAL:
             result = reciprocal(a)
-            radius = a_radius * magnitude(result) * magnitude(result)
+            variance = a_variance * squared_modulus(result) * squared_modulus(result)
         else:
             b = load(registers, code[k, 2])
             result = multiply_add(a, b, load(registers, code[k, 3]))
-            radius = magnitude(b) * (a_radius + magnitude(a) * rounding) + magnitude(a) * load(radii, code[k, 2])
-            radius = radius + load(radii, code[k, 3])
+            variance = squared_modulus(b) * (a_variance + squared_modulus(a) * rounding)
+            variance = variance + squared_modulus(a) * load(variances, code[k, 2]) + load(variances, code[k, 3])
         store(registers, code[k, 0], result)
-        store(radii, code[k, 0], radius + magnitude(result) * rounding)
+        store(variances, code[k, 0], variance + squared_modulus(result) * rounding)

@@ -47,10 +47,10 @@ class Program:
         call(probe.evaluate, self.tape, sites, self._machine(False), results)
         return results
 
-    def bound_errors(self, sites: Sites) -> Any:
+    def estimate_errors(self, sites: Sites) -> Any:
         """For each point and equation, what rounding and the uncertainty of the data can do to its value."""
         results = np.empty((len(sites.points), len(self.tape.outputs)))
-        call(probe.bound_errors, self.tape, sites, self._noise(False), self._machine(False), results)
+        call(probe.estimate_errors, self.tape, sites, self._noise(False), self._machine(False), results)
         return results
 
     def examine(self, anchors: Any, sites: Sites, precise: bool) -> tuple[Any, Any]:
@@ -93,11 +93,11 @@ class Program:
 
     def _noise(self, precise: bool) -> Noise:
         rounding, constants = PRECISE_EPSILON if precise else EPSILON, self.tape.constants
-        radii = allocate(self.tape.registers)
+        variances = allocate(self.tape.registers)
         first = self.tape.first_constant
         lost = rounding * np.abs(constants[:, 0]) * (constants[:, 1] != 0)
-        radii[first : first + len(constants)] = (constants[:, 2].real + lost)[:, None]
-        return Noise(rounding, radii, self._parameters, FLOAT_UNCERTAINTY, self._parameter_radius)
+        variances[first : first + len(constants)] = (constants[:, 2].real + lost)[:, None] ** 2
+        return Noise(rounding, variances, self._parameters, FLOAT_UNCERTAINTY, self._parameter_radius)
 
 
 _kernels_checked = threading.Event()
@@ -112,7 +112,7 @@ def _compile_kernels() -> None:
     sites = Sites(point, point[0], np.zeros((1, 0), complex), zero)
     program.evaluate(sites)
     if has_compiled():
-        program.bound_errors(sites)
+        program.estimate_errors(sites)
         route = Route(point, point[0], point[0], False, sites.parameters, zero)
         for precise in (False, True):
             program.examine(zero, sites, precise)

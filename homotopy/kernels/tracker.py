@@ -23,7 +23,9 @@ _MAX_GROWTH = 2.5
 _MAX_SHRINKAGE = 0.2
 _MAX_REJECTIONS = 14
 _MAX_SETTLING = 4
-_NOISE_SPREAD = 8.0
+# A correction that is no smaller than this share of the one before it is noise, which varies by this factor.
+_STAGNANT, _NOISE_SPREAD = 0.3, 8.0
+_FLOOR_RISE = 1e4
 
 # Rows of the reals that the vector code and the lanes' own code pass to each other.
 _BACK, _SLOPE, _OLD_SLOPE, _MOTION, _FIRST, _SECOND, _VERDICT = range(7)
@@ -193,6 +195,9 @@ def _judge(control: Control, work: Workspace, lane: int) -> None:
         work.reals[_VERDICT, lane] = _SETTLE
         return
     motion, first, second = work.reals[_MOTION, lane], work.reals[_FIRST, lane], work.reals[_SECOND, lane]
+    if _STAGNANT * first < second and motion < first < _FLOOR_RISE * control.floor:
+        # The path stands still in its own rounding noise.
+        state.floor = max(state.floor, _NOISE_SPREAD * first)
     strain = first / (control.deviation * min(motion, 2.0) + state.floor)
     if not second <= control.noise * motion + state.floor:
         contraction = second / (control.contraction * first)
@@ -231,7 +236,7 @@ def _move_on(control: Control, trail: Trail, work: Workspace, lane: int) -> None
     finished = state.rejections > _MAX_REJECTIONS or state.steps > control.max_steps
     if state.settling:
         first, second = work.reals[_FIRST, lane], work.reals[_SECOND, lane]
-        if second > control.settled and second < 0.3 * first and state.settling < _MAX_SETTLING:
+        if second > control.settled and second < _STAGNANT * first and state.settling < _MAX_SETTLING:
             state.settling += 1
             return
         state.settling = 0

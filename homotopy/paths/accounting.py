@@ -35,6 +35,7 @@ class Account:
     ends: Ends
     dropped: int = 0
     untracked: int = 0
+    dropped_reach: float = np.inf
 
 
 def track_all(
@@ -55,7 +56,7 @@ def track_all(
 
     size = max(_SMALLEST_BATCH, int(_BATCH_WORK / tracker.program.cost))
     nothing = Ends.unknown(np.arange(0), np.arange(0), len(tracker.chart.unknowns))
-    kept, block, done = [nothing], [nothing], 0
+    kept, block, done, reach = [nothing], [nothing], 0, np.inf
     try:
         while done < total:
             block.append(run(tracker, np.arange(done, min(done + size, total))))
@@ -64,6 +65,7 @@ def track_all(
                 progress(done, total)
             if sum(map(len, block)) >= _BLOCK and done < total:
                 ends = _mend(tracker, Ends.join(block), run)
+                reach = min(reach, ends.reach.min())
                 kept, block = [*kept, ends[ends.fate != Fate.INFINITE]], []
         ends = _mend(tracker, Ends.join(kept + block), run)
     except KeyboardInterrupt:
@@ -71,7 +73,7 @@ def track_all(
             raise
         ends = Ends.join(kept + block)
         ends.fate[_repeats(tracker, ends)[1]] = Fate.FAILED
-    return Account(ends, dropped=max(done - len(ends), 0), untracked=total - max(done, len(ends)))
+    return Account(ends, dropped=max(done - len(ends), 0), untracked=total - max(done, len(ends)), dropped_reach=reach)
 
 
 def _mend(tracker: Tracker, ends: Ends, run: Callable[[Tracker, Any], Ends]) -> Ends:

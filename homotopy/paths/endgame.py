@@ -116,8 +116,8 @@ class _Ladder:
 
     def _stay_within_horizon(self, rung: _Rung) -> _Rung:
         size, growth = self.chart.escape(rung.point, rung.rate)
-        gone = ((size > tol.HORIZON) & ~((growth < 0) & (size < tol.HORIZON**1.5))).any(axis=1)
-        self.ends.fate[rung.paths[gone]] = Fate.INFINITE
+        gone = ((size > self.tracker.horizon) & ~((growth < 0) & (size < tol.HORIZON**1.5))).any(axis=1)
+        self.ends.fate[rung.paths[gone]], self.ends.reach[rung.paths[gone]] = Fate.INFINITE, size[gone].max(axis=1)
         return rung[~gone]
 
     def _next(self, rung: _Rung, step: Any) -> _Rung:
@@ -166,9 +166,11 @@ class _Ladder:
         size, growth = self.chart.escape(last.point, last.rate)
         _, earlier = self.chart.escape(before.point, before.rate)
         steady = (growth > tol.STEADY_GROWTH * earlier) & (tol.STEADY_GROWTH * growth < earlier)
-        far = np.where(steady & (last.time < before.time)[:, None], tol.NEAR_HORIZON, tol.FAR_HORIZON)
+        far = tol.FAR_HORIZON ** (1 - np.clip(growth, 0, 0.4))
+        far = np.where(steady & (last.time < before.time)[:, None], tol.NEAR_HORIZON, far)
         escaping = ((size > far) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
         self.ends.fate[last.paths[escaping]] = Fate.INFINITE
+        self.ends.reach[last.paths[escaping]] = size[escaping].max(axis=1)
 
     def _circle(self, rung: _Rung) -> None:
         if not len(rung.paths):

@@ -32,6 +32,8 @@ class Ends:
     """Its end, in projective coordinates."""
     error: Any
     winding: Any
+    reach: Any
+    """How far out it was followed, if that is all that says that it ends at infinity."""
     marks: Any
     """A number that stands for its position at each of the first rungs, to notice two paths that have merged..."""
     blur: Any
@@ -47,6 +49,7 @@ class Ends:
             point=np.full((count, width), np.nan, complex),
             error=np.full(count, np.inf),
             winding=np.ones(count, np.int64),
+            reach=np.full(count, np.inf),
             marks=np.full((count, MARKS), np.nan, complex),
             blur=np.zeros((count, MARKS)),
         )

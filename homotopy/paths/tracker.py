@@ -29,6 +29,7 @@ class Tracker:
     exact: bool = False
     """Whether the target is known exactly, so that more precision can tell more about it."""
     parameters: Complexes = field(default_factory=lambda: np.zeros((1, 0), complex))
+    horizon: float = tolerances.HORIZON
     careful: bool = False
     precise: bool = False
 

@@ -166,7 +166,7 @@ class Variety:
         family, base = self.sliced(coranks, len(rows)), rows.ravel()
         shift = np.zeros_like(rows)
         shift[:, -1] = generic(self.rng, len(rows))
-        finder = OrbitFinder(family, base, shift.ravel(), self.rng, trace=lambda x: x[:, : self.count], careful=True)
+        finder = OrbitFinder(family, base, [(shift.ravel(), np.eye(lifted.shape[1], self.count))], self.rng, careful=True)
         found = []
         for orbit in finder.find(lifted, _MAX_DEGREE):
             # The tracked equations are combinations of the given ones, and have other components too.

@@ -1,0 +1,169 @@
+"""The equations of a skeleton. Every dimension is a parameter, so all mechanisms of one topology share them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from homotopy.algebra.expression import Expression, Symbol, dot
+from homotopy.algebra.shaping import random_form
+from homotopy.algebra.system import System
+from homotopy.randomness import generic
+from systems.formulations.skeleton import Meet, Motion, Skeleton, Space, Weld
+from systems.formulations.spaces import GROUPS, Element, determinant, displace, isotropic, random_frame, study_quadric
+from systems.kinematics import inverse
+
+# Enough to keep loops in parameter space well clear of the real discriminant, and to wind round its parts.
+_UNREALITY = 0.25
+_UNPLACED = (Motion.FREE, Motion.POSE)
+
+
+class Topology(NamedTuple):
+    """All that the equations depend on."""
+
+    space: Space
+    nodes: tuple[tuple[Motion, int], ...]
+    """Each node's motion and its number of variables."""
+    constraints: tuple[tuple[type, tuple[tuple[int, ...], ...]], ...]
+    """Each constraint's kind, and for each of its ends the nodes from there up to the other end's ancestor."""
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    system: System
+    closing: tuple[str, ...]
+    """Parameters that enter linearly and can close every loop, wherever the joints stand."""
+    space: Space
+    blocks: tuple[int, ...]
+    """The sizes of the runs of parameters that make one displacement, point or length."""
+
+    def draw(self, rng: np.random.Generator) -> Any:
+        """Generic parameters near those of a real mechanism: long products of arbitrary matrices lose digits."""
+        group, values = GROUPS[self.space], []
+        for size in self.blocks:
+            frame = random_frame(self.space, rng)
+            real = group.numbers(frame) if size == group.size else isotropic(frame[:3, 3]) if size == 3 else [1.0]
+            values.append(real + _UNREALITY * generic(rng, size))
+        return np.concatenate([np.zeros(0, complex), *values])
+
+
+def topology(skeleton: Skeleton) -> Topology:
+    constraints = []
+    for constraint in skeleton.constraints:
+        nodes = [end.node for end in constraint.ends]
+        pairs = map(skeleton.paths, nodes[::2], nodes[1::2])
+        constraints.append((type(constraint), tuple(tuple(path) for pair in pairs for path in pair)))
+    return Topology(skeleton.space, tuple((n.motion, skeleton.width(n)) for n in skeleton.nodes), tuple(constraints))
+
+
+def parameter_values(skeleton: Skeleton) -> Any:
+    """The skeleton's dimensions, in the order of its equations' parameters."""
+    group = GROUPS[skeleton.space]
+    offsets = [node.offset for node in skeleton.nodes if node.motion not in _UNPLACED]
+    values = [group.numbers(np.reshape(offsets, (-1, 4, 4))).ravel()]
+    for constraint in skeleton.constraints:
+        frames = [end.frame for end in constraint.ends]
+        if isinstance(constraint, Weld):
+            values.append(group.numbers(frames[0] @ inverse(frames[1])))
+        else:
+            values.append(isotropic(np.array(frames)[:, :3, 3]).ravel())
+            values.append([] if isinstance(constraint, Meet) else [constraint.length**2])
+    return np.concatenate(values)
+
+
+@lru_cache(maxsize=64)
+def equations_of(shape: Topology) -> Equations:
+    return _Writer(shape).equations()
+
+
+class _Writer:
+    def __init__(self, shape: Topology) -> None:
+        self.shape, self.group = shape, GROUPS[shape.space]
+        self.parameters: list[Symbol] = []
+        self.blocks: list[int] = []
+        self.closing: list[Symbol] = []
+        self.variables = [[Symbol(f"q{k}_{j}") for j in range(width)] for k, (_, width) in enumerate(shape.nodes)]
+        self.offsets = [None if motion in _UNPLACED else self._new(self.group.size) for motion, _ in shape.nodes]
+
+    def equations(self) -> Equations:
+        equations, nonzero = [], []
+        for (motion, _), variables in zip(self.shape.nodes, self.variables, strict=True):
+            if motion is Motion.TURN or (motion is Motion.POSE and self.shape.space == "planar"):
+                nonzero.append(variables[0])
+            elif motion is Motion.POSE:
+                equations += self._gauge(variables)
+                nonzero.append(variables[-1])
+            elif motion is not Motion.SLIDE:
+                x, y = variables[:3], variables[3:6]
+                equations += [dot(x, x) - 1, dot(y, y) - 1, dot(x, y)]
+        for kind, paths in self.shape.constraints:
+            equations += self._weld(*paths) if kind is Weld else self._meet(paths) if kind is Meet else self._span(paths)
+        variables = [symbol for node in self.variables for symbol in node]
+        system = System(equations, variables, parameters=self.parameters, nonzero=nonzero)
+        return Equations(system, tuple(map(str, self.closing)), self.shape.space, tuple(self.blocks))
+
+    def _new(self, count: int, closing: bool = False) -> list[Symbol]:
+        symbols = [Symbol(f"p{len(self.parameters) + k}") for k in range(count)]
+        self.parameters += symbols
+        self.blocks.append(count)
+        self.closing += symbols if closing else []
+        return symbols
+
+    def _gauge(self, variables: list[Symbol]) -> list[Expression]:
+        """Study parameters count up to scale. The last variable is their norm, which no displacement has zero."""
+        scale = random_form(list(map(str, variables[:4])), np.random.default_rng(0)) - 1
+        quadric = [study_quadric(variables[:-1])] if self.shape.space == "spatial" else []
+        return [scale, determinant(variables) - variables[-1], *quadric]
+
+    def _factors(self, path: Sequence[int]) -> list[Element]:
+        factors: list[Element] = []
+        for node in reversed(path):
+            (motion, _), variables, offset = self.shape.nodes[node], self.variables[node], self.offsets[node]
+            if offset is None:
+                factors.append(variables[: self.group.size])
+            else:
+                factors += [offset, (self.group.turn if motion is Motion.TURN else self.group.slide)(variables[0])]
+        return factors
+
+    def _weld(self, first: Sequence[int], second: Sequence[int]) -> list[Expression]:
+        back = [self.group.invert(factor) for factor in reversed(self._factors(second))]
+        factors = [*back, *self._factors(first), self._new(self.group.size, closing=True)]
+        return self.group.closure(reduce(self.group.compose, factors))
+
+    def _meet(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
+        one, other = (self._carry(self._new(3, closing=side == 1), path) for side, path in enumerate(paths))
+        return [a - b for a, b in zip(one, other, strict=True)]
+
+    def _span(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
+        points = [self._carry(self._new(3), path) for path in paths]
+        squares = [(u - p) * (v - q) + (h - r) * (h - r) for (u, v, h), (p, q, r) in zip(points[::2], points[1::2], strict=True)]
+        return [squares[0] - sum(squares[1:], self._new(1, closing=True)[0])]
+
+    def _carry(self, point: Sequence[Expression], path: Sequence[int]) -> Sequence[Expression]:
+        """The point (u, v, h) of the path's first node, in the frame of its last node's parent."""
+        for node in path:
+            point = _move(self.shape.nodes[node][0], self.variables[node], point)
+            if offset := self.offsets[node]:
+                point = displace(offset, determinant(offset), point)
+        return point
+
+
+def _move(motion: Motion, variables: Sequence[Expression], point: Sequence[Expression]) -> Sequence[Expression]:
+    u, v, h = point
+    if motion is Motion.TURN:
+        return u * variables[0], v / variables[0], h
+    if motion is Motion.SLIDE:
+        return u + variables[0], v + variables[0], h
+    if motion is Motion.POSE:
+        return displace(variables[:-1], variables[-1], point)
+    a, b = variables[:3], variables[3:6]
+    normal = [a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))]
+    weights = (u + v) / 2, (u - v) / 2j, h
+    x, y, z = (dot(weights, row) for row in zip(a, b, normal, strict=True))
+    if motion is Motion.FREE:
+        x, y, z = x + variables[6], y + variables[7], z + variables[8]
+    return x + 1j * y, x - 1j * y, z

@@ -1,0 +1,100 @@
+"""A mechanism with some joints held, as a polynomial system whose points can be read as configurations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homotopy.algebra.system import System
+from systems.formulations.building import build_skeleton
+from systems.formulations.equations import equations_of, parameter_values, topology
+from systems.formulations.legs import find_legs, place_leg
+from systems.formulations.reduction import reduced
+from systems.formulations.skeleton import Motion, rescaled
+from systems.kinematics import JointValue, inverse, joint_value, strut_lengths
+from systems.mechanism import Floats, Mechanism
+from systems.tolerances import GEOMETRY_UNCERTAINTY, SAME_AXIS
+
+
+class Model:
+    """`held` gives the values of joints and extensible struts, in the mechanism's units.
+
+    *Points* are the system's complex variables. *Coordinates* are the same with angles for the turns, and are real
+    in a real configuration. Both come one to a row.
+    """
+
+    def __init__(self, mechanism: Mechanism, held: Mapping[str, Any]) -> None:
+        self.mechanism, self.held = mechanism, held
+        self.legs = find_legs(mechanism, held)
+        self.skeleton = reduced(build_skeleton(mechanism, held, self.legs))
+        self.angular = self.skeleton.angular
+
+    @property
+    def can_close(self) -> bool:
+        """False if a misfit that no free joint changes rules out every solution."""
+        return self.skeleton.gap <= SAME_AXIS
+
+    @cached_property
+    def system(self) -> System:
+        """The closure equations, with this mechanism's dimensions."""
+        general = equations_of(topology(self.skeleton)).system
+        values = dict(zip(general.parameters, parameter_values(self.skeleton).tolist(), strict=True))
+        return general.at(values, uncertainty=GEOMETRY_UNCERTAINTY)
+
+    @cached_property
+    def columns(self) -> dict[tuple[str, int], tuple[int, float]]:
+        """For each value of a joint that is a coordinate: its column, and the factor to the mechanism's units."""
+        skeleton = self.skeleton
+        return {
+            node.joint: (column.start, node.sign * (180 / np.pi if node.motion is Motion.TURN else skeleton.scale))
+            for node, column in zip(skeleton.nodes, skeleton.columns, strict=True)
+            if node.joint
+        }
+
+    def poses(self, coordinates: Floats, flipped: Sequence[bool] = ()) -> dict[str, Floats]:
+        """Each link's poses. `flipped` turns legs on U joints into their other pose."""
+        poses = {link: pose.real for link, pose in self.skeleton.poses(self.skeleton.to_point(coordinates)).items()}
+        flips = iter(flipped)
+        for leg in self.legs:
+            flip = leg.universal and next(flips, False)
+            for k in range(len(coordinates)):
+                for link, pose in place_leg(leg, {link: stack[k] for link, stack in poses.items()}, flip).items():
+                    poses[link][k] = pose
+        return {link: poses[link] for link in self.mechanism.links}
+
+    def joint_table(self, coordinates: Floats, poses: Mapping[str, Floats] | None = None) -> dict[str, Floats]:
+        """The values of each joint and extensible strut, a row for each configuration. Angles are not wrapped."""
+        table: dict[str, Any] = {}
+        for part in self.mechanism.parts:
+            columns = [self.columns[key] for key in ((part.name, 0), (part.name, 1)) if key in self.columns]
+            if columns:
+                table[part.name] = np.column_stack([coordinates[:, column] * factor for column, factor in columns])
+            elif part.name in self.held:
+                table[part.name] = np.tile(np.asarray(self.held[part.name], float), (len(coordinates), 1))
+            elif part in self.mechanism.joints or part.name in self.mechanism.inputs:
+                poses = poses or self.poses(coordinates)
+                values = [self._measure(part, {k: poses[k][row] for k in poses}) for row in range(len(coordinates))]
+                table[part.name] = np.array(values, float).reshape(len(coordinates), -1 if values else 1)
+        return table
+
+    def coordinates(self, joints: Mapping[str, JointValue], poses: Mapping[str, Floats]) -> Floats:
+        """The coordinates of one configuration."""
+        skeleton, result = self.skeleton, np.zeros(len(self.angular))
+        for (name, index), (column, factor) in self.columns.items():
+            result[column] = np.ravel(joints[name])[index] / factor
+        for node, column in zip(skeleton.nodes, skeleton.columns, strict=True):
+            if node.links:
+                before, after = (
+                    rescaled(poses[link], 1 / skeleton.scale) @ inverse(skeleton.links[link].frame) for link in node.links
+                )
+                local = inverse(before @ node.offset) @ after
+                result[column] = local[:3, (0, 1, 3)].T.ravel()[: skeleton.width(node)]
+        return result
+
+    def _measure(self, part: Any, poses: Mapping[str, Floats]) -> JointValue:
+        if part in self.mechanism.struts:
+            return strut_lengths(self.mechanism, poses)[part.name]
+        return joint_value(part, poses[part.links[0]], poses[part.links[1]])

@@ -1,0 +1,91 @@
+"""Recognising planar and spherical skeletons, whose loops take three equations each instead of six."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from systems.formulations.skeleton import ROOT, Constraint, Meet, Motion, Place, Skeleton, Space, Span, Weld
+from systems.kinematics import inverse
+from systems.mechanism import Floats
+from systems.tolerances import SAME_AXIS
+
+Frames = dict[int, Floats]
+
+
+def reduced(skeleton: Skeleton) -> Skeleton:
+    """The skeleton without constraints that no variable moves, in the smallest space that holds its motion."""
+    moving = [c for c in skeleton.constraints if any(skeleton.paths(c.ends[0].node, c.ends[1].node)) or len(c.ends) > 2]
+    gap = max((_misfit(constraint) for constraint in skeleton.constraints if constraint not in moving), default=0.0)
+    skeleton = replace(skeleton, constraints=tuple(moving), gap=gap)
+    motions = {node.motion for node in skeleton.nodes}
+    if Motion.TURN not in motions or motions - {Motion.TURN, Motion.SLIDE}:
+        return skeleton
+    if not all(isinstance(constraint, Weld) for constraint in moving):
+        return skeleton
+    at_zero = skeleton.to_point(np.zeros((1, len(skeleton.nodes))))
+    frames = {node: frame[0].real for node, frame in skeleton.frames(at_zero).items()}
+    if planar := _planar_frames(skeleton, frames):
+        return _reframed(skeleton, frames, planar, "planar")
+    if spherical := _spherical_frames(skeleton, frames):
+        return _reframed(skeleton, frames, spherical, "spherical")
+    return skeleton
+
+
+def _misfit(constraint: Constraint) -> float:
+    one, other = (end.frame for end in constraint.ends)
+    distance = float(np.linalg.norm(one[:3, 3] - other[:3, 3]))
+    if isinstance(constraint, Span):
+        return abs(distance - constraint.length)
+    return distance if isinstance(constraint, Meet) else float(np.abs(one - other).max())
+
+
+def _planar_frames(skeleton: Skeleton, frames: Frames) -> Frames | None:
+    """Frames that all have one z axis and lie in one plane, if every motion keeps to that plane."""
+    first = next(frames[k] for k, node in enumerate(skeleton.nodes) if node.motion is Motion.TURN)
+    normal, flat = first[:3, 2], {ROOT: first}
+    for k, node in enumerate(skeleton.nodes):
+        along, axis, origin = frames[k][:3, 0], frames[k][:3, 2], frames[k][:3, 3]
+        if np.linalg.norm(np.cross(axis, normal) if node.motion is Motion.TURN else along @ normal) > SAME_AXIS:
+            return None
+        flat[k] = np.eye(4)
+        in_plane = origin - normal * ((origin - first[:3, 3]) @ normal)
+        flat[k][:3] = np.column_stack([along, np.cross(normal, along), normal, in_plane])
+    return flat
+
+
+def _spherical_frames(skeleton: Skeleton, frames: Frames) -> Frames | None:
+    """Frames that all have one origin, if every motion is a turn about it."""
+    if any(node.motion is Motion.SLIDE for node in skeleton.nodes):
+        return None
+    turns = np.array([frames[k] for k in range(len(skeleton.nodes))])
+    across = turns[:, :3, :2].transpose(0, 2, 1)
+    offsets = (across @ turns[:, :3, 3:]).ravel()
+    centre = np.linalg.lstsq(across.reshape(-1, 3), offsets)[0]
+    if np.abs(across.reshape(-1, 3) @ centre - offsets).max() > SAME_AXIS:
+        return None
+    centred = {node: frame.copy() for node, frame in frames.items()}
+    for frame in centred.values():
+        frame[:3, 3] = centre
+    return centred
+
+
+def _reframed(skeleton: Skeleton, old: Frames, new: Frames, space: Space) -> Skeleton:
+    def moved(place: Place) -> Place:
+        return Place(place.node, inverse(new[place.node]) @ old[place.node] @ place.frame)
+
+    nodes = []
+    for k, node in enumerate(skeleton.nodes):
+        opposed = node.motion is Motion.TURN and old[k][:3, 2] @ new[k][:3, 2] < 0
+        nodes.append(replace(node, offset=inverse(new[node.parent]) @ new[k], sign=-1 if opposed else 1))
+    welds, gap = [], skeleton.gap
+    for weld in skeleton.constraints:
+        one, other = map(moved, weld.ends)
+        closing = one.frame @ inverse(other.frame)
+        # What the loop lacks outside the space, it lacks in every configuration.
+        outside = closing[2] - (0, 0, 1, 0) if space == "planar" else closing[:3, 3]
+        gap = max(gap, float(np.abs(outside).max()))
+        welds.append(Weld((Place(one.node, closing), Place(other.node, np.eye(4)))))
+    links = {link: moved(place) for link, place in skeleton.links.items()}
+    return replace(skeleton, nodes=tuple(nodes), constraints=tuple(welds), links=links, root=new[ROOT], space=space, gap=gap)

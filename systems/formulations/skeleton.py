@@ -1,0 +1,171 @@
+"""The skeleton of a mechanism: a tree of elementary motions, and the constraints that close its loops.
+
+Held joints are folded into the constant offsets, and lengths are in units of `scale`. A point of the skeleton has
+the variables of each node in turn: z = cos θ + i sin θ for a turn, a length for a slide, the first two columns of the
+rotation for a ball, and those and the translation for a free body.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from systems.mechanism import Floats
+
+ROOT = -1
+Space = Literal["planar", "spherical", "spatial"]
+
+
+class Motion(Enum):
+    TURN = "turn"
+    """About z."""
+    SLIDE = "slide"
+    """Along x."""
+    BALL = "ball"
+    FREE = "free"
+    POSE = "pose"
+    """Any displacement of the skeleton's space, in Study parameters."""
+
+
+_WIDTHS = {Motion.TURN: 1, Motion.SLIDE: 1, Motion.BALL: 6, Motion.FREE: 9}
+_POSE_WIDTHS = {"planar": 3, "spherical": 5, "spatial": 9}
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """Its frame is its parent's, times `offset`, times its motion."""
+
+    parent: int
+    motion: Motion
+    offset: Floats
+    joint: tuple[str, int] | None = None
+    """The joint, and which of its values, that a turn or slide stands for."""
+    sign: int = 1
+    links: tuple[str, str] | None = None
+    """The links before and after a ball or a free body."""
+
+
+class Place(NamedTuple):
+    """A frame that is fixed to a node. Constraints on points use its origin alone."""
+
+    node: int
+    frame: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Weld:
+    """The two frames coincide."""
+
+    ends: tuple[Place, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Meet:
+    """The two origins coincide."""
+
+    ends: tuple[Place, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """The first two origins are `length` apart or, if there are four, as far apart as the other two."""
+
+    ends: tuple[Place, ...]
+    length: float = 0.0
+
+
+Constraint: TypeAlias = Weld | Meet | Span
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Skeleton:
+    nodes: tuple[Node, ...]
+    constraints: tuple[Constraint, ...]
+    links: Mapping[str, Place]
+    scale: float
+    root: Floats = field(default_factory=lambda: np.eye(4))
+    """The root's frame in that of the base."""
+    space: Space = "spatial"
+    gap: float = 0.0
+    """A misfit that no variable can change, such as that of a planar loop out of its plane."""
+
+    def width(self, node: Node) -> int:
+        return _POSE_WIDTHS[self.space] if node.motion is Motion.POSE else _WIDTHS[node.motion]
+
+    @cached_property
+    def columns(self) -> tuple[slice, ...]:
+        """Where each node's variables stand in a point."""
+        bounds = list(accumulate(map(self.width, self.nodes), initial=0))
+        return tuple(map(slice, bounds, bounds[1:]))
+
+    @cached_property
+    def angular(self) -> Any:
+        """Which variables are turns."""
+        return np.array([node.motion is Motion.TURN for node in self.nodes for _ in range(self.width(node))], bool)
+
+    def ancestry(self, node: int) -> Iterator[int]:
+        """The node, its parent, and so on, without the root."""
+        while node != ROOT:
+            yield node
+            node = self.nodes[node].parent
+
+    def paths(self, first: int, second: int) -> tuple[list[int], list[int]]:
+        """From each of two nodes up to, but without, the first ancestor that they share."""
+        one, other = list(self.ancestry(first)), list(self.ancestry(second))
+        return [k for k in one if k not in other], [k for k in other if k not in one]
+
+    def frames(self, points: Any) -> dict[int, Any]:
+        """Each node's frame in that of the base, at each of the (complex) points."""
+        frames = {ROOT: np.broadcast_to(self.root, (len(points), 4, 4))}
+        for k, node in enumerate(self.nodes):
+            frames[k] = frames[node.parent] @ node.offset @ _displacement(node.motion, points[:, self.columns[k]])
+        return frames
+
+    def poses(self, points: Any) -> dict[str, Any]:
+        """Each link's pose at each of the points, in the mechanism's units. Legs are not yet in their place."""
+        frames = self.frames(points)
+        return {link: rescaled(frames[node] @ frame, self.scale) for link, (node, frame) in self.links.items()}
+
+    def to_point(self, coordinates: Any) -> Any:
+        """The variables for coordinates in which turns are angles, in radians."""
+        return np.where(self.angular, np.exp(1j * coordinates * self.angular), coordinates)
+
+    def to_coordinates(self, points: Any) -> Any:
+        """The inverse of `to_point`. The result is real exactly if the configuration is."""
+        return np.where(self.angular, -1j * np.log(np.where(self.angular, points, 1)), points)
+
+
+def rescaled(frames: Any, factor: float) -> Any:
+    """The frames with their translations multiplied."""
+    frames = np.array(frames)
+    frames[..., :3, 3] *= factor
+    return frames
+
+
+def translation(point: Floats) -> Floats:
+    frame = np.eye(4)
+    frame[:3, 3] = point
+    return frame
+
+
+def _displacement(motion: Motion, values: Any) -> Any:
+    frames = np.tile(np.eye(4, dtype=complex), (len(values), 1, 1))
+    if motion is Motion.TURN:
+        z = values[:, 0]
+        frames[:, 0, 0] = frames[:, 1, 1] = (z + 1 / z) / 2
+        frames[:, 1, 0] = (z - 1 / z) / 2j
+        frames[:, 0, 1] = -frames[:, 1, 0]
+    elif motion is Motion.SLIDE:
+        frames[:, 0, 3] = values[:, 0]
+    else:
+        frames[:, :3, 0], frames[:, :3, 1] = values[:, :3], values[:, 3:6]
+        frames[:, :3, 2] = np.cross(values[:, :3], values[:, 3:6])
+        if motion is Motion.FREE:
+            frames[:, :3, 3] = values[:, 6:]
+    return frames
