@@ -24,9 +24,10 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
 def new_figure(width: float, height: float) -> Figure:
     """An empty figure, sized in inches, that needs no display."""
     import matplotlib
+    from cycler import cycler
     from matplotlib.figure import Figure
 
-    matplotlib.rcParams.update({"axes.prop_cycle": matplotlib.cycler(color=COLOURS), "axes.grid": True})
+    matplotlib.rcParams.update({"axes.prop_cycle": cycler(color=COLOURS), "axes.grid": True})
     matplotlib.rcParams.update({"grid.alpha": 0.3, "legend.frameon": False, "axes.titlesize": "medium"})
     return Figure(figsize=(width, height), layout="constrained")
 
