@@ -51,11 +51,11 @@ class Evaluator:
         table = np.array(parameters, complex, ndmin=2, order="C")
         if table.shape[1] != len(self._parameters) or len(table) not in (1, len(rows)):
             raise ValueError(f"expected rows of {len(self._parameters)} parameters, got shape {table.shape}")
-        which = np.arange(len(rows)) if len(table) > 1 else np.zeros(len(rows), np.int64)
+        which = np.arange(len(rows)) if len(table) != 1 else np.zeros(len(rows), np.int64)
         return Sites(rows, np.zeros(len(rows), complex), table, which)
 
 
-def gauss_newton(residuals: Callable[[Any, Any], tuple[Any, Any]], points: Any, iterations: int = 60) -> Any:
+def gauss_newton(residuals: Callable[[Any, Any], tuple[Any, Any]], points: Any, iterations: int = 60, cut: float = LEAST_SQUARES_CUT) -> Any:
     """Least-squares steps of least length, each at most as long as the point is large.
 
     `residuals(points, which)` gives values and Jacobians for those of the points that are still moving.
@@ -64,16 +64,16 @@ def gauss_newton(residuals: Callable[[Any, Any], tuple[Any, Any]], points: Any, 
     points = points.copy()
     active, previous = np.arange(len(points)), np.full(len(points), np.inf)
     for _ in range(iterations):
+        if not len(active):
+            break
         with np.errstate(all="ignore"):
             values, jacobians = residuals(points[active], active)
             finite = np.isfinite(values).all(axis=1) & np.isfinite(jacobians).all(axis=(1, 2))
         active, values, jacobians = active[finite], values[finite], jacobians[finite]
-        if not len(active):
-            break
         size = scales(points[active])
-        inverse = np.linalg.pinv(jacobians * size[:, None, :], rcond=LEAST_SQUARES_CUT)
+        inverse = np.linalg.pinv(jacobians * size[:, None, :], rcond=cut)
         step = np.einsum("kij,kj->ki", inverse, values)
-        length = np.abs(step).max(axis=1)
+        length = np.abs(step).max(axis=1, initial=0)
         stalled = (length >= previous[active]) & (previous[active] < np.sqrt(EPSILON))
         points[active] -= np.where(stalled, 0, 1 / np.maximum(length * 2, 1))[:, None] * step * size
         previous[active] = length

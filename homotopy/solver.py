@@ -19,7 +19,7 @@ from homotopy.evaluator import Evaluator
 from homotopy.formats import as_system
 from homotopy.kernels.program import Program
 from homotopy.kernels.tape import TIME
-from homotopy.kernels.threads import using_threads
+from homotopy.threads import using_threads
 from homotopy.paths.accounting import Progress, track_all
 from homotopy.paths.chart import Chart
 from homotopy.paths.start import MultiHomogeneous, StartSystem, TotalDegree

@@ -1,1 +1,6 @@
-"""Mechanisms in, polynomial systems out."""
+"""Mechanisms in, polynomial systems out: the mechanism model, its files, and the catalog."""
+
+import lazy_loader
+
+# The public names are in __init__.pyi, and load on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from homotopy.algebra.calculus import gradient
-from homotopy.algebra.expression import Expression, Symbol, dot, symbol_names
+from homotopy.algebra.expression import ZERO, Expression, Symbol, dot, symbol_names
 from homotopy.algebra.shaping import random_form
 from homotopy.algebra.system import System
 
@@ -15,10 +15,11 @@ from homotopy.algebra.system import System
 def critical_system(system: System, slopes: Sequence[Expression]) -> System:
     """Lagrange's conditions for a function where the (independent) equations of `system` hold.
 
-    `slopes` are its derivatives in each variable or, for a `nonzero` one, in the logarithm of it. Their symbols that
+    `slopes` are its derivatives in the first variables or, for a `nonzero` one, in the logarithm of it. Their symbols that
     are no variables become the last parameters. The multipliers follow the variables. They are projective, with one
     for the function too, so the singular points of the system are solutions as well.
     """
+    slopes = [*slopes, *[ZERO] * (len(system.variables) - len(slopes))]
     weight, *multipliers = (Symbol(f"<λ{k}>") for k in range(len(system.equations) + 1))
     normal = gradient(dot(multipliers, system.equations), system.variables)
     conditions = [

@@ -22,7 +22,7 @@ from homotopy.families import store
 from homotopy.families.family import Family
 from homotopy.families.orbits import Draw, OrbitFinder
 from homotopy.families.start_solutions import StartSolutions
-from homotopy.kernels.threads import using_threads
+from homotopy.threads import using_threads
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes
 from homotopy.tolerances import SAME_POINT

@@ -14,7 +14,7 @@ from homotopy.clusters import cluster, crowded
 from homotopy.errors import InputError
 from homotopy.families.family import Family
 from homotopy.families.orbits import Draw
-from homotopy.kernels.threads import using_threads
+from homotopy.threads import using_threads
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes, Result

@@ -15,7 +15,7 @@ from homotopy.kernels.lanes import allocate
 from homotopy.kernels.machine import Machine, complex_rows, new_machine
 from homotopy.kernels.probe import Noise, Sites
 from homotopy.kernels.tape import compile_tape
-from homotopy.kernels.threads import share
+from homotopy.threads import share
 from homotopy.kernels.tracker import Control, Route, Trail
 from homotopy.tolerances import EPSILON, FLOAT_UNCERTAINTY, PRECISE_EPSILON, PUSH_MARGIN
 

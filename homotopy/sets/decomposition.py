@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.errors import DEFAULT_LIMITS, IncompleteError, InputError, Limits
 from homotopy.formats import as_system
-from homotopy.kernels.threads import using_threads
+from homotopy.threads import using_threads
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes, Result

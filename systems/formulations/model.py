@@ -54,6 +54,9 @@ class Model:
             if node.joint
         }
 
+    def columns_of(self, joint: str) -> list[tuple[int, float]]:
+        return [self.columns[key] for key in ((joint, 0), (joint, 1)) if key in self.columns]
+
     def poses(self, coordinates: Floats, flipped: Sequence[bool] = ()) -> dict[str, Floats]:
         """Each link's poses. `flipped` turns legs on U joints into their other pose."""
         poses = {link: pose.real for link, pose in self.skeleton.poses(self.skeleton.to_point(coordinates)).items()}
@@ -69,8 +72,7 @@ class Model:
         """The values of each joint and extensible strut, a row for each configuration. Angles are not wrapped."""
         table: dict[str, Any] = {}
         for part in self.mechanism.parts:
-            columns = [self.columns[key] for key in ((part.name, 0), (part.name, 1)) if key in self.columns]
-            if columns:
+            if columns := self.columns_of(part.name):
                 table[part.name] = np.column_stack([coordinates[:, column] * factor for column, factor in columns])
             elif part.name in self.held:
                 table[part.name] = np.tile(np.asarray(self.held[part.name], float), (len(coordinates), 1))

@@ -1,0 +1,211 @@
+"""Every assembly of a mechanism with its inputs held."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from homotopy.errors import IncompleteError, InputError
+from homotopy.singular.multiplicity import multiplicity
+from homotopy.threads import using_threads
+from homotopy.tolerances import ERROR_MARGIN, RANK_GAP
+from modes.configurations import angle_flags, as_value, configuration_fields, mobility, sort_key, wrap
+from modes.results import Assemblies, Assembly, ComplexSolution, Family
+from modes.solving.families import Formulation, Roots, find_roots
+from modes.solving.pieces import Space
+from modes.tolerances import LOOK_AROUND, NEAR_SINGULAR_POINT, NEGLIGIBLE, STILL
+from systems.formulations.model import Model
+from systems.kinematics import JointValue
+from systems.mechanism import Floats, Mechanism, suggest
+
+_FORMS = {"R": "an angle", "P": "a length", "C": "an angle and a slide", "U": "two angles"}
+
+
+def assemble(
+    mechanism: Mechanism,
+    at: Mapping[str, Any] | None = None,
+    *,
+    seed: int = 0,
+    threads: int | None = None,
+    formulation: Formulation = "auto",
+) -> Assemblies:
+    """Every isolated solution, real and complex, and every self-motion, with the joints in `at` held.
+
+    Values are in the mechanism's units. Any joints may be held, inputs or not; an input strut keeps its length
+    unless `at` gives another.
+    """
+    model = Model(mechanism, held_values(mechanism, at or {}))
+    with using_threads(threads):
+        (roots,) = find_roots([model], seed, formulation)
+        return _with_mobility(describe(model, roots, seed, cross_check=True), seed)
+
+
+def assemble_many(
+    mechanism: Mechanism,
+    batch: Iterable[Mapping[str, Any]],
+    *,
+    seed: int = 0,
+    threads: int | None = None,
+    formulation: Formulation = "auto",
+) -> list[Assemblies]:
+    """`assemble` for many sets of values at once, without its mobility and its cross-check by least squares."""
+    models = [Model(mechanism, held_values(mechanism, at)) for at in batch]
+    with using_threads(threads):
+        found = find_roots(models, seed, formulation)
+        return [describe(model, roots, seed, cross_check=False) for model, roots in zip(models, found, strict=True)]
+
+
+def held_values(mechanism: Mechanism, at: Mapping[str, Any]) -> dict[str, JointValue]:
+    """`at`, checked, with the lengths of the input struts that it leaves out."""
+    parts = {part.name: part for part in mechanism.parts}
+    held: dict[str, JointValue] = {s.name: s.length for s in mechanism.struts if s.name in mechanism.inputs}
+    for name, value in at.items():
+        if name not in parts:
+            raise InputError(f"no joint or strut is named {name!r}; {suggest(name, parts)}")
+        kind = getattr(parts[name], "type", "P")
+        if kind not in _FORMS:
+            raise InputError(f"{name} is a ball joint, which cannot be held")
+        try:
+            numbers = [float(number) for number in np.ravel(value)]
+        except (TypeError, ValueError):
+            numbers = []
+        if len(numbers) != len(angle_flags(mechanism)[name]) or not all(map(math.isfinite, numbers)):
+            raise InputError(f"the value of {name} is {_FORMS[kind]}, not {value!r}")
+        if parts[name] in mechanism.struts and numbers[0] <= 0:
+            raise InputError(f"the length of {name} must be positive, not {numbers[0]:g}")
+        held[name] = as_value(numbers)
+    return held
+
+
+def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Assemblies:
+    """The answer that a model's roots give."""
+    space, notes = Space(model, seed), list(roots.notes)
+    coordinates = model.skeleton.to_coordinates(roots.isolated)
+    reach = (ERROR_MARGIN * roots.errors + NEGLIGIBLE)[:, None] * np.maximum(np.abs(coordinates), 1)
+    real = (np.abs(coordinates.imag) <= reach).all(axis=1)
+    counts = roots.multiplicities.copy()
+    for k in np.flatnonzero(counts > 1) if roots.overconstrained else ():
+        gap = max(RANK_GAP, ERROR_MARGIN**2 * roots.errors[k])
+        counts[k] = min(counts[k], multiplicity(space.variety.evaluator, roots.isolated[k], np.zeros(0), gap, counts[k]))
+
+    found, found_counts, families = coordinates[real].real, counts[real], []
+    if len(model.angular) and (cross_check or len(roots.nonisolated)):
+        try:
+            families, lone = _self_motions(space, roots, found)
+            found, found_counts = np.concatenate([found, lone]), np.append(found_counts, [2] * len(lone))
+        except IncompleteError as error:
+            space.doubt(f"Self-motions may be missing: {error}.")
+        if roots.overconstrained and not len(found) and not families and (gap_note := rounding_note(space)):
+            notes.append(gap_note)
+
+    flips = list(product((False, True), repeat=sum(leg.universal for leg in model.legs)))
+    assemblies = [
+        Assembly(**fields, multiplicity=int(count), outside_limits=_outside_limits(model.mechanism, fields["joints"]))
+        for flipped in flips
+        for fields, count in zip(configuration_fields(model, found, flipped), found_counts, strict=True)
+    ]
+    return Assemblies(
+        mechanism=model.mechanism,
+        at=dict(model.held),
+        assemblies=tuple(sorted(assemblies, key=lambda assembly: sort_key(assembly.joints))),
+        complex_solutions=_complex_solutions(model, roots.isolated[~real], counts[~real]) * len(flips),
+        families=tuple(sorted(families, key=lambda family: (family.dimension, family.moving))),
+        formulation=roots.formulation,
+        complete=roots.complete and not space.doubts,
+        seed=seed,
+        notes=(*notes, *space.doubts),
+    )
+
+
+def rounding_note(space: Space) -> str | None:
+    gap = space.near_miss()
+    return gap and (  # type: ignore[return-value]
+        f"As typed, the mechanism does not close, or not everywhere, but it comes within a gap of {gap:.1e} of its size. "
+        "If its dimensions are rounded, give the special ones as expressions, or use --tolerance."
+    )
+
+
+def _self_motions(space: Space, roots: Roots, assemblies: Floats) -> tuple[list[Family], Floats]:
+    """The real families, and the isolated real points of complex curves and surfaces."""
+    closure, variety = space.closure, space.variety
+    strays = space.strays
+    strays = strays[~(closure.distance(strays[:, None], assemblies) < NEAR_SINGULAR_POINT).any(axis=1)]
+    if (closure.nullities(strays) == 0).any():
+        space.doubt("Least squares found an assembly that no path led to.")
+    variety.explore(roots.nonisolated)
+    families, lone, done = [], strays[:0], 0
+    while True:
+        for component in variety.components[done:]:
+            if not component.whole:
+                space.doubt("A self-motion's witness set failed the trace test.")
+            if len(samples := space.smooth_points(component)):
+                families.append(_family(space, samples[0], component.coranks, component.dimension))
+                strays = strays[~space.on(component, strays)]
+        done = len(variety.components)
+        if not len(strays):
+            return families, lone
+        stray, strays = strays[0], strays[1:]
+        moves = closure.dimension_at(stray, LOOK_AROUND[1], space.rng)
+        sharp, component = space.singular_set(stray) if moves == 0 else _component_through(space, stray)
+        if component is None or moves == 0:
+            lone = np.concatenate([lone, sharp[None]])
+            strays = strays[closure.distance(strays, sharp) > NEAR_SINGULAR_POINT]
+            done = len(variety.components)
+
+
+def _component_through(space: Space, stray: Floats) -> tuple[Floats, Any]:
+    sharp, component = space.singular_set(stray)
+    if component is None:
+        raise IncompleteError("least squares found a motion that lies on no known component")
+    return sharp, component
+
+
+def _family(space: Space, sample: Floats, coranks: tuple[int, ...], dimension: int) -> Family:
+    model, closure = space.model, space.deflated(coranks)
+    nearby = np.concatenate([sample[None], closure.around(sample, LOOK_AROUND[0], space.rng)[:4]])[:, : closure.count]
+    table, flags = model.joint_table(nearby), angle_flags(model.mechanism)
+    changes = {name: np.where(flags[name], wrap(rows - rows[0]), rows - rows[0]) for name, rows in table.items()}
+    moving = tuple(name for name, change in changes.items() if np.abs(change).max() > STILL * max(180, model.skeleton.scale))
+    return Family(**configuration_fields(model, nearby[:1])[0], dimension=dimension, moving=moving)
+
+
+def _complex_solutions(model: Model, points: Any, counts: Any) -> tuple[ComplexSolution, ...]:
+    if not len(points):
+        return ()
+    coordinates = model.skeleton.to_coordinates(points)
+    poses = model.skeleton.poses(points)[model.mechanism.output]
+    solutions = []
+    for row, pose, count in zip(coordinates.tolist(), poses, counts.tolist(), strict=True):
+        joints: dict[str, Any] = {}
+        for part in model.mechanism.parts:
+            values = [row[column] * factor for column, factor in model.columns_of(part.name)]
+            if values or part.name in model.held:
+                values = values or [complex(value) for value in np.ravel(model.held[part.name])]
+                joints[part.name] = values[0] if len(values) == 1 else values
+        solutions.append(ComplexSolution(joints=joints, pose=pose, multiplicity=count))
+    order = np.round(np.concatenate([np.cos(coordinates.real), coordinates.real, coordinates.imag], axis=1), 6)
+    return tuple(solutions[k] for k in np.lexsort(order.T[::-1]))
+
+
+def _outside_limits(mechanism: Mechanism, joints: Mapping[str, JointValue]) -> tuple[str, ...]:
+    outside = []
+    for joint in mechanism.joints:
+        if joint.limits:
+            (low, high), value = joint.limits, float(np.ravel(joints[joint.name])[0])
+            slack = STILL * (180 if joint.type != "P" else mechanism.length_scale)
+            above = (value - low + slack) % 360 if joint.type != "P" else value - low + slack
+            if not 0 <= above <= high - low + 2 * slack:
+                outside.append(joint.name)
+    return tuple(outside)
+
+
+def _with_mobility(result: Assemblies, seed: int) -> Assemblies:
+    free = Model(result.mechanism, {})
+    known = [free.coordinates(c.joints, c.poses) for c in (*result.assemblies, *result.families)]
+    actual = int(Space(free, seed).closure.nullities(np.array(known)).min()) if known else None
+    return replace(result, mobility=mobility(free, actual))

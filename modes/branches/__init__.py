@@ -1,0 +1,1 @@
+"""The real pieces of a configuration space: finding, tracing and describing them."""

@@ -1,0 +1,72 @@
+"""From a model's coordinates to configurations, as users see them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from modes.results import Mobility
+from modes.tolerances import NEGLIGIBLE
+from systems.formulations.model import Model
+from systems.kinematics import JointValue, closure_gap
+from systems.mechanism import Floats, Mechanism
+
+_IS_ANGLE = {"R": (True,), "P": (False,), "C": (True, False), "U": (True, True), "S": (False, False, False)}
+_FREEDOMS = {"R": 1, "P": 1, "C": 2, "U": 2, "S": 3}
+
+
+def angle_flags(mechanism: Mechanism) -> dict[str, tuple[bool, ...]]:
+    """For each joint and strut, which of its values repeat every 360."""
+    return {part.name: _IS_ANGLE[getattr(part, "type", "P")] for part in mechanism.parts}
+
+
+def wrap(degrees: Any) -> Any:
+    """Angles in (-180, 180]. Rounding noise does not turn 180 into -180."""
+    wrapped = np.asarray(degrees) - 360 * np.round(np.asarray(degrees) / 360)
+    return np.where(wrapped <= -180 + np.degrees(NEGLIGIBLE), 180.0, wrapped) + 0.0
+
+
+def as_value(row: Any) -> Any:
+    """A joint's values as users give them: one number, or a list."""
+    values = np.asarray(row).tolist()
+    return values[0] if len(values) == 1 else values
+
+
+def wrapped_table(mechanism: Mechanism, table: Mapping[str, Floats]) -> list[dict[str, JointValue]]:
+    """One dictionary of joint values for each row of the table."""
+    flags = angle_flags(mechanism)
+    columns = {name: np.where(flags[name], wrap(rows), rows).tolist() for name, rows in table.items()}
+    return [
+        {name: row[0] if len(row) == 1 else row for name, row in zip(columns, rows, strict=True)}
+        for rows in zip(*columns.values(), strict=True)
+    ]
+
+
+def configuration_fields(model: Model, coordinates: Floats, flipped: Sequence[bool] = ()) -> list[dict[str, Any]]:
+    """The fields of a `Configuration` for each row of real coordinates."""
+    mechanism = model.mechanism
+    if not len(coordinates):
+        return []
+    stacks = model.poses(coordinates, flipped)
+    fields = []
+    for k, joints in enumerate(wrapped_table(mechanism, model.joint_table(coordinates, stacks))):
+        poses = {link: stack[k] for link, stack in stacks.items()}
+        residual = closure_gap(mechanism, poses, joints)  # type: ignore[arg-type]
+        fields.append({"joints": joints, "poses": poses, "pose": poses[mechanism.output], "residual": residual})
+    return fields
+
+
+def sort_key(joints: Mapping[str, Any]) -> list[float]:
+    """An order of configurations that does not hang on their last digits."""
+    return [float(f"{round(number, 6):.6g}") for value in joints.values() for number in np.ravel(value).tolist()]
+
+
+def mobility(free: Model, actual: int | None) -> Mobility:
+    """`free` is the model with nothing held."""
+    mechanism, space = free.mechanism, free.skeleton.space
+    each = 6 if space == "spatial" else 3
+    count = each * (len(mechanism.links) - 1) - sum(each - _FREEDOMS[joint.type] for joint in mechanism.joints)
+    count -= sum(strut.name not in mechanism.inputs for strut in mechanism.struts)
+    return Mobility(space=space, gruebler=count - sum(not leg.universal for leg in free.legs), actual=actual)

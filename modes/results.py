@@ -1,0 +1,200 @@
+"""What `assemble` and `analyze` return. Angles are in degrees, and lengths in the mechanism's unit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from systems.kinematics import JointValue
+from systems.mechanism import Floats, Mechanism
+
+MotionKind = Literal["fixed", "translation", "rotation", "planar", "spherical", "spatial"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Configuration:
+    """The mechanism in one position."""
+
+    joints: dict[str, JointValue]
+    """The value of each joint, and the length of each strut that is an input."""
+    poses: dict[str, Floats]
+    """Each link's 4×4 matrix in the frame of the base."""
+    pose: Floats
+    """That of the output link."""
+    residual: float
+    """The largest misfit of a joint, by plain forward kinematics: radians, or lengths over a typical length."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assembly(Configuration):
+    """An isolated real configuration. A multiplicity above one marks a singular position, such as a dead centre."""
+
+    multiplicity: int = 1
+    outside_limits: tuple[str, ...] = ()
+    """The joints that no whole turn brings within their limits."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Family(Configuration):
+    """A self-motion, with one configuration on it: the mechanism still moves with its inputs held."""
+
+    dimension: int
+    moving: tuple[str, ...]
+    """The joints that take part."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ComplexSolution:
+    """An isolated solution that is not real. Ball joints and the joints of legs are left out of `joints`."""
+
+    joints: dict[str, complex | list[complex]]
+    pose: Any
+    multiplicity: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mobility:
+    """Degrees of freedom with the inputs free. Idle spins of legs are not counted."""
+
+    space: str
+    """Planar, spherical or spatial."""
+    gruebler: int
+    """Grübler's count in that space."""
+    actual: int | None
+    """The dimension of the largest branch; from `assemble`, the fewest independent velocities at any assembly.
+    None if the mechanism does not assemble."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assemblies:
+    """Every solution with the inputs held `at` these values. `complete` is true only if every path is accounted for."""
+
+    mechanism: Mechanism
+    at: dict[str, JointValue]
+    assemblies: tuple[Assembly, ...]
+    complex_solutions: tuple[ComplexSolution, ...]
+    families: tuple[Family, ...]
+    mobility: Mobility | None = None
+    formulation: str = "angles"
+    complete: bool
+    seed: int
+    notes: tuple[str, ...] = ()
+
+    @property
+    def isolated(self) -> int:
+        """The number of distinct isolated solutions, complex ones included."""
+        return len(self.assemblies) + len(self.complex_solutions)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Motion:
+    """How the output link moves, in the frame of the base."""
+
+    kind: MotionKind
+    direction: Floats | None = None
+    """The line of a straight translation, the axis of a rotation, or the normal of a planar motion."""
+    centre: Floats | None = None
+    """A point of a rotation's axis, or the centre of a spherical motion."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Component:
+    """An irreducible component of the complex configuration space. Several branches may lie on one."""
+
+    id: int
+    dimension: int
+    degree: int | None
+    """Its degree in the coordinates cos θ + i sin θ and lengths; None if it could not be established."""
+    input_degree: int | None = None
+    """For a curve, its number of points over each value of the first input."""
+    multiple: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Branch:
+    """A real piece of the configuration space, with samples of it.
+
+    A curve's samples are one stroke, in order along it. A branch of higher dimension has several sample motions.
+    """
+
+    id: int
+    dimension: int
+    closed: bool
+    """Whether it is a curve that comes back to its start, which is then its last sample too."""
+    joints: dict[str, Floats]
+    """For each joint a row of values for each sample. Angles run on past 180, so that they never jump."""
+    poses: dict[str, Floats]
+    strokes: tuple[tuple[int, int], ...]
+    """The samples from each start up to its stop are one continuous motion."""
+    locked: dict[str, JointValue]
+    ranges: dict[str, tuple[tuple[float, float], ...]]
+    """For each value of a joint, the least and the greatest. A full turn is (-180, 180); a slide may be unbounded."""
+    input_turns_fully: bool
+    component: Component | None
+
+    def __len__(self) -> int:
+        return self.strokes[-1][1]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Mode:
+    """The branches on which the output link goes through one set of poses."""
+
+    id: int
+    branches: tuple[int, ...]
+    motion: MotionKind
+    direction: Floats | None
+    centre: Floats | None
+    """See `Motion`."""
+    dimension: int
+    locked: dict[str, JointValue]
+    """The joints that stand still, at one value, on all of its branches."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Passage:
+    """One way through a transition."""
+
+    branch: int
+    sample: int | None
+    """The transition's place among a curve's samples."""
+    tangent: dict[str, JointValue] | None
+    """A curve's joint velocities there, in the order of its samples; None on a branch of higher dimension."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Transition(Configuration):
+    """Where branches meet, or one crosses itself. Of a set of such configurations, this is one."""
+
+    id: int
+    branches: tuple[int, ...]
+    modes: tuple[int, ...]
+    dimension: int
+    rank_drop: int
+    """How many more independent velocities the mechanism has here than its largest branch through here has."""
+    passages: tuple[Passage, ...]
+    samples: tuple[Configuration, ...] = ()
+    """More configurations of a transition set."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Limit(Configuration):
+    """A dead centre: a regular point of a curve at which the first input turns back."""
+
+    branch: int
+    sample: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis:
+    """The operation modes of a mechanism. Ids count from 1, in the order of these tuples."""
+
+    mechanism: Mechanism
+    branches: tuple[Branch, ...]
+    modes: tuple[Mode, ...]
+    transitions: tuple[Transition, ...]
+    limits: tuple[Limit, ...]
+    mobility: Mobility
+    complete: bool
+    seed: int
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,89 @@
+"""Critical points of a random height: there is one on every real piece of the configuration space."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from homotopy.algebra.lagrange import critical_system
+from homotopy.errors import IncompleteError
+from homotopy.evaluator import Evaluator, gauss_newton
+from homotopy.families.monodromy import monodromy
+from homotopy.families.start_solutions import StartSolutions
+from homotopy.randomness import generic
+from homotopy.results import Complexes
+from homotopy.sets.variety import WitnessSet
+from modes.solving.families import MAX_SOLUTIONS, Member
+from modes.tolerances import CRITICAL_HORIZON
+from systems.formulations.equations import Topology, equations_of, parameter_values, topology
+from systems.formulations.height import Height
+from systems.formulations.skeleton import Motion
+from systems.tolerances import GEOMETRY_UNCERTAINTY
+
+_ATTEMPTS = 3
+
+
+def critical_points(member: Member, rng: np.random.Generator) -> tuple[Complexes, bool]:
+    """The model's critical and singular points, as limits of a generic mechanism's, and whether all paths ended."""
+    start, height = _generic_critical_points(topology(member.skeleton))
+    points, errors, complete = _reach(start, parameter_values(member.skeleton), height, rng)
+    return member.own_points(points[member.at_rest(points, errors)]), complete
+
+
+def critical_points_on(component: WitnessSet, angular: Any, rng: np.random.Generator) -> tuple[Complexes, bool]:
+    """The critical points on one component, with its deflation's unknowns, and whether they are all."""
+    system = component.complete_intersection()
+    height = Height(system.variables[: len(angular)], angular)
+    critical = critical_system(system, height.slopes)
+    point = component.lifted[np.argmin(np.abs(np.log(np.abs(component.points) + ~angular)).max(axis=1))]
+    # Any point of the component is critical for some height.
+    joint = Evaluator(critical, with_parameters=True)
+    unknown = np.arange(len(critical.variables) + len(critical.parameters)) >= len(point)
+
+    def residuals(pairs: Complexes, _: Any) -> tuple[Complexes, Complexes]:
+        values, jacobians = joint(pairs)
+        return values, jacobians * unknown
+
+    for _ in range(_ATTEMPTS):
+        pair = gauss_newton(residuals, np.concatenate([point, generic(rng, np.count_nonzero(unknown))])[None])[0]
+        if joint.vanishes(pair[None])[0]:
+            seed = pair[: len(critical.variables)], pair[len(critical.variables) :]
+            start = monodromy(critical, start=seed, slices=height.slices, max_solutions=MAX_SOLUTIONS)
+            points, _, complete = _reach(start, np.zeros(0), height, rng)
+            return points[:, : len(point)], complete
+    raise IncompleteError("could not start the search for real points of a component")
+
+
+@lru_cache(maxsize=8)
+def _generic_critical_points(shape: Topology) -> tuple[StartSolutions, Height]:
+    equations = equations_of(shape)
+    angular = np.array([motion is Motion.TURN for motion, width in shape.nodes for _ in range(width)])
+    height = Height(equations.system.variables, angular)
+    start = monodromy(
+        critical_system(equations.system, height.slopes),
+        varied=[*equations.closing, *height.parameters],
+        slices=height.slices,
+        draw=lambda rng: np.concatenate([equations.draw(rng), generic(rng, len(height.parameters))]),
+        uncertainty=GEOMETRY_UNCERTAINTY,
+        max_solutions=MAX_SOLUTIONS,
+        cache=True,
+    )
+    return start, height
+
+
+def _reach(
+    start: StartSolutions, geometry: Any, height: Height, rng: np.random.Generator
+) -> tuple[Complexes, Any, bool]:
+    """The finite ends for a real height. Any height will do, so after a failed path another one is tried."""
+    found, errors = [], []
+    for _ in range(_ATTEMPTS):
+        target = np.concatenate([geometry, height.real_values(rng)])[None]
+        (points,), (error,), (failed,) = start.family.ends(start.points, start.parameters, target, CRITICAL_HORIZON)
+        finite = np.isfinite(points).all(axis=1)
+        found.append(points[finite])
+        errors.append(error[finite])
+        if not failed.any():
+            break
+    return np.concatenate(found), np.concatenate(errors), start.complete and not failed.any()

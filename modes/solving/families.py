@@ -1,0 +1,135 @@
+"""Reaching a mechanism's solutions from those of a generic mechanism of its topology, which are kept on disk."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from homotopy.algebra.expression import Symbol, dot
+from homotopy.errors import InputError
+from homotopy.families.monodromy import monodromy
+from homotopy.families.start_solutions import StartSolutions
+from homotopy.randomness import generator, generic
+from homotopy.results import Complexes, Result, Solution
+from homotopy.tolerances import ERROR_MARGIN
+from modes.tolerances import NEGLIGIBLE
+from systems.formulations.equations import Topology, equations_of, parameter_values, topology
+from systems.formulations.model import Model
+from systems.formulations.padding import padded
+from systems.formulations.skeleton import Skeleton
+from systems.formulations.study import in_study_parameters, to_plain_points
+from systems.tolerances import GEOMETRY_UNCERTAINTY
+
+Formulation = Literal["auto", "angles", "study"]
+# Past this many solutions, a topology takes minutes: its answer is then reported as incomplete.
+MAX_SOLUTIONS = 20_000
+
+
+@dataclass(eq=False)
+class Roots:
+    """The complex solutions of a model, in its own variables."""
+
+    isolated: Complexes
+    errors: Any
+    multiplicities: Any
+    """Those of the padded system, which may be larger than the model's."""
+    nonisolated: Complexes
+    formulation: str = "angles"
+    overconstrained: bool = False
+    complete: bool = True
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A model as a member of a family: padded with virtual joints, and cut by as many slices as it has freedom."""
+
+    model: Model
+    form: Skeleton
+    """The model's skeleton, or that in Study parameters."""
+    skeleton: Skeleton
+    freedom: int
+
+    @classmethod
+    def of(cls, model: Model, seed: int, formulation: Formulation = "angles", freedom: int = 0) -> Member:
+        if formulation not in ("auto", "angles", "study"):
+            raise InputError(f"the formulation must be auto, angles or study, not {formulation!r}")
+        form = model.skeleton
+        if formulation != "angles" and form.nodes:
+            study = in_study_parameters(form, model.mechanism.output)
+            form = study if formulation == "study" or len(study.angular) <= len(form.angular) else form
+        return cls(model, form, *padded(form, generator(seed), freedom))
+
+    def at_rest(self, points: Complexes, errors: Any) -> Any:
+        """Which of the family's solutions are the model's: those that leave the virtual joints at rest."""
+        first, last = len(self.form.angular), len(self.skeleton.angular)
+        moved = np.abs(points[:, first:last] - self.skeleton.angular[first:]).max(axis=1, initial=0)
+        return moved <= ERROR_MARGIN * errors + NEGLIGIBLE
+
+    def own_points(self, points: Complexes) -> Complexes:
+        plain = self.model.skeleton
+        return points[:, : len(plain.angular)] if self.form is plain else to_plain_points(self.form, plain, points)
+
+
+def find_roots(models: Sequence[Model], seed: int, formulation: Formulation = "auto") -> list[Roots]:
+    """The roots of each model. Models of one topology are solved in one batch."""
+    found: dict[int, Roots] = {}
+    batches: dict[tuple[Topology, int], dict[int, Member]] = defaultdict(dict)
+    for k, model in enumerate(models):
+        if model.can_close and len(model.angular):
+            member = Member.of(model, seed, formulation)
+            batches[topology(member.skeleton), member.freedom][k] = member
+        else:
+            count, width = int(model.can_close), len(model.angular)
+            points = np.zeros((count, width), complex)
+            found[k] = Roots(points, np.zeros(count), np.ones(count, int), points[:0], overconstrained=True)
+    for (shape, freedom), members in batches.items():
+        start = start_solutions(shape, freedom)
+        cuts = generic(generator(seed), len(start.parameters) - len(equations_of(shape).system.parameters))
+        targets = [np.concatenate([parameter_values(member.skeleton), cuts]) for member in members.values()]
+        found |= zip(members, map(roots_of, members.values(), start.solve_many(targets, seed=seed)), strict=True)
+    return [found[k] for k in range(len(models))]
+
+
+@lru_cache(maxsize=32)
+def start_solutions(shape: Topology, freedom: int) -> StartSolutions:
+    """The solutions of a generic mechanism of this topology, on `freedom` generic slices."""
+    equations = equations_of(shape)
+    system = equations.system
+    rows = [[Symbol(f"s{i}_{j}") for j in range(len(system.variables) + 1)] for i in range(freedom)]
+    cuts = [dot(row[:-1], map(Symbol, system.variables)) - row[-1] for row in rows]
+    coefficients, offsets = [symbol for row in rows for symbol in row], [row[-1].name for row in rows]
+    return monodromy(
+        system.replace(equations=[*system.equations, *cuts], parameters=[*system.parameters, *coefficients]),
+        varied=[*equations.closing, *offsets],
+        slices=[(offsets, system.variables)] if freedom else (),
+        draw=lambda rng: np.concatenate([equations.draw(rng), generic(rng, len(coefficients))]),
+        uncertainty=GEOMETRY_UNCERTAINTY,
+        max_solutions=MAX_SOLUTIONS,
+        cache=True,
+    )
+
+
+def roots_of(member: Member, result: Result) -> Roots:
+    def own(solutions: Sequence[Solution]) -> tuple[Complexes, Any, Any]:
+        points = np.array([s.point for s in solutions], complex).reshape(-1, len(result.variables))
+        errors, counts = np.array([s.error for s in solutions]), np.array([s.multiplicity for s in solutions], int)
+        rest = member.at_rest(points, errors)
+        return member.own_points(points[rest]), errors[rest], counts[rest]
+
+    # A point on a slice is never isolated without it.
+    isolated = () if member.freedom else result.solutions
+    others = result.solutions + result.nonisolated if member.freedom else result.nonisolated
+    return Roots(
+        *own(isolated),
+        nonisolated=own(others)[0],
+        formulation="angles" if member.form is member.model.skeleton else "study",
+        overconstrained=len(member.skeleton.nodes) > len(member.form.nodes),
+        complete=result.complete,
+        notes=list(result.notes),
+    )

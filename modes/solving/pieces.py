@@ -1,0 +1,113 @@
+"""The real side of a model's complex components."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from homotopy.evaluator import Evaluator
+from homotopy.randomness import generator
+from homotopy.results import Complexes
+from homotopy.sets.variety import Variety, WitnessSet
+from homotopy.tolerances import ROUGH_RANK_GAP
+from modes.solving.critical import critical_points_on
+from modes.solving.real import Closure
+from modes.tolerances import NEARLY_CLOSED, NEARLY_REAL, SINGULAR
+from systems.formulations.model import Model
+from systems.kinematics import closure_gap
+from systems.mechanism import Floats
+
+_STARTS = 48
+_SAMPLES = 12
+
+
+class Space:
+    """A model's configuration space, complex and real, and a record of whatever keeps the answer from being complete."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        self.model, self.seed, self.rng = model, seed, generator(seed)
+        self.doubts: list[str] = []
+        self._closures: dict[tuple[int, ...], Closure] = {}
+
+    @cached_property
+    def variety(self) -> Variety:
+        return Variety(self.model.system, seed=self.seed)
+
+    @property
+    def closure(self) -> Closure:
+        return self.deflated(())
+
+    def deflated(self, coranks: tuple[int, ...]) -> Closure:
+        """The closure on which a component with these coranks is regular."""
+        if coranks not in self._closures:
+            evaluator = Evaluator(self.variety.deflator.system(coranks)) if coranks else self.variety.evaluator
+            self._closures[coranks] = Closure(evaluator, self.model.angular)
+        return self._closures[coranks]
+
+    def doubt(self, reason: str) -> None:
+        if reason not in self.doubts:
+            self.doubts.append(reason)
+
+    @cached_property
+    def settled(self) -> Floats:
+        """Where least squares ends from random starts: a search that owes nothing to the homotopy."""
+        return self.closure.project(self.closure.random_starts(_STARTS, self.rng))
+
+    @cached_property
+    def strays(self) -> Floats:
+        """Those of them that close."""
+        return self.settled[self.closure.closes(self.settled)] if self.model.can_close else self.settled[:0]
+
+    def near_miss(self) -> float | None:
+        """The gap within which the mechanism closes where it does not close exactly, if that gap is small."""
+        misses = self.settled[~self.closure.closes(self.settled)] if self.model.can_close else self.settled
+        misses = misses[np.linalg.norm(self.closure.residuals(misses)[0], axis=1) < 4 * NEARLY_CLOSED]
+        stacks = self.model.poses(misses)
+        lengths = self.model.joint_table(misses, stacks)
+        gaps = [
+            closure_gap(self.model.mechanism, {n: s[k] for n, s in stacks.items()}, {n: v[k, 0] for n, v in lengths.items()})
+            for k in range(len(misses))
+        ]
+        return max((gap for gap in gaps if SINGULAR**2 < gap < NEARLY_CLOSED), default=None)
+
+    def real_among(self, points: Complexes, coranks: tuple[int, ...] = ()) -> Floats:
+        """The coordinates of those points that are real."""
+        closure = self.deflated(coranks)
+        nearly = np.abs(closure.imaginary_parts(points)).max(axis=1, initial=0) < NEARLY_REAL
+        starts = closure.to_coordinates(points[nearly])
+        reached = np.where(closure.closes(starts)[:, None], starts, closure.project(starts))
+        return reached[closure.closes(reached) & (closure.distance(reached, starts) < 10 * NEARLY_REAL)]
+
+    def on(self, component: WitnessSet, coordinates: Floats) -> Any:
+        """Which of the real configurations lie on the component."""
+        return component.contains(self.closure.to_points(coordinates[:, : self.closure.count]))
+
+    def smooth_points(self, component: WitnessSet) -> Floats:
+        """Smooth real points of the component, in the coordinates of its closure. None means that it has none."""
+        closure = self.deflated(component.coranks)
+        starts = closure.to_coordinates(component.lifted[self.rng.integers(component.degree, size=_SAMPLES)])
+        starts[:, : closure.count] += self.rng.normal(size=(_SAMPLES, closure.count)) / 2
+        found = closure.closed_near(starts)
+        found = self._smooth_on(component, found if component.coranks else np.concatenate([found, self.strays]))
+        return found if len(found) else self.critical_points(component)
+
+    def critical_points(self, component: WitnessSet) -> Floats:
+        """Smooth real points on every real circuit or sheet of the component."""
+        points, complete = critical_points_on(component, self.model.angular, self.rng)
+        if not complete:
+            self.doubt("The search for real points of a component did not finish.")
+        return self._smooth_on(component, self.real_among(points, component.coranks))
+
+    def singular_set(self, coordinates: Floats) -> tuple[Floats, WitnessSet | None]:
+        """A singular real point to full accuracy, and the curve or surface of like points that it lies on, if any."""
+        deflated = self.variety.deflator.deflate(self.closure.to_points(coordinates), gap=ROUGH_RANK_GAP)
+        if deflated is None or not deflated.smooth:
+            return coordinates, None
+        sharp = self.closure.to_coordinates(deflated.point[: self.closure.count])
+        return sharp, self.variety.component_at(deflated) if deflated.dimension else None
+
+    def _smooth_on(self, component: WitnessSet, coordinates: Floats) -> Floats:
+        smooth = coordinates[self.deflated(component.coranks).nullities(coordinates) == component.dimension]
+        return smooth[self.on(component, smooth)]

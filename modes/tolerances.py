@@ -1,0 +1,56 @@
+"""Every tolerance of the analysis, with its reason. Lengths are those of a mechanism of size one; angles are radians."""
+
+# --- Closing ---
+
+# A real configuration closes if its equations are this small: a few hundred times the error of the dimensions.
+CLOSED = 1e-12
+# A mechanism that misses closing by less than this probably has rounded dimensions, and the user is told.
+NEARLY_CLOSED = 5e-3
+# Virtual joints rest, and imaginary parts vanish, if they are under this, however small the estimated error is.
+NEGLIGIBLE = 1e-11
+# A critical point this near the real ones is tried as a real point: singular ends are known to no better.
+NEARLY_REAL = 1e-5
+# Paths to critical points are given up this far out. Only real ones matter, and their turns have modulus one.
+CRITICAL_HORIZON = 1e4
+
+# --- Singular points ---
+
+# Singular values under this count as zero at a real point that least squares left beside a singular one.
+SINGULAR = 1e-5
+# Two singular points this close are one. Least squares stops up to 1e-4 short of a point where three branches touch.
+SAME_SINGULAR_POINT = 2e-6
+NEAR_SINGULAR_POINT = 2e-3
+# The zeros of a determinant along a branch are one zero if their variance is under this, on a circle of radius one.
+ONE_ZERO = 1e-7
+# How far to look around a singular point for the branches that leave it.
+LOOK_AROUND = (3e-2, 1e-3)
+
+# --- Tracing ---
+
+# The longest step, about 5°: cubic interpolation between samples is then good to a millionth.
+LONGEST_STEP = 0.09
+# Steps shorter than this are lost in the rounding noise near a singular point.
+SHORTEST_STEP = 1e-9
+# A step may change the logarithm of the Jacobian's volume by about this. Near a singular point, which is a zero of
+# that volume, steps therefore shrink with the distance, and none can leap over it.
+VOLUME_CHANGE = 0.3
+# A correction over this share of the step, or a next one over this share of it, may lead to another branch.
+CORRECTION_SHARE = 0.03
+CONTRACTION = 0.1
+# Newton's method has converged when its step is under this, since the next is about the square of it.
+CONVERGED = 1e-9
+# A singular point is crossed from at most this far away.
+CROSSING_RADIUS = 0.04
+# A branch has run off along a slider when it is this far out, and well beyond its last critical point.
+RUN_OFF = 1e3
+# A point is on a traced curve if it is this close.
+ON_CURVE = 1e-6
+
+# --- Describing ---
+
+# A joint is locked, or a motion is of a special kind, if it deviates by less than this. Samples are good to 1e-10.
+STILL = 1e-8
+# Two poses of the output link are the same if they are this close. Where it turns back, half the digits are lost.
+SAME_POSE = 1e-7
+# The step of numerical derivatives: near the cube root of the precision.
+DIFFERENCE_STEP = 1e-5
