@@ -47,7 +47,9 @@ class Classifier:
         for row, solution in zip(regular.row.tolist(), found, strict=True):
             isolated[row].append(solution)
             tallies[row]["regular"] += 1
-        for row, paths, verdict, solution in self._singular(finite[solves & (finite.fate == Fate.SINGULAR)], parameters):
+        for row, paths, verdict, solution in self._singular(
+            finite[solves & (finite.fate == Fate.SINGULAR)], parameters
+        ):
             if verdict is Verdict.UNDECIDED:
                 tallies[row]["failed"] += paths
             else:
@@ -112,7 +114,9 @@ class Classifier:
             )
         ]
 
-    def _result(self, tally: Counter[str], isolated: list[Solution], nonisolated: list[Solution], horizon: float) -> Result:
+    def _result(
+        self, tally: Counter[str], isolated: list[Solution], nonisolated: list[Solution], horizon: float
+    ) -> Result:
         paths = PathCounts(total=tally.total(), **tally)
         notes = []
         if paths.untracked:
@@ -121,5 +125,12 @@ class Classifier:
             notes.append(f"{paths.failed:,} of {paths.total:,} paths could not be followed to a known end.")
         complete = not paths.failed and not paths.untracked
         return Result(
-            self.evaluator.system.variables, tuple(isolated), complete, self.seed, paths, tuple(nonisolated), tuple(notes), horizon
+            self.evaluator.system.variables,
+            tuple(isolated),
+            complete,
+            self.seed,
+            paths,
+            tuple(nonisolated),
+            tuple(notes),
+            horizon,
         )

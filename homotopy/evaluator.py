@@ -55,7 +55,9 @@ class Evaluator:
         return Sites(rows, np.zeros(len(rows), complex), table, which)
 
 
-def gauss_newton(residuals: Callable[[Any, Any], tuple[Any, Any]], points: Any, iterations: int = 60, cut: float = LEAST_SQUARES_CUT) -> Any:
+def gauss_newton(
+    residuals: Callable[[Any, Any], tuple[Any, Any]], points: Any, iterations: int = 60, cut: float = LEAST_SQUARES_CUT
+) -> Any:
     """Least-squares steps of least length, each at most as long as the point is large.
 
     `residuals(points, which)` gives values and Jacobians for those of the points that are still moving.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -19,17 +20,17 @@ from homotopy.evaluator import Evaluator
 from homotopy.formats import as_system
 from homotopy.kernels.program import Program
 from homotopy.kernels.tape import TIME
-from homotopy.threads import using_threads
 from homotopy.paths.accounting import Progress, track_all
 from homotopy.paths.chart import Chart
 from homotopy.paths.start import MultiHomogeneous, StartSystem, TotalDegree
 from homotopy.paths.tracker import Tracker
 from homotopy.randomness import exactly, generator
 from homotopy.results import Complexes, Result, Solution
+from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN, REAL_FLOOR
 
 Start = Literal["total-degree", "multi-homogeneous"]
-_STARTS = {"total-degree": TotalDegree, "multi-homogeneous": MultiHomogeneous}
+_STARTS: dict[str, Callable[..., StartSystem]] = {"total-degree": TotalDegree, "multi-homogeneous": MultiHomogeneous}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +137,7 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
 
     chart = Chart(system, _groups(system, options.start), rng)
     equations = squared(system, rng)
-    start: StartSystem = _STARTS[options.start](chart, degrees(equations, chart.groups), rng)
+    start = _STARTS[options.start](chart, degrees(equations, chart.groups), rng)
     options.limits.check("max_paths", start.count, "the number of paths")
     # A random phase on each start equation keeps the paths apart for all t above zero.
     time, phases = Symbol(TIME), np.exp(2j * np.pi * rng.random(len(equations)))
@@ -158,7 +159,9 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
 
 
 def with_slices(system: System, count: int, rng: np.random.Generator) -> System:
-    return system.replace(equations=[*system.equations, *(random_form(system.variables, rng) - 1 for _ in range(count))])
+    return system.replace(
+        equations=[*system.equations, *(random_form(system.variables, rng) - 1 for _ in range(count))]
+    )
 
 
 def _groups(system: System, start: Start) -> list[tuple[str, ...]]:

@@ -91,9 +91,12 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
     counts = roots.multiplicities.copy()
     for k in np.flatnonzero(counts > 1) if roots.overconstrained else ():
         gap = max(RANK_GAP, ERROR_MARGIN**2 * roots.errors[k])
-        counts[k] = min(counts[k], multiplicity(space.variety.evaluator, roots.isolated[k], np.zeros(0), gap, counts[k]))
+        counts[k] = min(
+            counts[k], multiplicity(space.variety.evaluator, roots.isolated[k], np.zeros(0), gap, counts[k])
+        )
 
-    found, found_counts, families = coordinates[real].real, counts[real], []
+    found, found_counts = coordinates[real].real, counts[real]
+    families: list[Family] = []
     if len(model.angular) and (cross_check or len(roots.nonisolated)):
         try:
             families, lone = _self_motions(space, roots, found)
@@ -123,9 +126,10 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
 
 
 def rounding_note(space: Space) -> str | None:
-    gap = space.near_miss()
-    return gap and (  # type: ignore[return-value]
-        f"As typed, the mechanism does not close, or not everywhere, but it comes within a gap of {gap:.1e} of its size. "
+    if (gap := space.near_miss()) is None:
+        return None
+    return (
+        f"As typed, the mechanism is rigid or does not close, but it closes within a gap of {gap:.1e} of its size. "
         "If its dimensions are rounded, give the special ones as expressions, or use --tolerance."
     )
 
@@ -151,18 +155,13 @@ def _self_motions(space: Space, roots: Roots, assemblies: Floats) -> tuple[list[
             return families, lone
         stray, strays = strays[0], strays[1:]
         moves = closure.dimension_at(stray, LOOK_AROUND[1], space.rng)
-        sharp, component = space.singular_set(stray) if moves == 0 else _component_through(space, stray)
-        if component is None or moves == 0:
+        sharp, through = space.singular_set(stray)
+        if moves and through is None:
+            raise IncompleteError("least squares found a motion that lies on no known component")
+        if not moves:
             lone = np.concatenate([lone, sharp[None]])
             strays = strays[closure.distance(strays, sharp) > NEAR_SINGULAR_POINT]
             done = len(variety.components)
-
-
-def _component_through(space: Space, stray: Floats) -> tuple[Floats, Any]:
-    sharp, component = space.singular_set(stray)
-    if component is None:
-        raise IncompleteError("least squares found a motion that lies on no known component")
-    return sharp, component
 
 
 def _family(space: Space, sample: Floats, coranks: tuple[int, ...], dimension: int) -> Family:
@@ -170,7 +169,9 @@ def _family(space: Space, sample: Floats, coranks: tuple[int, ...], dimension: i
     nearby = np.concatenate([sample[None], closure.around(sample, LOOK_AROUND[0], space.rng)[:4]])[:, : closure.count]
     table, flags = model.joint_table(nearby), angle_flags(model.mechanism)
     changes = {name: np.where(flags[name], wrap(rows - rows[0]), rows - rows[0]) for name, rows in table.items()}
-    moving = tuple(name for name, change in changes.items() if np.abs(change).max() > STILL * max(180, model.skeleton.scale))
+    moving = tuple(
+        name for name, change in changes.items() if np.abs(change).max() > STILL * max(180, model.skeleton.scale)
+    )
     return Family(**configuration_fields(model, nearby[:1])[0], dimension=dimension, moving=moving)
 
 

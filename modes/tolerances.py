@@ -1,4 +1,4 @@
-"""Every tolerance of the analysis, with its reason. Lengths are those of a mechanism of size one; angles are radians."""
+"""Every tolerance of the analysis, with its reason. Angles are radians, and the mechanism has size one."""
 
 # --- Closing ---
 

@@ -95,7 +95,8 @@ def _from_terms(terms: Terms, names: Sequence[str]) -> Expression:
     lowest = [min([0, *(exponents[k] for exponents in terms)]) for k in range(len(names))]
     return sum(
         (
-            c * math.prod((Symbol(n) ** (e - low) for n, e, low in zip(names, exponents, lowest, strict=True)), start=ONE)
+            c
+            * math.prod((Symbol(n) ** (e - low) for n, e, low in zip(names, exponents, lowest, strict=True)), start=ONE)
             for exponents, c in terms.items()
         ),
         ZERO,

@@ -33,7 +33,9 @@ class Family:
 
     def __init__(self, system: System, *, seed: int = 0, uncertainty: float = 0.0) -> None:
         if system.homogeneous:
-            raise InputError("a family needs affine variables: add an equation that fixes each homogeneous group's scale")
+            raise InputError(
+                "a family needs affine variables: add an equation that fixes each homogeneous group's scale"
+            )
         if len(system.equations) < len(system.variables):
             raise InputError(
                 f"a family needs an equation for each variable, and has {len(system.equations)} "
@@ -93,13 +95,23 @@ class Family:
         """The bare ends for each target: points (NaN past `horizon`), their errors, and which paths failed."""
         ends = self._account(points, source, targets, None, horizon).ends
         shape = (len(targets) * len(points),)
-        found, errors, failed = np.full(shape + points.shape[1:], np.nan, complex), np.zeros(shape), np.zeros(shape, bool)
+        found, errors, failed = (
+            np.full(shape + points.shape[1:], np.nan, complex),
+            np.zeros(shape),
+            np.zeros(shape, bool),
+        )
         finite = ends[(ends.fate == Fate.REGULAR) | (ends.fate == Fate.SINGULAR)]
         found[finite.path], errors[finite.path] = self._chart.lower(finite.point), finite.error
         failed[ends.path[ends.fate == Fate.FAILED]] = True
-        return found.reshape(len(targets), *points.shape), *(a.reshape(len(targets), -1) for a in (errors, failed))
+        return (
+            found.reshape(len(targets), *points.shape),
+            errors.reshape(len(targets), -1),
+            failed.reshape(len(targets), -1),
+        )
 
-    def _account(self, points: Complexes, source: ArrayLike, targets: Complexes, progress: Progress | None, horizon: float) -> Account:
+    def _account(
+        self, points: Complexes, source: ArrayLike, targets: Complexes, progress: Progress | None, horizon: float
+    ) -> Account:
         lifted, count = self._chart.lift(points), max(len(points), 1)
         return track_all(
             replace(self._tracker, horizon=horizon).between(np.asarray(source), targets),

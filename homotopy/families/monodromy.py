@@ -22,9 +22,9 @@ from homotopy.families import store
 from homotopy.families.family import Family
 from homotopy.families.orbits import Draw, OrbitFinder
 from homotopy.families.start_solutions import StartSolutions
-from homotopy.threads import using_threads
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes
+from homotopy.threads import using_threads
 from homotopy.tolerances import SAME_POINT
 
 Slices = Sequence[tuple[Sequence[str], Sequence[str]]]
@@ -138,7 +138,9 @@ class _Search:
         shift, functions = np.eye(len(curve.parameters))[-1], np.zeros((count + 1, 2), complex)
         functions[:count, 0], functions[count, 1] = form, 1
         origin = np.concatenate([values, draw(self.rng)[-extra:]]) * (1 - shift)
-        sliced = self._orbit(Family(curve, seed=self.family.seed), np.append(point, 0), origin, draw, [(shift, functions)])
+        sliced = self._orbit(
+            Family(curve, seed=self.family.seed), np.append(point, 0), origin, draw, [(shift, functions)]
+        )
 
         goal = sliced.parameters * (1 - shift)
         ended = sliced.moved(goal)

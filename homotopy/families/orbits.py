@@ -95,7 +95,7 @@ class OrbitFinder:
         points = self.points[start]
         for source, target in ((self.base, corners[:, 0]), (corners[:, 0], corners[:, 1]), (corners[:, 1], self.base)):
             points = self.family.move(points, source, target, careful=self.careful)
-        good = np.isfinite(points).all(axis=1)
+        good: Any = np.isfinite(points).all(axis=1)
         errors = self.family.uncertainties(points[good], self.base)
         rough = np.flatnonzero(good)[(errors > SAME_POINT / ERROR_MARGIN) & np.isfinite(errors)]
         points[rough] = self.family.polish(points[rough], self.base)

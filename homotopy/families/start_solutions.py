@@ -14,11 +14,11 @@ from homotopy.clusters import cluster, crowded
 from homotopy.errors import InputError
 from homotopy.families.family import Family
 from homotopy.families.orbits import Draw
-from homotopy.threads import using_threads
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes, Result
 from homotopy.solver import solve
+from homotopy.threads import using_threads
 from homotopy.tolerances import SAME_POINT
 
 Values: TypeAlias = Mapping[str, complex] | ArrayLike

@@ -29,7 +29,9 @@ def format_solutions(result: Result, format: str = "json") -> str:
 
 def result_as_dict(result: Result) -> dict[str, Any]:
     """`result` in the types of strict JSON: complex numbers are [re, im], and numbers that are not finite are None."""
-    return {
+    components = getattr(result, "components", None)
+    extra = {} if components is None else {"components": [_component_as_dict(component) for component in components]}
+    return extra | {
         "complete": bool(result.complete),
         "seed": int(result.seed),
         "variables": list(result.variables),
@@ -38,6 +40,15 @@ def result_as_dict(result: Result) -> dict[str, Any]:
         "paths": {name: int(count) for name, count in asdict(result.paths).items()},
         "horizon": _finite(result.horizon),
         "notes": list(result.notes),
+    }
+
+
+def _component_as_dict(component: Any) -> dict[str, Any]:
+    return {
+        "dimension": component.dimension,
+        "degree": component.degree,
+        "multiplicity": component.multiplicity,
+        "witness_points": [[[z.real, z.imag] for z in point] for point in component.witness_points.tolist()],
     }
 
 

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, overload, register
 from homotopy.kernels.arithmetic import LANES, VECTOR, Complex, Double, DoubleDouble
 
 _ALIGNMENT = 64
+_NO_COUNTING: Any = {"_nrt": False}
 
 
 class Lanes(types.Type):
@@ -74,9 +75,13 @@ def _row_kind(rows: Any) -> Lanes:
 
 def _row_pointers(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
     parts = _row_kind(signature.args[0]).parts
-    first = builder.bitcast(context.make_array(signature.args[0])(context, builder, values[0]).data, VECTOR.as_pointer())
+    first = builder.bitcast(
+        context.make_array(signature.args[0])(context, builder, values[0]).data, VECTOR.as_pointer()
+    )
     index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return [builder.gep(first, [builder.add(builder.mul(index, index.type(parts)), index.type(k))]) for k in range(parts)]
+    return [
+        builder.gep(first, [builder.add(builder.mul(index, index.type(parts)), index.type(k))]) for k in range(parts)
+    ]
 
 
 @intrinsic
@@ -190,5 +195,5 @@ def set_lane(rows: Any, index: int, lane: int, value: complex) -> None:
 
 
 # numba prunes the branch that does not fit the array's shape.
-overload(get_lane, jit_options={"_nrt": False}, strict=False)(lambda rows, index, lane: get_lane)
-overload(set_lane, jit_options={"_nrt": False}, strict=False)(lambda rows, index, lane, value: set_lane)
+overload(get_lane, jit_options=_NO_COUNTING, strict=False)(lambda rows, index, lane: get_lane)
+overload(set_lane, jit_options=_NO_COUNTING, strict=False)(lambda rows, index, lane, value: set_lane)

@@ -9,7 +9,18 @@ import numpy as np
 
 from homotopy.kernels.arithmetic import LANES
 from homotopy.kernels.jit import kernel, subroutine
-from homotopy.kernels.lanes import get_lane, load, magnitude, multiply_add, reciprocal, set_lane, splat, square_root, squared_modulus, store
+from homotopy.kernels.lanes import (
+    get_lane,
+    load,
+    magnitude,
+    multiply_add,
+    reciprocal,
+    set_lane,
+    splat,
+    square_root,
+    squared_modulus,
+    store,
+)
 from homotopy.kernels.machine import Machine, eliminate, gather, load_points, newton, row_size, run, weigh
 from homotopy.kernels.tape import RECIPROCAL, Tape
 

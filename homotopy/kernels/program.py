@@ -15,8 +15,8 @@ from homotopy.kernels.lanes import allocate
 from homotopy.kernels.machine import Machine, complex_rows, new_machine
 from homotopy.kernels.probe import Noise, Sites
 from homotopy.kernels.tape import compile_tape
-from homotopy.threads import share
 from homotopy.kernels.tracker import Control, Route, Trail
+from homotopy.threads import share
 from homotopy.tolerances import EPSILON, FLOAT_UNCERTAINTY, PRECISE_EPSILON, PUSH_MARGIN
 
 PRECISE_SLOWDOWN = 12
@@ -78,7 +78,9 @@ class Program:
         )
 
         def job(piece: slice, halt: Any) -> None:
-            some = route._replace(**{name: getattr(route, name)[piece] for name in ("starts", "origins", "spans", "rows")})
+            some = route._replace(
+                **{name: getattr(route, name)[piece] for name in ("starts", "origins", "spans", "rows")}
+            )
             memory = self._machine(precise), tracker.new_workspace(unknowns, precise)
             call(tracker.track, self.tape, anchors, some, control, Trail(*(a[piece] for a in trail)), *memory, halt)
 

@@ -42,7 +42,9 @@ class Chart:
 
     def lift(self, points: Complexes) -> Complexes:
         lifted = np.concatenate([points, np.ones((len(points), len(self.groups)))], axis=1)
-        scales = np.stack([lifted[:, self.group == k] @ self.patch[self.group == k] for k in range(len(self.groups))], 1)
+        scales = np.stack(
+            [lifted[:, self.group == k] @ self.patch[self.group == k] for k in range(len(self.groups))], 1
+        )
         with np.errstate(all="ignore"):  # a point that was lost is NaN, and stays so
             return lifted / scales[:, self.group]
 

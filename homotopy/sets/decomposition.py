@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.errors import DEFAULT_LIMITS, IncompleteError, InputError, Limits
 from homotopy.formats import as_system
-from homotopy.threads import using_threads
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes, Result
 from homotopy.sets.variety import Variety, WitnessSet
 from homotopy.solver import Options, Prepared, Start, solve_prepared
+from homotopy.threads import using_threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,9 @@ def decompose(
                 notes.append("Interrupted: components may be missing.")
             if isolated.nonisolated and not components and not notes:
                 notes.append("Some solutions are not isolated, but no component was found through them.")
-    result = replace(prepared.restore(isolated), complete=isolated.complete and not notes, notes=(*isolated.notes, *notes))
+    result = replace(
+        prepared.restore(isolated), complete=isolated.complete and not notes, notes=(*isolated.notes, *notes)
+    )
     return Decomposition(**vars(result), components=tuple(sorted(components, key=lambda c: (-c.dimension, -c.degree))))
 
 

@@ -65,7 +65,9 @@ class WitnessSet:
         found = np.zeros((0, self.variety.count), complex)
         for _ in range(_ATTEMPTS):
             starts = self.lifted[self.variety.rng.integers(self.degree, size=count - len(found))]
-            moved = self.family.move(starts, self.slice.ravel(), generic(self.variety.rng, len(starts), self.slice.size))
+            moved = self.family.move(
+                starts, self.slice.ravel(), generic(self.variety.rng, len(starts), self.slice.size)
+            )
             found = np.concatenate([found, moved[np.isfinite(moved).all(axis=1), : self.variety.count]])
             if len(found) == count:
                 return found
@@ -80,20 +82,28 @@ class WitnessSet:
             coranks = np.array([self.variety.corank(point) for point in points])
             undecided &= coranks >= self.dimension
             smooth = np.flatnonzero(undecided & (coranks == self.dimension))
-            moved = self.family.move(points[smooth], self._slices_through(points[smooth]), self.slice.ravel(), careful=True)
+            moved = self.family.move(
+                points[smooth], self._slices_through(points[smooth]), self.slice.ravel(), careful=True
+            )
             arrived = np.isfinite(moved).all(axis=1)
             inside[smooth] = (_distance(moved[:, None], self.points[None]) < tol.SAME_POINT).any(axis=1)
             undecided[smooth[arrived]] = False
+        inside[undecided] = self.local_degrees(points[undecided]) > 0
+        return inside
+
+    def local_degrees(self, points: Complexes) -> Any:
+        """How many witness points end at each point: 0 off the component, 1 at a smooth point, more at a singular."""
+        counts, left = np.zeros(len(points), int), np.arange(len(points))
         for _ in range(_ATTEMPTS):
-            if not len(left := np.flatnonzero(undecided)):
-                return inside
+            if not len(left):
+                break
             ends, errors, failed = self.family.ends(self.lifted, self.slice.ravel(), self._slices_through(points[left]))
             reach = np.maximum(tol.ERROR_MARGIN * errors, tol.ON_COMPONENT)
-            inside[left] = (_distance(ends[:, :, : self.variety.count], points[left, None]) < reach).any(axis=1)
-            undecided[left] = failed.any(axis=1) & ~inside[left]
-        if undecided.any():
+            counts[left] = (_distance(ends[:, :, : self.variety.count], points[left, None]) < reach).sum(axis=1)
+            left = left[failed.any(axis=1) & (counts[left] == 0)]
+        if len(left):
             raise IncompleteError("could not decide whether a point lies on a component")
-        return inside
+        return counts
 
     def _slices_through(self, points: Complexes) -> Complexes:
         return self.variety.slices_through(points, self.dimension).reshape(len(points), self.slice.size)
@@ -146,7 +156,10 @@ class Variety:
                 return component
         family = self.sliced(point.coranks, point.dimension)
         for _ in range(_ATTEMPTS):
-            rows, through = generic(self.rng, point.dimension, self.count + 1), self.slices_through(plain, point.dimension)
+            rows, through = (
+                generic(self.rng, point.dimension, self.count + 1),
+                self.slices_through(plain, point.dimension),
+            )
             moved = family.move(point.point[None], through.ravel(), rows.ravel(), careful=True)
             if np.isfinite(family.uncertainties(moved, rows.ravel())).all():
                 return self._group(point.coranks, moved, rows)[0]
@@ -166,7 +179,9 @@ class Variety:
         family, base = self.sliced(coranks, len(rows)), rows.ravel()
         shift = np.zeros_like(rows)
         shift[:, -1] = generic(self.rng, len(rows))
-        finder = OrbitFinder(family, base, [(shift.ravel(), np.eye(lifted.shape[1], self.count))], self.rng, careful=True)
+        finder = OrbitFinder(
+            family, base, [(shift.ravel(), np.eye(lifted.shape[1], self.count))], self.rng, careful=True
+        )
         found = []
         for orbit in finder.find(lifted, _MAX_DEGREE):
             # The tracked equations are combinations of the given ones, and have other components too.

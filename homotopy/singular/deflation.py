@@ -62,10 +62,10 @@ class Deflator:
             return None
         while True:
             strengths, directions = self._spectrum(point, coranks, parameters)
-            sure, possible = (np.count_nonzero(strengths < g) for g in (min(gap, RANK_GAP), gap))
+            sure, possible = (int(np.count_nonzero(strengths < g)) for g in (min(gap, RANK_GAP), gap))
             nearby = dimension is None and sure < possible
             if not nearby and self._is_smooth(point, coranks, parameters, directions[len(point) - sure :], dimension):
-                return Deflated(self.refine(point, coranks, parameters), coranks, int(sure), True)
+                return Deflated(self.refine(point, coranks, parameters), coranks, sure, True)
             # Too large a corank leaves no solution, so the largest that works is the true one.
             room = len(coranks) < _MAX_ROUNDS and 2 * len(point) <= _MAX_UNKNOWNS
             for corank in range(possible, max(sure - 1, dimension or 0), -1) if room else ():
@@ -77,7 +77,7 @@ class Deflator:
                     point, coranks, gap = lifted, (*coranks, corank), ROUGH_RANK_GAP
                     break
             else:
-                return Deflated(point, coranks, int(sure), sure == (dimension or 0))
+                return Deflated(point, coranks, sure, sure == (dimension or 0))
 
     def system(self, coranks: tuple[int, ...]) -> System:
         """The deflated system for solutions with these coranks."""
@@ -152,7 +152,9 @@ class Deflator:
             reached = self.refine(point + step, coranks, parameters)
             if np.linalg.norm(reached - point - step) < np.linalg.norm(step) / 50:
                 strengths, _ = self._spectrum(reached, coranks, parameters)
-                return self._solves(reached, coranks, parameters) and np.count_nonzero(strengths < RANK_GAP) == len(null)
+                return self._solves(reached, coranks, parameters) and np.count_nonzero(strengths < RANK_GAP) == len(
+                    null
+                )
             step = step / 8
         return False
 

@@ -25,7 +25,7 @@ from homotopy.singular.sizes import equation_sizes
 class _Jet:
     """A polynomial at the matrices, and its new row as a linear function of the variables' new rows."""
 
-    matrix: Complexes
+    matrix: Any
     row: Any
     """Of shape (variables, size, size), or zero for a constant."""
 
@@ -41,7 +41,7 @@ class _Jet:
         return _Jet(inverse, -inverse[0, 0] * self.row @ inverse if np.ndim(self.row) else 0)
 
 
-def multiplicity(evaluator: Evaluator, point: Complexes, parameters: Complexes, gap: float, most: int) -> int:
+def multiplicity(evaluator: Evaluator, point: Complexes, parameters: Any, gap: float, most: int) -> int:
     """The root's multiplicity, or a number past `most` as soon as it is known to be larger."""
     system, count = evaluator.system, len(point)
     steps, sizes = scales(point), equation_sizes(evaluator, point, parameters)

@@ -47,7 +47,7 @@ def critical_points_on(component: WitnessSet, angular: Any, rng: np.random.Gener
         return values, jacobians * unknown
 
     for _ in range(_ATTEMPTS):
-        pair = gauss_newton(residuals, np.concatenate([point, generic(rng, np.count_nonzero(unknown))])[None])[0]
+        pair = gauss_newton(residuals, np.concatenate([point, generic(rng, int(unknown.sum()))])[None])[0]
         if joint.vanishes(pair[None])[0]:
             seed = pair[: len(critical.variables)], pair[len(critical.variables) :]
             start = monodromy(critical, start=seed, slices=height.slices, max_solutions=MAX_SOLUTIONS)

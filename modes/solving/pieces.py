@@ -24,7 +24,7 @@ _SAMPLES = 12
 
 
 class Space:
-    """A model's configuration space, complex and real, and a record of whatever keeps the answer from being complete."""
+    """A model's configuration space, complex and real, and whatever keeps the answer from being complete."""
 
     def __init__(self, model: Model, seed: int) -> None:
         self.model, self.seed, self.rng = model, seed, generator(seed)
@@ -67,7 +67,9 @@ class Space:
         stacks = self.model.poses(misses)
         lengths = self.model.joint_table(misses, stacks)
         gaps = [
-            closure_gap(self.model.mechanism, {n: s[k] for n, s in stacks.items()}, {n: v[k, 0] for n, v in lengths.items()})
+            closure_gap(
+                self.model.mechanism, {n: s[k] for n, s in stacks.items()}, {n: v[k, 0] for n, v in lengths.items()}
+            )
             for k in range(len(misses))
         ]
         return max((gap for gap in gaps if SINGULAR**2 < gap < NEARLY_CLOSED), default=None)

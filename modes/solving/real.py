@@ -70,7 +70,9 @@ class Closure:
         jacobians[:, :, self._turns] *= 1j * points[:, None, self._turns]
         if self.helpers:
             jacobians = np.concatenate([jacobians, 1j * jacobians[:, :, self.count :]], axis=2)
-        return np.concatenate([values.real, values.imag], axis=1), np.concatenate([jacobians.real, jacobians.imag], axis=1)
+        return np.concatenate([values.real, values.imag], axis=1), np.concatenate(
+            [jacobians.real, jacobians.imag], axis=1
+        )
 
     def closes(self, coordinates: Floats) -> Any:
         size = np.abs(coordinates * ~self.angular).max(axis=1, initial=1.0)
@@ -129,7 +131,11 @@ def least_squares(residuals: Residuals, starts: Floats) -> Floats:
         new_values, new_jacobians = residuals(trial, active)
         gain = 1 - np.linalg.norm(new_values, axis=1) / size
         better = gain > 0
-        points[active[better]], values[better], jacobians[better] = trial[better], new_values[better], new_jacobians[better]
+        points[active[better]], values[better], jacobians[better] = (
+            trial[better],
+            new_values[better],
+            new_jacobians[better],
+        )
         damping = np.where(better, np.where(gain < _STALLED, np.inf, damping / 2), damping * 8)
     # The normal equations cannot see the weak directions near a singular solution; the pseudo-inverse can.
     everyone = np.arange(len(points))

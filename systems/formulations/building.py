@@ -76,7 +76,8 @@ class _Builder:
     def _split(self, joints: list[Joint]) -> tuple[list[Joint], list[Joint]]:
         """Kruskal's tree. Balls come last: a loop with one is cut there, and needs three equations and no unknown."""
         group = {link: link for link in self.mechanism.links}
-        tree, cuts = [], []
+        tree: list[Joint] = []
+        cuts: list[Joint] = []
         for joint in sorted(joints, key=lambda joint: (joint.type == "S", joint.name not in self.held)):
             one, other = (group[link] for link in joint.links)
             (cuts if one == other else tree).append(joint)

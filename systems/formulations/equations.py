@@ -101,7 +101,9 @@ class _Writer:
                 x, y = variables[:3], variables[3:6]
                 equations += [dot(x, x) - 1, dot(y, y) - 1, dot(x, y)]
         for kind, paths in self.shape.constraints:
-            equations += self._weld(*paths) if kind is Weld else self._meet(paths) if kind is Meet else self._span(paths)
+            equations += (
+                self._weld(*paths) if kind is Weld else self._meet(paths) if kind is Meet else self._span(paths)
+            )
         variables = [symbol for node in self.variables for symbol in node]
         system = System(equations, variables, parameters=self.parameters, nonzero=nonzero)
         return Equations(system, tuple(map(str, self.closing)), self.shape.space, tuple(self.blocks))
@@ -140,7 +142,10 @@ class _Writer:
 
     def _span(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
         points = [self._carry(self._new(3), path) for path in paths]
-        squares = [(u - p) * (v - q) + (h - r) * (h - r) for (u, v, h), (p, q, r) in zip(points[::2], points[1::2], strict=True)]
+        squares = [
+            (u - p) * (v - q) + (h - r) * (h - r)
+            for (u, v, h), (p, q, r) in zip(points[::2], points[1::2], strict=True)
+        ]
         return [squares[0] - sum(squares[1:], self._new(1, closing=True)[0])]
 
     def _carry(self, point: Sequence[Expression], path: Sequence[int]) -> Sequence[Expression]:

@@ -119,5 +119,5 @@ def _is_straight(first: End, second: End, joints: list[Joint], scale: float) -> 
     line = (far - first.inner_frame[:3, 3]) / scale
     misses = [np.linalg.norm(np.cross(axis, line)) for axis in axes]
     if first.joint.type == "U":
-        misses += [abs(direction @ first.inner_frame[:3, 2]) for direction in [line, *axes]]
+        misses += [np.abs(np.dot(direction, first.inner_frame[:3, 2])) for direction in [line, *axes]]
     return all(miss < SAME_AXIS for miss in misses)

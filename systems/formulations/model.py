@@ -68,6 +68,12 @@ class Model:
                     poses[link][k] = pose
         return {link: poses[link] for link in self.mechanism.links}
 
+    def output_poses(self, coordinates: Floats) -> Floats:
+        output = self.mechanism.output
+        if any(output in leg.links for leg in self.legs):
+            return self.poses(coordinates)[output]
+        return self.skeleton.poses(self.skeleton.to_point(coordinates), [output])[output].real
+
     def joint_table(self, coordinates: Floats, poses: Mapping[str, Floats] | None = None) -> dict[str, Floats]:
         """The values of each joint and extensible strut, a row for each configuration. Angles are not wrapped."""
         table: dict[str, Any] = {}
@@ -87,13 +93,14 @@ class Model:
         skeleton, result = self.skeleton, np.zeros(len(self.angular))
         for (name, index), (column, factor) in self.columns.items():
             result[column] = np.ravel(joints[name])[index] / factor
-        for node, column in zip(skeleton.nodes, skeleton.columns, strict=True):
+        for node, span in zip(skeleton.nodes, skeleton.columns, strict=True):
             if node.links:
                 before, after = (
-                    rescaled(poses[link], 1 / skeleton.scale) @ inverse(skeleton.links[link].frame) for link in node.links
+                    rescaled(poses[link], 1 / skeleton.scale) @ inverse(skeleton.links[link].frame)
+                    for link in node.links
                 )
                 local = inverse(before @ node.offset) @ after
-                result[column] = local[:3, (0, 1, 3)].T.ravel()[: skeleton.width(node)]
+                result[span] = local[:3, (0, 1, 3)].T.ravel()[: skeleton.width(node)]
         return result
 
     def _measure(self, part: Any, poses: Mapping[str, Floats]) -> JointValue:

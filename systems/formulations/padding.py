@@ -56,7 +56,9 @@ def _generic_counts(skeleton: Skeleton) -> tuple[int, int, int]:
         signs = np.zeros(len(twists))
         for side, end in enumerate(constraint.ends):
             signs[list(skeleton.ancestry(end.node))] += (-1) ** side
-        blocks.append(wrenches @ np.concatenate([sign * twist for sign, twist in zip(signs, twists, strict=True)], axis=1))
+        blocks.append(
+            wrenches @ np.concatenate([sign * twist for sign, twist in zip(signs, twists, strict=True)], axis=1)
+        )
     unknowns = sum(twist.shape[1] for twist in twists)
     if not blocks:
         return 0, 0, unknowns

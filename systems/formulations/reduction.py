@@ -88,4 +88,6 @@ def _reframed(skeleton: Skeleton, old: Frames, new: Frames, space: Space) -> Ske
         gap = max(gap, float(np.abs(outside).max()))
         welds.append(Weld((Place(one.node, closing), Place(other.node, np.eye(4)))))
     links = {link: moved(place) for link, place in skeleton.links.items()}
-    return replace(skeleton, nodes=tuple(nodes), constraints=tuple(welds), links=links, root=new[ROOT], space=space, gap=gap)
+    return replace(
+        skeleton, nodes=tuple(nodes), constraints=tuple(welds), links=links, root=new[ROOT], space=space, gap=gap
+    )

@@ -7,7 +7,7 @@ rotation for a ball, and those and the translation for a free body.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -127,10 +127,11 @@ class Skeleton:
             frames[k] = frames[node.parent] @ node.offset @ _displacement(node.motion, points[:, self.columns[k]])
         return frames
 
-    def poses(self, points: Any) -> dict[str, Any]:
+    def poses(self, points: Any, links: Iterable[str] | None = None) -> dict[str, Any]:
         """Each link's pose at each of the points, in the mechanism's units. Legs are not yet in their place."""
         frames = self.frames(points)
-        return {link: rescaled(frames[node] @ frame, self.scale) for link, (node, frame) in self.links.items()}
+        places = {link: self.links[link] for link in links or self.links}
+        return {link: rescaled(frames[node] @ frame, self.scale) for link, (node, frame) in places.items()}
 
     def to_point(self, coordinates: Any) -> Any:
         """The variables for coordinates in which turns are angles, in radians."""

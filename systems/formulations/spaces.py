@@ -124,7 +124,10 @@ GROUPS: dict[Space, Group] = {"planar": Planar(), "spherical": Spherical(), "spa
 def random_frame(space: Space, rng: np.random.Generator) -> Floats:
     """A real displacement of the space, of about unit size."""
     rotation = screw_z(rng.uniform(-180, 180)) if space == "planar" else turn(rng.normal(size=3) * 90)
-    return translation(rng.uniform(-1, 1, 3) * {"planar": [1, 1, 0], "spherical": 0, "spatial": 1}[space]) @ rotation
+    return (
+        translation(rng.uniform(-1, 1, 3) * (np.arange(3) < {"planar": 2, "spherical": 0, "spatial": 3}[space]))
+        @ rotation
+    )
 
 
 def isotropic(points: Any) -> Any:

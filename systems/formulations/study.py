@@ -26,7 +26,8 @@ def in_study_parameters(skeleton: Skeleton, output: str) -> Skeleton:
         nodes = [replace(node, parent=new) if node.parent == old else node for node in nodes]
         nodes.append(Node(ROOT, Motion.POSE, here))
         constraints = [
-            replace(c, ends=tuple(end._replace(node=new) if end.node == old else end for end in c.ends)) for c in constraints
+            replace(c, ends=tuple(end._replace(node=new) if end.node == old else end for end in c.ends))
+            for c in constraints
         ]
         constraints.append(Weld((Place(old, here), Place(new, here))))
     return replace(skeleton, nodes=tuple(nodes), constraints=tuple(constraints))

@@ -1,0 +1,112 @@
+"""The operation modes of a mechanism, and the transitions between them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from homotopy.errors import IncompleteError
+from homotopy.threads import using_threads
+from modes.assemblies import rounding_note
+from modes.branches.cross_check import cross_check
+from modes.branches.description import Piece, describe_branches, pieces_of
+from modes.branches.motions import reaches_all_poses
+from modes.branches.survey import Survey
+from modes.branches.transitions import find_transitions
+from modes.configurations import angle_flags, configuration_fields, mobility, sort_key, wrap
+from modes.results import Analysis, Branch, Limit, Mode, Transition
+from modes.solving.pieces import Space
+from modes.tolerances import SAME_POSE
+from systems.formulations.model import Model
+from systems.mechanism import Mechanism
+
+
+def analyze(mechanism: Mechanism, *, seed: int = 0, threads: int | None = None) -> Analysis:
+    """Every real branch of the mechanism with its inputs free, grouped into modes, with transitions and limits."""
+    model = Model(mechanism, {})
+    space = Space(model, seed)
+    with using_threads(threads):
+        survey = Survey(space)
+        pieces = pieces_of(survey)
+        branches = describe_branches(pieces)
+        modes = tuple(_mode(k + 1, [k], pieces, branches) for k in range(len(pieces)))
+        transitions: tuple[Transition, ...] = ()
+        try:
+            cross_check(survey)
+            modes = tuple(_mode(k, group, pieces, branches) for k, group in enumerate(_group(pieces), 1))
+            transitions = find_transitions(space, pieces, {b: mode.id for mode in modes for b in mode.branches})
+        except IncompleteError as error:
+            space.doubt(f"Transitions are missing, and modes may be split: {error}.")
+        notes = _notes(survey, branches)
+    limits = [
+        Limit(**fields, branch=number, sample=sample)
+        for number, piece in enumerate(pieces, 1)
+        for sample, fields in zip(
+            piece.limits, configuration_fields(model, piece.coordinates[piece.limits]), strict=True
+        )
+    ]
+    return Analysis(
+        mechanism=mechanism,
+        branches=branches,
+        modes=modes,
+        transitions=transitions,
+        limits=tuple(sorted(limits, key=lambda limit: (limit.branch, sort_key(limit.joints)))),
+        mobility=mobility(model, max((branch.dimension for branch in branches), default=None)),
+        complete=not space.doubts,
+        seed=seed,
+        notes=(*space.doubts, *notes),
+    )
+
+
+def _group(pieces: Sequence[Piece]) -> list[list[int]]:
+    def covers(one: Piece, other: Piece) -> bool:
+        return reaches_all_poses(one.space, one.coordinates, one.contains, other.coordinates)
+
+    groups: list[list[int]] = []
+    for k, piece in enumerate(pieces):
+        for group in groups:
+            first = pieces[group[0]]
+            if first.motion.kind == piece.motion.kind and covers(first, piece) and covers(piece, first):
+                group.append(k)
+                break
+        else:
+            groups.append([k])
+    return groups
+
+
+def _mode(number: int, group: list[int], pieces: Sequence[Piece], branches: Sequence[Branch]) -> Mode:
+    members, motion = [branches[k] for k in group], pieces[group[0]].motion
+    model = pieces[group[0]].space.model
+    flags = angle_flags(model.mechanism)
+
+    def agrees(name: str, branch: Branch) -> bool:
+        change = np.subtract(branch.locked[name], members[0].locked[name])
+        return bool(
+            (np.abs(np.where(flags[name], wrap(change) / 180, change / model.skeleton.scale)) < SAME_POSE).all()
+        )
+
+    return Mode(
+        id=number,
+        branches=tuple(branch.id for branch in members),
+        motion=motion.kind,
+        direction=motion.direction,
+        centre=motion.centre,
+        dimension=max(branch.dimension for branch in members),
+        locked={
+            name: value
+            for name, value in members[0].locked.items()
+            if all(name in branch.locked and agrees(name, branch) for branch in members)
+        },
+    )
+
+
+def _notes(survey: Survey, branches: Sequence[Branch]) -> list[str]:
+    notes = []
+    if survey.overconstrained and not survey.curves and not survey.sheets and (note := rounding_note(survey.space)):
+        notes.append(note)
+    if any(leg.universal for leg in survey.space.model.legs):
+        notes.append("A leg between a U joint and a ball can be turned half round. Branches are counted without that.")
+    if any(branch.dimension and not (branch.component and branch.component.degree) for branch in branches):
+        notes.append("The degree of a component could not be established. The branches do not depend on it.")
+    return notes

@@ -1,0 +1,121 @@
+"""Following a curve straight through a singular point, by going round it in the complex plane.
+
+A branch is a power series in a local parameter, even where others cross or touch it. Its values on a circle give that
+series, and so the branch on the far side. The Jacobian's determinant along the branch is a power series too, and its
+zero is the singular point: the argument principle finds it to full accuracy, whatever its order.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from homotopy.families.family import Family
+from homotopy.results import Complexes
+from homotopy.tolerances import ERROR_MARGIN
+from modes.branches.curve import Station, settle
+from modes.solving.pieces import Space
+from modes.solving.real import Closure
+from modes.tolerances import NEGLIGIBLE, ONE_ZERO, SINGULAR
+from systems.mechanism import Floats
+
+_SAMPLES = 32
+_MAX_TURNS = 6
+# The series is used out to this share of its circle, where its truncation error is lost in rounding.
+_INNER = 0.45
+
+
+class Crossing(NamedTuple):
+    point: Floats
+    tangent: Floats
+    beyond: Station
+
+
+def cross(space: Space, coranks: tuple[int, ...], station: Station, distance: float) -> Crossing | None:
+    """Cross the singular point that is about `distance` ahead. None if there is not exactly one."""
+    closure, family = space.deflated(coranks), space.variety.sliced(coranks, 1)
+    start = closure.to_points(station.point)
+    velocity = (start * np.where(closure.angular[: len(start)], 1j, 0) + ~closure.angular[: len(start)])[
+        : closure.count
+    ]
+    velocity = velocity * station.tangent[: closure.count]
+    normal = velocity.conj() / np.linalg.norm(velocity) ** 2
+    here = normal @ start[: closure.count]
+    circle = _Circle(family, start, normal, here, here + distance)
+    if circle.turns > 1:
+        # Only a cusp needs several turns, and its series needs the exact centre.
+        ahead = (station.point + distance * station.tangent)[: closure.count]
+        cusp, _ = space.singular_set(ahead)
+        circle = _Circle(family, start, normal, here, normal @ space.closure.to_points(cusp))
+        return _leave(closure, circle, 0.0, station) if circle.turns > 1 and circle.is_analytic() else None
+    for _ in range(2):
+        zero = circle.zero() if circle.turns and circle.is_analytic() else None
+        if zero is None:
+            return None
+        if abs(zero) < _INNER:
+            return _leave(closure, circle, zero, station)
+        circle = _Circle(family, start, normal, here, circle.centre + zero * (here - circle.centre))
+    return None
+
+
+class _Circle:
+    """The branch on the slices normal·x = centre + s^turns·(here - centre), for s on the unit circle."""
+
+    def __init__(self, family: Family, start: Complexes, normal: Complexes, here: complex, centre: complex) -> None:
+        self.family, self.centre, self.turns = family, centre, 0
+        first, middle = np.append(normal, here), np.append(normal, centre)
+        self.noise = ERROR_MARGIN * family.uncertainties(start[None], first)[0] * np.abs(start).max() + NEGLIGIBLE / 100
+        samples = start[None]
+        for turn in range(1, _MAX_TURNS + 1):
+            samples = np.concatenate([samples, family.circle(samples[-1:], middle, first, _SAMPLES)[0]])
+            if not np.isfinite(samples).all():
+                return
+            if np.abs(samples[-1] - start).max() < min(self.noise, SINGULAR) + NEGLIGIBLE:
+                self.turns, self.samples = turn, samples[:-1]
+                self.series = np.fft.fft(self.samples, axis=0) / len(self.samples)
+                return
+
+    def is_analytic(self) -> bool:
+        """Two branches that pass close without meeting have branch points nearby, which show as negative powers."""
+        return bool(np.abs(self.series[-self.turns :]).max() < min(self.noise, SINGULAR**1.5))
+
+    def zero(self) -> complex | None:
+        """The one place inside the circle where the Jacobian is singular."""
+        units = np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
+        parameters = np.zeros(len(self.family.system.parameters), complex)
+        parameters[:-1] = self.series[1, : len(parameters) - 1].conj()
+        values = np.linalg.det(self.family.evaluator(self.samples, parameters)[1])
+        logarithmic = np.fft.ifft(np.fft.fft(values) * np.arange(_SAMPLES)) / values
+        count, total, squares = (np.mean(logarithmic * units**power) for power in range(3))
+        if abs(count - round(count.real)) > 0.01 or round(count.real) < 1:
+            return None
+        mean = total / count
+        return complex(mean) if abs(mean) > _INNER or abs(squares / count - mean**2) < ONE_ZERO else None
+
+    def at(self, s: complex) -> tuple[Complexes, Complexes]:
+        """The point and its derivative in s."""
+        powers: Any = np.arange(len(self.series) * 3 // 4)
+        terms = self.series[: len(powers)]
+        return s**powers @ terms, (powers[1:] * s ** powers[:-1]) @ terms[1:]
+
+
+def _leave(closure: Closure, circle: _Circle, zero: complex, station: Station) -> Crossing | None:
+    def real(point: Complexes) -> Floats:
+        return station.point + closure.difference(closure.to_coordinates(point), station.point)
+
+    point, derivative = circle.at(zero)
+    if np.abs(closure.imaginary_parts(point)).max() > SINGULAR**1.5 or closure.nullities(real(point)[None])[0] < 2:
+        return None
+    tangent = station.tangent
+    if circle.turns == 1:
+        tangent = -closure.rates(point, derivative * (1 - zero))
+    # The real branch bends away from the real axis of s; a few steps across the axis bring s back onto it.
+    s: Any = zero - 0.5 * (1 - zero)
+    for _ in range(3):
+        beyond, derivative = circle.at(s)
+        along = closure.rates(beyond, derivative)[: closure.count]
+        s -= 1j * (closure.imaginary_parts(beyond) @ along) / (along @ along)
+    beyond, derivative = circle.at(s)
+    reached, _ = settle(closure, real(beyond), -closure.rates(beyond, derivative))
+    return Crossing(real(point), tangent / np.linalg.norm(tangent), reached) if reached else None

@@ -1,0 +1,211 @@
+"""From the curves, sheets and points of a survey to branches as users see them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from homotopy.errors import IncompleteError
+from homotopy.randomness import generic
+from homotopy.sets.variety import WitnessSet
+from homotopy.singular.deflation import Deflated
+from modes.branches.curve import Curve
+from modes.branches.limits import extremes, insert_turning_points, rate_of
+from modes.branches.motions import classify
+from modes.branches.sheet import Sheet
+from modes.branches.survey import Survey
+from modes.configurations import angle_flags, as_value, wrap
+from modes.results import Branch, Component, Motion
+from modes.solving.pieces import Space
+from modes.tolerances import NEAR_SINGULAR_POINT, RUN_OFF, STILL
+from systems.formulations.model import Model
+from systems.mechanism import Floats
+
+_FULL_TURN = (-180.0, 180.0)
+_KINDS = ("translation", "rotation", "planar", "spherical", "spatial", "fixed")
+
+
+@dataclass(eq=False)
+class Piece:
+    """A branch while it is being described. Its `shape` is None for an isolated point."""
+
+    space: Space
+    shape: Curve | Sheet | None
+    strokes: list[Floats]
+    limits: list[int] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        model = self.space.model
+        self.coordinates = np.concatenate(self.strokes)
+        self.poses = model.poses(self.coordinates)
+        self.joints = _unwrapped(model, model.joint_table(self.coordinates, self.poses))
+        self.motion: Motion = classify(self.poses[model.mechanism.output], model.skeleton.scale)
+
+    @property
+    def dimension(self) -> int:
+        return self.shape.component.dimension if isinstance(self.shape, Sheet) else int(self.shape is not None)
+
+    def contains(self, point: Floats) -> bool:
+        if isinstance(self.shape, Sheet):
+            return bool(self.space.on(self.shape.component, point[None])[0])
+        if self.shape and self.shape.locate(point):
+            return True
+        corners = self.coordinates[self.shape.singular] if self.shape else self.coordinates
+        return bool((self.space.closure.distance(corners, point) < NEAR_SINGULAR_POINT).any())
+
+
+def pieces_of(survey: Survey) -> list[Piece]:
+    """The survey's branches, in an order that does not depend on the seed."""
+    space, inputs = survey.space, survey.space.model.mechanism.inputs
+    pieces = [Piece(space, None, [point[None]]) for point in survey.points]
+    for curve in survey.curves:
+        limits = insert_turning_points(curve, rate_of(space.model, inputs[0])) if inputs else []
+        pieces.append(Piece(space, curve, [curve.coordinates], limits))
+    for sheet in survey.sheets:
+        pieces.append(Piece(space, sheet, [stroke[:, : sheet.closure.count] for stroke in sheet.strokes(space.rng)]))
+    return sorted(pieces, key=_order)
+
+
+def _order(piece: Piece) -> tuple[Any, ...]:
+    points = piece.space.closure.to_points(piece.coordinates)
+    if isinstance(piece.shape, Sheet):
+        centre = np.where(np.abs(points - points[0]).max(axis=0) < STILL, points[0], 0)
+    else:
+        lengths = np.linalg.norm(np.gradient(piece.coordinates, axis=0), axis=1) if len(points) > 1 else np.ones(1)
+        centre = np.average(points / np.maximum(np.abs(points), 1), axis=0, weights=lengths)
+    return (
+        _KINDS.index(piece.motion.kind),
+        piece.dimension,
+        *np.round([centre.real, -centre.imag], 1).T.ravel().tolist(),
+    )
+
+
+def describe_branches(pieces: list[Piece]) -> tuple[Branch, ...]:
+    components: dict[WitnessSet, Component] = {}
+    return tuple(_branch(number, piece, _component(piece, components)) for number, piece in enumerate(pieces, 1))
+
+
+def _branch(number: int, piece: Piece, component: Component | None) -> Branch:
+    model = piece.space.model
+    flags, locked = angle_flags(model.mechanism), {}
+    for name, rows in piece.joints.items():
+        change = np.where(flags[name], wrap(rows - rows[0]), rows - rows[0])
+        if (np.abs(change) < STILL * np.where(_is_length(model, name), model.skeleton.scale, 180)).all():
+            locked[name] = as_value(np.where(flags[name], wrap(rows[0]), rows[0]))
+    ranges = _ranges(piece, set(locked))
+    first = model.mechanism.inputs[:1]
+    bounds = list(accumulate(map(len, piece.strokes), initial=0))
+    return Branch(
+        id=number,
+        dimension=piece.dimension,
+        closed=isinstance(piece.shape, Curve) and piece.shape.closed,
+        joints=piece.joints,
+        poses=piece.poses,
+        strokes=tuple(pairwise(bounds)),
+        locked=locked,
+        ranges=ranges,
+        input_turns_fully=bool(first) and flags[first[0]][0] and _turns_fully(piece, first[0], ranges),
+        component=component,
+    )
+
+
+def _is_length(model: Model, name: str) -> Any:
+    flags = angle_flags(model.mechanism)[name]
+    return ~np.array(flags) & (len(flags) < 3)
+
+
+def _turns_fully(piece: Piece, name: str, ranges: dict[str, tuple[tuple[float, float], ...]]) -> bool:
+    """On a curve a crank must go round without turning back: covering every angle is not enough."""
+    if isinstance(piece.shape, Curve):
+        return (
+            not piece.limits and abs(piece.joints[name][-1, 0] - piece.joints[name][0, 0]) > 180 and piece.shape.closed
+        )
+    return ranges[name][0] == _FULL_TURN
+
+
+def _unwrapped(model: Model, table: dict[str, Floats]) -> dict[str, Floats]:
+    flags, result = angle_flags(model.mechanism), {}
+    for name, rows in table.items():
+        running = rows if model.columns_of(name) else np.unwrap(rows, period=360, axis=0)
+        result[name] = np.where(flags[name], running - running[0] + wrap(rows[0]), rows)
+    return result
+
+
+def _ranges(piece: Piece, locked: set[str]) -> dict[str, tuple[tuple[float, float], ...]]:
+    model, shape = piece.space.model, piece.shape
+    flags = angle_flags(model.mechanism)
+    columns = [column for name in piece.joints if name not in locked for column, _ in model.columns_of(name)]
+    spans: dict[int, Any] = {}
+    if isinstance(shape, Curve):
+        spans = {column: np.array([extremes(shape, column)]) for column in columns}
+    elif shape and columns:
+        spans = dict(zip(columns, shape.extremes(columns), strict=True))
+    ranges = {}
+    for name, rows in piece.joints.items():
+        found = [np.array([[values.min(), values.max()]]) for values in rows.T]
+        for index, (column, factor) in enumerate(model.columns_of(name)):
+            if column in spans:
+                found[index] = np.sort(spans[column] * factor, axis=1)
+        far = RUN_OFF * model.skeleton.scale / 2
+        ranges[name] = tuple(
+            _arc(spans) if is_angle else _interval(spans, far)
+            for spans, is_angle in zip(found, flags[name], strict=True)
+        )
+    return ranges
+
+
+def _interval(spans: Floats, far: float) -> tuple[float, float]:
+    low, high = float(spans.min()), float(spans.max())
+    return (-np.inf if low < -far else low), (np.inf if high > far else high)
+
+
+def _arc(spans: Floats) -> tuple[float, float]:
+    """The shortest arc that covers these arcs, each a row of start and end."""
+    starts = wrap(spans[:, 0])
+    ends = starts + spans[:, 1] - spans[:, 0]
+    lengths = ((starts[None] - starts[:, None] + STILL) % 360 - STILL + (ends - starts)[None]).max(axis=1)
+    best = int(np.argmin(lengths))
+    return (
+        _FULL_TURN if lengths[best] >= 360 * (1 - STILL) else (float(starts[best]), float(starts[best] + lengths[best]))
+    )
+
+
+def _component(piece: Piece, known: dict[WitnessSet, Component]) -> Component | None:
+    shape, space = piece.shape, piece.space
+    if shape is None:
+        return None
+    try:
+        witness = shape.component if isinstance(shape, Sheet) else _witness_of(space, shape)
+        if witness not in known:
+            known[witness] = Component(
+                id=len(known) + 1,
+                dimension=witness.dimension,
+                degree=witness.degree if witness.whole else None,
+                input_degree=_input_degree(space, witness),
+                multiple=bool(witness.coranks),
+            )
+    except IncompleteError:
+        return None
+    return known[witness]
+
+
+def _witness_of(space: Space, curve: Curve) -> WitnessSet:
+    samples = curve.points[:: max(len(curve.points) // 16, 1)]
+    strengths = np.linalg.svd(curve.closure.residuals(samples)[1], compute_uv=False)[:, : samples.shape[1] - 1]
+    point = curve.closure.to_points(samples[np.argmax(strengths.min(axis=1, initial=1.0))])
+    return space.variety.component_at(Deflated(point, curve.coranks, 1, True))
+
+
+def _input_degree(space: Space, witness: WitnessSet) -> int | None:
+    columns = [column for name in space.model.mechanism.inputs[:1] for column, _ in space.model.columns_of(name)]
+    if witness.dimension != 1 or not columns or not witness.whole:
+        return None
+    if np.abs(witness.points[:, columns[0]] - witness.sample(1)[0, columns[0]]).max() < STILL:
+        return 0
+    target = np.zeros(witness.slice.size, complex)
+    target[columns[0]], target[-1] = 1, generic(space.rng, 1)[0]
+    (ends,), _, (failed,) = witness.family.ends(witness.lifted, witness.slice.ravel(), target[None])
+    return None if failed.any() else int(np.isfinite(ends).all(axis=1).sum())

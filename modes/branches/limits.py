@@ -1,0 +1,113 @@
+"""Where a quantity turns back along a curve: the dead centres of the input, and the range of each joint."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from modes.branches.curve import Curve
+from modes.configurations import angle_flags, wrap
+from modes.tolerances import CONVERGED, DIFFERENCE_STEP, STILL
+from systems.formulations.model import Model
+from systems.mechanism import Floats
+
+Rate = Callable[[Floats, Floats], Floats]
+"""How fast a quantity changes at each of some points, along each of some tangents."""
+
+_REFINEMENTS = 60
+
+
+def joint_rates(model: Model, points: Floats, tangents: Floats) -> dict[str, Floats]:
+    """The velocity of each joint, a row for each point, when the coordinates move at `tangents`."""
+    count, flags = len(model.angular), angle_flags(model.mechanism)
+    points, tangents = points[:, :count], tangents[:, :count]
+    before, after = (model.joint_table(points + side * DIFFERENCE_STEP * tangents) for side in (-1, 1))
+    rates = {}
+    for name, rows in after.items():
+        if columns := model.columns_of(name):
+            rates[name] = np.column_stack([tangents[:, column] * factor for column, factor in columns])
+        else:
+            change = rows - before[name]
+            rates[name] = np.where(flags[name], wrap(change), change) / (2 * DIFFERENCE_STEP)
+    return rates
+
+
+def rate_of(model: Model, name: str) -> Rate:
+    """The rate of a joint's first value, in radians or in lengths of a mechanism of size one."""
+    if columns := model.columns_of(name):
+        return lambda _, tangents: tangents[:, columns[0][0]]
+    unit = 180 / np.pi if angle_flags(model.mechanism)[name][0] else model.skeleton.scale
+    return lambda points, tangents: joint_rates(model, points, tangents)[name][:, 0] / unit
+
+
+def insert_turning_points(curve: Curve, rate: Rate) -> list[int]:
+    """Make a sample of each regular point where `rate` changes sign, and return their places."""
+    if np.abs(rate(curve.points, curve.tangents)).max() < STILL:
+        return []
+    _split_double_turns(curve, rate)
+    rates = rate(curve.points, curve.tangents)
+    # Where the quantity stands still at a singular point, it turns there or not at all.
+    signs = np.where(np.abs(rates) < CONVERGED, 0, np.sign(rates))
+    signs[[k for k in curve.singular if abs(rates[k]) < 100 * STILL]] = 0
+    moving = np.flatnonzero(signs).tolist()
+    if curve.closed and moving and moving[-1] != len(rates) - 1:
+        moving.append(moving[0] + len(rates) - 1)
+    found: list[int] = []
+    for first, last in reversed(list(pairwise(moving))):
+        wrapped = last % (len(rates) - 1) if last >= len(rates) else last
+        between = [k % (len(rates) - 1) for k in range(first + 1, last)]
+        if signs[first] == signs[wrapped] or not curve.is_smooth(first) or set(between) & set(curve.singular):
+            continue
+        if between:
+            found.append(between[0])
+        else:
+            curve.insert(first, *_turning_point(curve, rate, first, rates[first], rates[last]))
+            found = [k + (k > first) for k in found] + [first + 1]
+    return sorted(found)
+
+
+def extremes(curve: Curve, column: int) -> tuple[float, float]:
+    """The least and the greatest value of one coordinate."""
+    values, rates = curve.points[:, column], curve.tangents[:, column]
+    found = [values.min(), values.max()]
+    for k in np.flatnonzero((rates[:-1] * rates[1:] < 0) & (np.abs(rates[:-1]) > STILL)).tolist():
+        if curve.is_smooth(k) and min(abs(values[k] - bound) for bound in found[:2]) < abs(rates[k]) + STILL:
+            point, _ = _turning_point(curve, lambda _, tangents: tangents[:, column], k, rates[k], rates[k + 1], 3)
+            found.append(point[column])
+    return float(min(found)), float(max(found))
+
+
+def _split_double_turns(curve: Curve, rate: Rate) -> None:
+    """Add a sample inside each step whose rate dips through zero and comes back, which its ends would not show."""
+    rates = rate(curve.points, curve.tangents)
+    neighbours = np.abs(np.stack([np.roll(rates, 1), np.roll(rates, -1)]))
+    slowest = (np.abs(rates) <= neighbours.min(axis=0)) & (np.abs(rates) < neighbours.max(axis=0) / 2)
+    segments = {k + side for k in np.flatnonzero(slowest).tolist() for side in (-1, 0)} & set(range(len(rates) - 1))
+    for k in sorted(segments, reverse=True):
+        if rates[k] * rates[k + 1] <= 0 or not curve.is_smooth(k):
+            continue
+        middle = rate(*(a[None] for a in curve.at(k, 0.5)))[0]
+        bend = 2 * (rates[k] + rates[k + 1] - 2 * middle)
+        share = 0.5 - (rates[k + 1] - rates[k]) / (2 * bend) if bend * rates[k] > 0 else -1.0
+        if 0 < share < 1:
+            point, tangent = curve.at(k, share)
+            if rate(point[None], tangent[None])[0] * np.sign(rates[k]) < -STILL:
+                curve.insert(k, point, tangent)
+
+
+def _turning_point(
+    curve: Curve, rate: Rate, segment: int, first: float, last: float, steps: int = _REFINEMENTS
+) -> tuple[Floats, Floats]:
+    """The Illinois variant of false position. Importing SciPy for it would take longer than a four-bar's analysis."""
+    old, new = 0.0, 1.0
+    for _ in range(steps):
+        share = new - last * (new - old) / (last - first)
+        point, tangent = curve.at(segment, share)
+        value = rate(point[None], tangent[None])[0]
+        if abs(share - new) < CONVERGED or not value:
+            break
+        old, first = (new, last) if value * last < 0 else (old, first / 2)
+        new, last = share, value
+    return point, tangent

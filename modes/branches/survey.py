@@ -1,0 +1,175 @@
+"""Finding every real branch of a configuration space. `docs/methods.md` gives the argument."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from homotopy.errors import IncompleteError
+from homotopy.results import Complexes
+from homotopy.sets.variety import WitnessSet
+from homotopy.singular.isolation import neighbours
+from modes import tolerances as tol
+from modes.branches.curve import Curve
+from modes.branches.sheet import Sheet
+from modes.branches.tracing import trace
+from modes.solving.critical import critical_points
+from modes.solving.families import Member, find_roots
+from modes.solving.pieces import Space
+from systems.mechanism import Floats
+
+# Critical points of surfaces are solved for up to this many unknowns and multipliers; larger systems take minutes.
+_LARGEST_CRITICAL_SYSTEM = 12
+
+
+class Survey:
+    """The real curves, sheets and isolated points of `space`. What it cannot settle goes into the space's doubts."""
+
+    def __init__(self, space: Space) -> None:
+        self.space, self.closure = space, space.closure
+        self.curves: list[Curve] = []
+        self.sheets: list[Sheet] = []
+        self.points = np.zeros((0, self.closure.count))
+        self.singular = self.points.copy()
+        """The real singular points that paths led to."""
+        self.reach = tol.RUN_OFF
+        self.overconstrained = not space.model.can_close
+        self._visited: list[WitnessSet] = []
+        if space.model.can_close:
+            try:
+                self._search()
+            except IncompleteError as error:
+                space.doubt(f"Branches may be missing: {error}.")
+
+    def unexplained(self, coordinates: Floats) -> Floats:
+        """Those of the real configurations that lie on no branch that is known."""
+        # Least squares stops a little short of a singular point, where no test can place it on a curve.
+        corners = np.concatenate([self.points, *(curve.coordinates[curve.singular] for curve in self.curves)])
+        coordinates = coordinates[
+            ~(self.closure.distance(coordinates[:, None], corners) < tol.NEAR_SINGULAR_POINT).any(axis=1)
+        ]
+        on_curve = [any(curve.locate(point) for curve in self.curves) for point in coordinates]
+        coordinates = coordinates[~np.array(on_curve, bool)]
+        for sheet in self.sheets:
+            coordinates = coordinates[~self.space.on(sheet.component, coordinates)]
+        return coordinates
+
+    def _search(self) -> None:
+        space, model = self.space, self.space.model
+        natural = Member.of(model, space.seed)
+        self.overconstrained = len(natural.skeleton.nodes) > len(model.skeleton.nodes)
+        if natural.freedom != 1:
+            self._take_roots()
+        member = Member.of(model, space.seed, freedom=1)
+        size = 2 * len(member.skeleton.angular) - member.freedom
+        seeds = self.points[:0]
+        if member.freedom == 1 or (member.freedom > 1 and size <= _LARGEST_CRITICAL_SYSTEM):
+            seeds = self._take_critical_points(member)
+        self._visit_components(curves_too=member.freedom != 1)
+        self._trace_all(seeds, ())
+        for point in self.singular:
+            self._account_for(point)
+        self._check_against_least_squares()
+
+    def _take_roots(self) -> None:
+        (roots,) = find_roots([self.space.model], self.space.seed, "angles")
+        for note in roots.notes:
+            self.space.doubt(note)
+        self.points = self.space.real_among(roots.isolated)
+        if Member.of(self.space.model, self.space.seed, freedom=1).freedom == 1:
+            self._explore_beyond_curves(roots.nonisolated)
+        else:
+            self.space.variety.explore(roots.nonisolated)
+
+    def _take_critical_points(self, member: Member) -> Floats:
+        """Note the singular ones and the components that they betray, and return the regular real points of curves."""
+        space = self.space
+        points, complete = critical_points(member, space.rng)
+        if not complete:
+            space.doubt("Some paths to the critical points, which give a point on each branch, could not be followed.")
+        real = space.real_among(points)
+        self.reach = max(self.reach, 4 * np.abs(real).max(initial=0))
+        nullities = self.closure.nullities(real, tol.SINGULAR**1.5)
+        for point in real[nullities > member.freedom]:
+            if not (self.closure.distance(self.singular, point) < tol.SAME_SINGULAR_POINT).any():
+                self.singular = np.concatenate([self.singular, point[None]])
+        if member.freedom == 1:
+            self._explore_beyond_curves(points)
+            return real[nullities == 1]
+        space.strays = np.concatenate([space.strays, real[nullities == member.freedom]])
+        return real[:0]
+
+    def _explore_beyond_curves(self, points: Complexes) -> None:
+        """Find the surfaces and multiple curves through these points. Plain curves are left to the critical points."""
+        variety = self.space.variety
+
+        def degenerate(some: Complexes) -> Any:
+            return some[np.array([variety.corank(point, tol.SINGULAR) > 1 for point in some], bool)]
+
+        if len(points := degenerate(points)):
+            nearby = neighbours(variety.evaluator, points, np.zeros((len(points), 0), complex), self.space.rng)
+            variety.explore(degenerate(nearby[np.isfinite(nearby).all(axis=1)]))
+
+    def _visit_components(self, curves_too: bool = True) -> None:
+        for component in list(self.space.variety.components):
+            if component in self._visited:
+                continue
+            self._visited.append(component)
+            if not component.whole:
+                self.space.doubt(f"A component of dimension {component.dimension} failed the trace test.")
+            if component.dimension > 1:
+                if len(samples := self.space.smooth_points(component)):
+                    self.sheets.append(Sheet(component, self.space.deflated(component.coranks), samples))
+            elif curves_too or component.coranks:
+                self._trace_all(self.space.critical_points(component), component.coranks)
+
+    def _trace_all(self, seeds: Floats, coranks: tuple[int, ...]) -> None:
+        closure = self.space.deflated(coranks)
+        # The best conditioned come first, so that no curve starts beside a singular point if it need not.
+        strengths = np.linalg.svd(closure.residuals(seeds)[1], compute_uv=False)[:, : seeds.shape[1] - 1]
+        for seed in seeds[np.argsort(-strengths.min(axis=1, initial=1.0))]:
+            if not any(curve.locate(seed[: closure.count]) for curve in self.curves):
+                try:
+                    self.curves.append(
+                        trace(self.space, coranks, seed, self.singular[: 0 if coranks else None], self.reach)
+                    )
+                except IncompleteError as error:
+                    self.space.doubt(f"A branch is missing: {error}.")
+
+    def _account_for(self, point: Floats) -> None:
+        """See to every real piece through a singular point. It may be a piece itself."""
+        space, closure = self.space, self.closure
+        on_sheet = any(space.on(sheet.component, point[None])[0] for sheet in self.sheets)
+        if on_sheet or any(curve.coranks and curve.locate(point) for curve in self.curves):
+            return
+        # A curve whose highest and lowest points are cusps has no other critical points.
+        around = closure.around(point, tol.LOOK_AROUND[0], space.rng)
+        around = around[closure.distance(around, point) > tol.NEAR_SINGULAR_POINT * 2]
+        self._trace_all(around[closure.nullities(around) == 1], ())
+        if not len(self.unexplained(point[None])):
+            return
+        if closure.dimension_at(point, tol.LOOK_AROUND[1], space.rng) == 0:
+            self.points = np.concatenate([self.points, point[None]])
+            return
+        # Complex components can meet in a real curve or surface, which is then a branch of its own.
+        sharp, _ = space.singular_set(point)
+        self._visit_components()
+        if len(self.unexplained(sharp[None])):
+            space.doubt("The motion through a singular point could not be followed.")
+
+    def _check_against_least_squares(self) -> None:
+        left = self.unexplained(self.space.strays)
+        while len(left):
+            point, nullity = left[0], self.closure.nullities(left[:1])[0]
+            if nullity == 0:
+                self.points = np.concatenate([self.points, point[None]])
+            elif nullity == 1 and self.closure.dimension_at(point, tol.LOOK_AROUND[1], self.space.rng):
+                self._trace_all(point[None], ())
+            else:
+                sharp, _ = self.space.singular_set(point)
+                self._visit_components()
+                self._account_for(sharp)
+            if nullity <= 1:
+                self.space.doubt("Least squares found a branch that no path led to, so others may be missing.")
+            left = self.unexplained(left[1:])

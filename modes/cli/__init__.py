@@ -1,0 +1,91 @@
+"""The `linkmodes` command. Each subcommand is a module that imports what is heavy only when it runs."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from homotopy.errors import IncompleteError, InputError
+
+ANSWERED, BAD_INPUT, INCOMPLETE = 0, 2, 3
+
+# Each name is a module here with `add_options(parser)`, and `run(options)`, which says whether it is complete.
+_COMMANDS = {
+    "modes": ("analyze", "operation modes, transitions and limits of a mechanism"),
+    "assemble": ("assemble", "every assembly with the inputs held"),
+    "sweep": ("sweep", "every assembly over a range of an input, branch by branch"),
+    "plan": ("plan", "a joint path from one configuration or mode to another"),
+    "scan": ("scan", "the values of a dimension at which the modes change"),
+    "relations": ("relations", "the input-output equation of each curve"),
+    "ik": ("ik", "every inverse-kinematics solution of an arm"),
+    "equations": ("equations", "a mechanism's polynomial system, for PHCpack or Bertini"),
+    "solve": ("solve", "every solution of a polynomial system"),
+    "list": ("list_catalog", "the mechanisms of the catalog"),
+    "show": ("show", "print a mechanism's file, to start from"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"linkmodes {version('linkmodes')}")
+        parser.exit()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # The matrices here are small: threads in the linear algebra library would only fight ours for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(format="%(message)s")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        options = _parser(arguments).parse_args(arguments)
+        complete = options.run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except IncompleteError as error:
+        return _fail(f"no answer: {error}", INCOMPLETE)
+    except KeyboardInterrupt:
+        return _fail("interrupted", INCOMPLETE)
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ANSWERED
+    return ANSWERED if complete else INCOMPLETE
+
+
+def _parser(arguments: Sequence[str]) -> _Parser:
+    parser = _Parser(
+        prog="linkmodes",
+        description="Every assembly and operation mode of a mechanism, by homotopy continuation.",
+        epilog="Exit status: 0 for an answer, 2 for bad input, 3 for an answer that may be incomplete.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", title="commands")
+    for name, (module_name, summary) in _COMMANDS.items():
+        # No abbreviations: a later option must not change what a script's command line means.
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False)
+        if name in arguments[:1]:
+            module = import_module(f"{__name__}.{module_name}")
+            module.add_options(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _fail(message: str, status: int) -> int:
+    print("linkmodes: " + " ".join(message.splitlines()), file=sys.stderr)
+    return status

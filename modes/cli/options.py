@@ -1,0 +1,106 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
+
+if TYPE_CHECKING:
+    from systems import Mechanism
+
+_LIMITS = {
+    "max_paths": "number of paths",
+    "max_degree": "degree of an equation",
+    "max_nesting": "depth of brackets",
+    "max_file_size": "size of a file, in bytes",
+}
+
+
+def whole_number(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and len(text) < 100) or int(text) < least:
+            raise ArgumentTypeError(f"expected a whole number of at least {least}, not {text!r}")
+        return int(text)
+
+    return convert
+
+
+def add_common(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument("--seed", type=whole_number(0), default=0, metavar="N", help="of all random choices (0)")
+    parser.add_argument("--threads", type=whole_number(1), metavar="N", help="(one for each core)")
+
+
+def add_limits(parser: ArgumentParser, names: Iterable[str] = tuple(_LIMITS)) -> None:
+    for name in names:
+        default = getattr(DEFAULT_LIMITS, name)
+        text = f"the greatest {_LIMITS[name]} ({default:,})"
+        parser.add_argument(
+            "--" + name.replace("_", "-"), type=whole_number(1), default=default, metavar="N", help=text
+        )
+
+
+def limits_of(options: Namespace) -> Limits:
+    return Limits(**{name: getattr(options, name) for name in _LIMITS if hasattr(options, name)})
+
+
+def add_mechanism(parser: ArgumentParser) -> None:
+    """The mechanism's file, the options that change it, and the common ones."""
+    parser.add_argument("file", metavar="FILE", help="a TOML, CSV or xlsx file, or a name from `linkmodes list`")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter or dimension"
+    )
+    add_common(parser)
+    add_limits(parser, ["max_file_size", "max_nesting"])
+
+
+def mechanism_of(options: Namespace) -> Mechanism:
+    import systems
+
+    return systems.load(options.file, parameters=assignments("--set", options.set), limits=limits_of(options))
+
+
+def add_at(parser: ArgumentParser) -> None:
+    text = "hold a joint or strut there: degrees, a length, or two values with a comma for C and U"
+    parser.add_argument("--at", action="append", default=[], metavar="NAME=VALUE", help=text)
+
+
+def add_formulation(parser: ArgumentParser) -> None:
+    parser.add_argument("--formulation", default="auto", metavar="NAME", help="angles, study, or auto for the cheaper")
+
+
+def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
+    """The values of a repeated NAME=VALUE option."""
+    found: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name or not value:
+            raise InputError(f"{option} {text}: expected NAME=VALUE")
+        if name in found:
+            raise InputError(f"{option} gives {name} twice")
+        found[name] = value
+    return found
+
+
+def joint_values(option: str, texts: Iterable[str], mechanism: Mechanism) -> dict[str, Any]:
+    """The joint values of a repeated NAME=VALUE option. Each may be an expression in the file's parameters."""
+    from modes.configurations import angle_flags
+    from systems.files import evaluate_number
+    from systems.mechanism import suggest
+
+    flags, values = angle_flags(mechanism), {}
+    for name, text in assignments(option, texts).items():
+        try:
+            if name not in flags:
+                raise InputError(f"no joint or strut is named {name!r}; {suggest(name, flags)}")
+            pieces = text.strip("[]").split(",") if len(flags[name]) > 1 else [text]
+            if len(pieces) != len(flags[name]):
+                raise InputError(f"{name} takes {len(flags[name])} values, with commas between")
+            numbers = [evaluate_number(p, mechanism.parameters, a) for p, a in zip(pieces, flags[name], strict=True)]
+        except InputError as error:
+            raise InputError(f"{option} {name}={text}: {error}") from None
+        values[name] = numbers if len(numbers) > 1 else numbers[0]
+    return values

@@ -1,0 +1,44 @@
+"""Printing answers: JSON and tables to standard output, notes and progress to standard error."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+def print_json(record: Any) -> None:
+    print(json.dumps(record, allow_nan=False))
+
+
+def print_text(text: str) -> None:
+    """Names come from the user's file, so nothing in the text may act on the terminal."""
+    print(_harmless(text))
+
+
+def print_notes(notes: Iterable[str], complete: bool) -> None:
+    for note in notes:
+        print("Note: " + _harmless(note), file=sys.stderr)
+    if not complete:
+        print("INCOMPLETE: this answer may be missing something. Another --seed may finish.", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(what: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A function to report (done, total) to, if there is a terminal to show it on."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(what, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _harmless(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

@@ -1,0 +1,189 @@
+"""Results as text for people."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from modes.configurations import angle_flags
+from modes.results import Analysis, Assemblies, Branch, Configuration, Mobility, Mode
+from systems.kinematics import rotation_vector
+from systems.mechanism import Mechanism
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0) -> str:
+    """Columns of text, never cut or wrapped. The first `left` are flush left, and the others flush right."""
+    lines = [list(headings), *map(list, rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    aligned = (
+        (
+            cell.ljust(width) if k < left else cell.rjust(width)
+            for k, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        for line in lines
+    )
+    return "\n".join(("  " + "  ".join(cells)).rstrip() for cells in aligned)
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count or 'no'} {noun if count == 1 else plural or noun + 's'}"
+
+
+class Numbers:
+    """Writes a mechanism's values: angles to a thousandth of a degree, and lengths to five digits of its size."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism, self.flags = mechanism, angle_flags(mechanism)
+        self.decimals = max(0, 4 - int(np.floor(np.log10(mechanism.length_scale))))
+
+    def angle(self, value: complex) -> str:
+        return self._fixed(value, 3)
+
+    def length(self, value: complex) -> str:
+        return self._fixed(value, self.decimals)
+
+    def value(self, name: str, value: Any) -> str:
+        flags = self.flags[name]
+        parts = zip(np.ravel(value).tolist(), flags, strict=True)
+        texts = [self.angle(x) if is_angle or len(flags) == 3 else self.length(x) for x, is_angle in parts]
+        return texts[0] if len(texts) == 1 else "[" + ", ".join(texts) + "]"
+
+    def listing(self, joints: Mapping[str, Any]) -> str:
+        return ", ".join(f"{name} = {self.short(self.value(name, value))}" for name, value in joints.items())
+
+    def vector(self, values: Any, lengths: bool = False) -> str:
+        return "(" + ", ".join(self.short(self._fixed(x, self.decimals if lengths else 4)) for x in values) + ")"
+
+    def configurations(self, headings: Sequence[str], rows: Iterable[tuple[Sequence[str], Configuration]]) -> str:
+        """A table of configurations, each after its own labels."""
+        # Ball joints say little, and struts nothing about where the output link is.
+        posed = bool(self.mechanism.struts) or any(len(flags) == 3 for flags in self.flags.values())
+        lines, names = [], []
+        for labels, configuration in rows:
+            names = [name for name in configuration.joints if len(self.flags[name]) < 3]
+            cells = [self.value(name, configuration.joints[name]) for name in names]
+            if posed:
+                cells += [
+                    *map(self.length, configuration.pose[:3, 3]),
+                    *map(self.angle, rotation_vector(configuration.pose)),
+                ]
+            lines.append([*labels, *cells])
+        return table([*headings, *names, *(["x", "y", "z", "rx", "ry", "rz"] if posed else [])], lines, len(headings))
+
+    @staticmethod
+    def short(text: str) -> str:
+        return text.rstrip("0").rstrip(".") if "." in text and text[-1].isdigit() else text
+
+    @staticmethod
+    def _fixed(value: complex, decimals: int) -> str:
+        real = f"{round(value.real, decimals) + 0.0:.{decimals}f}"
+        return f"{real}{round(value.imag, decimals):+.{decimals}f}i" if round(value.imag, decimals) else real
+
+
+def assemblies_summary(result: Assemblies) -> str:
+    numbers = Numbers(result.mechanism)
+    lines = [result.mechanism.name + (f", at {numbers.listing(result.at)}" if result.at else "")]
+    if result.mobility:
+        lines.append(_mobility(result.mobility))
+    lines += [
+        "",
+        f"{counted(result.isolated, 'isolated solution').capitalize()}: "
+        f"{counted(len(result.assemblies), 'real assembly', 'real assemblies')}.",
+    ]
+    if result.assemblies:
+        labels = [
+            str(k)
+            + (f" (multiplicity {a.multiplicity})" if a.multiplicity > 1 else "")
+            + (f" (outside limits: {', '.join(a.outside_limits)})" if a.outside_limits else "")
+            for k, a in enumerate(result.assemblies, 1)
+        ]
+        lines += [
+            "",
+            numbers.configurations(["assembly"], (([n], a) for n, a in zip(labels, result.assemblies, strict=True))),
+        ]
+    for family in result.families:
+        lines += [
+            "",
+            f"Self-motion with {counted(family.dimension, 'degree')} of freedom: "
+            f"{', '.join(family.moving) or 'the links'} can move with the inputs held. One position on it:",
+            numbers.configurations([], [([], family)]),
+        ]
+    return "\n".join(lines)
+
+
+def complex_summary(result: Assemblies) -> str:
+    numbers, solutions = Numbers(result.mechanism), result.complex_solutions
+    names = list(solutions[0].joints) if solutions else []
+    rows = (
+        [str(k), *(numbers.value(name, s.joints[name]) for name in names), *map(numbers.length, s.pose[:3, 3])]
+        for k, s in enumerate(solutions, 1)
+    )
+    return table(["complex", *names, "x", "y", "z"], rows, left=1)
+
+
+def analysis_summary(result: Analysis) -> str:
+    mechanism, numbers = result.mechanism, Numbers(result.mechanism)
+    lines = [mechanism.name, _mobility(result.mobility), ""]
+    if not result.branches:
+        return "\n".join(
+            [*lines, "No branch was found." if not result.complete else "The mechanism does not assemble."]
+        )
+    lines.append(
+        f"{counted(len(result.modes), 'operation mode')} of {mechanism.output}, on "
+        f"{counted(len(result.branches), 'branch', 'branches')}, with {counted(len(result.transitions), 'transition')}."
+    )
+    for mode in result.modes:
+        lines += ["", f"Mode {mode.id}: {motion_text(mode, numbers)}, {counted(mode.dimension, 'degree')} of freedom"]
+        for branch in (result.branches[k - 1] for k in mode.branches):
+            locked = {name: value for name, value in branch.locked.items() if len(numbers.flags[name]) < 3}
+            lines.append(f"  branch {branch.id}: {_input_text(branch, numbers)}")
+            lines.append(f"    locked: {numbers.listing(locked) or 'none'}")
+    if result.transitions:
+        rows = (([f"T{t.id}", _joined(t.modes), _joined(t.branches), str(t.dimension)], t) for t in result.transitions)
+        lines += ["", "Transitions", numbers.configurations(["", "modes", "branches", "dimension"], rows)]
+    if result.limits:
+        limits = (([str(limit.branch)], limit) for limit in result.limits)
+        lines += ["", f"Limits, where {mechanism.inputs[0]} turns back", numbers.configurations(["branch"], limits)]
+    return "\n".join(lines)
+
+
+def motion_text(mode: Mode, numbers: Numbers) -> str:
+    """The mode's motion with its direction, axis or centre."""
+    words = {"translation": "along", "rotation": "about", "planar": "normal to"}
+    text = mode.motion + (" motion" if mode.motion in ("planar", "spherical", "spatial") else "")
+    if mode.direction is not None:
+        text += f" {words[mode.motion]} {numbers.vector(mode.direction)}"
+    if mode.centre is not None:
+        text += f" {'through' if mode.motion == 'rotation' else 'about'} {numbers.vector(mode.centre, lengths=True)}"
+    return text
+
+
+def _input_text(branch: Branch, numbers: Numbers) -> str:
+    if branch.dimension == 0:
+        return "assembles, and cannot move"
+    texts = []
+    for name in numbers.mechanism.inputs:
+        (low, high), is_angle = branch.ranges[name][0], numbers.flags[name][0]
+        write = numbers.angle if is_angle else numbers.length
+        if name in branch.locked:
+            texts.append(f"{name} stands still")
+        elif is_angle and high - low >= 360:
+            turns = branch.input_turns_fully or name != numbers.mechanism.inputs[0]
+            texts.append(f"{name} turns fully" if turns else f"{name} takes every angle, with reversals")
+        elif np.isinf([low, high]).all():
+            texts.append(f"{name} takes any length")
+        else:
+            ends = [numbers.short(write(end)) if np.isfinite(end) else "any length" for end in (low, high)]
+            texts.append(f"{name} runs from {ends[0]} to {ends[1]}")
+    return "; ".join(texts) or "moves"
+
+
+def _joined(ids: Iterable[int]) -> str:
+    return "+".join(map(str, ids))
+
+
+def _mobility(mobility: Mobility) -> str:
+    actual = "" if mobility.actual is None else f"mobility {mobility.actual}, "
+    return f"{mobility.space.capitalize()}; {actual}Grübler's count {mobility.gruebler}. Angles are in degrees."
