@@ -1,0 +1,1 @@
+"""Design space: the dimensions at which a mechanism is special."""
