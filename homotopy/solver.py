@@ -27,9 +27,12 @@ from homotopy.paths.tracker import Tracker
 from homotopy.randomness import exactly, generator
 from homotopy.results import Complexes, Result, Solution
 from homotopy.threads import using_threads
-from homotopy.tolerances import ERROR_MARGIN, REAL_FLOOR
+from homotopy.tolerances import ERROR_MARGIN, HORIZON, REAL_FLOOR, SMALL_RUN_HORIZON
 
 Start = Literal["total-degree", "multi-homogeneous"]
+# Paths times multiplications an iteration: about a twentieth of a second of tracking.
+_SMALL_RUN = 1e5
+_FRESH_STARTS, _WORTH_A_FRESH_START = 2, 10_000
 _STARTS: dict[str, Callable[..., StartSystem]] = {"total-degree": TotalDegree, "multi-homogeneous": MultiHomogeneous}
 
 
@@ -134,7 +137,16 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         paths = sliced.paths
         paths = replace(paths, regular=0, singular=0, nonisolated=paths.regular + paths.singular + paths.nonisolated)
         return replace(sliced, solutions=(), nonisolated=sliced.solutions + sliced.nonisolated, paths=paths)
+    best = _solve_once(system, rng, options)
+    # A path can fail through an unlucky homotopy, which tracking it more carefully does not change.
+    for _ in range(_FRESH_STARTS):
+        if best.paths.failed and not best.paths.untracked and best.paths.total <= _WORTH_A_FRESH_START:
+            again = _solve_once(system, rng, options)
+            best = min(best, again, key=lambda result: result.paths.failed + result.paths.untracked)
+    return best
 
+
+def _solve_once(system: System, rng: np.random.Generator, options: Options) -> Result:
     chart = Chart(system, _groups(system, options.start), rng)
     equations = squared(system, rng)
     start = _STARTS[options.start](chart, degrees(equations, chart.groups), rng)
@@ -146,7 +158,9 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         left * target + exactly(phase) * time * source
         for target, source, phase in zip(chart.homogenise(equations), start.equations(), phases, strict=True)
     ]
-    tracker = Tracker(Program(homotopy + chart.patch_equations(), chart.unknowns), chart, exact=system.is_exact)
+    program = Program(homotopy + chart.patch_equations(), chart.unknowns)
+    horizon = SMALL_RUN_HORIZON if options.thorough or start.count * program.cost < _SMALL_RUN else HORIZON
+    tracker = Tracker(program, chart, exact=system.is_exact, horizon=horizon)
     account = track_all(
         tracker,
         lambda paths: (start.solutions(paths), np.zeros(len(paths), np.int64)),

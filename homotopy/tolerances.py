@@ -31,7 +31,7 @@ LOST = 1e-3
 # The values of t at which a path is inspected fall by this factor, beginning with it.
 RUNG = 1e-2
 # With smaller t, squares of the coordinates would leave the range of a double.
-SMALLEST_TIME = 1e-120
+SMALLEST_TIME = 1e-200
 # A root is regular if Newton's method undoes a push of this many times its uncertainty...
 PUSH_MARGIN = 100.0
 # ...all but this share. At a double root it leaves a half, and more at worse ones.
@@ -40,10 +40,15 @@ PUSH_LEFT = 0.2
 TRUSTED_SHARE = 1e-2
 # A path that moves less than this as t falls has arrived, as far as a double can tell.
 ARRIVED = 1e-14
+# A well-determined path that has never moved faster than this may not have left its start: in some places the start
+# system outweighs the target by many orders of magnitude.
+DORMANT = 1e-6
 # A coordinate that grows past this (or, if it must not vanish, falls below its inverse) is at infinity.
 HORIZON = 1e15
+# Following a path further costs only steps, so a run with few paths goes on to this.
+SMALL_RUN_HORIZON = 1e50
 # Coordinates are measured against no less than this: a path that passes near infinity can take them to underflow.
-SMALLEST_SIZE = HORIZON**-2
+SMALLEST_SIZE = 1e-100
 # Where precision ends first, a coordinate is at infinity if it is past the near horizon and grows like a steady
 # power of 1/t, or past the far one and still growing. The far one comes nearer by the power of the growth.
 NEAR_HORIZON, FAR_HORIZON = 30.0, 1e5
@@ -72,6 +77,8 @@ RANK_GAP = 1e-7
 ROUGH_RANK_GAP = 1e-3
 # Gauss-Newton steps ignore directions in which the Jacobian is this many times weaker than in its strongest.
 LEAST_SQUARES_CUT = 1e-13
+# Where an equation's noise is over this share of its size nearby, small values are no evidence of solutions.
+TOO_NOISY = 1e-10
 # How far to step from a solution to see whether others lie there: far enough to leave an isolated root's blur.
 STROLL = 0.02
 # Regular points of one fibre are the same if they are this close. Generic ones are far further apart.

@@ -15,7 +15,7 @@ from homotopy.algebra.system import System
 def critical_system(system: System, slopes: Sequence[Expression]) -> System:
     """Lagrange's conditions for a function where the (independent) equations of `system` hold.
 
-    `slopes` are its derivatives in the first variables or, for a `nonzero` one, in the logarithm of it. Their symbols that
+    `slopes` are its derivatives in the first variables or, for a `nonzero` one, in its logarithm. Their symbols that
     are no variables become the last parameters. The multipliers follow the variables. They are projective, with one
     for the function too, so the singular points of the system are solutions as well.
     """

@@ -24,6 +24,9 @@ from homotopy.kernels.lanes import (
 from homotopy.kernels.machine import Machine, eliminate, gather, load_points, newton, row_size, run, weigh
 from homotopy.kernels.tape import RECIPROCAL, Tape
 
+# A determinant can leave the range of a double where this root of it does not.
+_VOLUME_ROOT = 16
+
 
 class Sites(NamedTuple):
     """Points, each with its t and its row of `parameters`."""
@@ -75,10 +78,12 @@ def estimate_errors(tape: Tape, sites: Sites, noise: Noise, machine: Machine, re
 def examine(
     tape: Tape, anchors: Any, sites: Sites, noise: Noise, margin: float, machine: Machine, spare: Any, results: Any
 ) -> None:
-    """Fill `results[point]` with the point's uncertainty, and the share of a push that Newton's method leaves.
+    """Fill `results[point]` with the point's uncertainty, the share of a push that Newton's method leaves,
+    and the factor by which the push changes the Jacobian's determinant.
 
     The push is `margin` times the uncertainty, in its direction. From a regular root nearly none of it is left;
-    from a singular one, half or more. `spare` has a complex row for each unknown and one more.
+    from a singular one, half or more, unless a regular direction is less certain still. The determinant shows that
+    case. `spare` has a complex row for each unknown and one more.
     """
     count, registers = len(anchors), machine.registers
     width = count + 2
@@ -99,7 +104,7 @@ def examine(
                 set_lane(spare, count, lane, complex(math.cos(1.0 + i * i), math.sin(1.0 + i * i)))
             store(machine.matrix, i * width + count + 1, load(spare, count) * error)
         eliminate(machine.matrix, count)
-        uncertainty = splat(0.0)
+        uncertainty, volume = splat(0.0), _volume(tape, machine)
         for j in range(count):
             shift = load(machine.matrix, j * width + count + 1)
             uncertainty = uncertainty + magnitude(shift) * load(machine.weights, j)
@@ -111,9 +116,22 @@ def examine(
             left = left + magnitude(load(registers, j) - load(spare, j)) * load(machine.weights, j)
         store(machine.sizes, count, uncertainty)
         store(machine.sizes, count + 1, left * reciprocal(uncertainty * splat(margin)))
+        store(machine.weights, count, _volume(tape, machine) * reciprocal(volume))
         for lane in range(min(LANES, len(sites.points) - first)):
             results[first + lane, 0] = machine.sizes[count, lane]
             results[first + lane, 1] = machine.sizes[count + 1, lane]
+            results[first + lane, 2] = machine.weights[count, lane] ** _VOLUME_ROOT
+
+
+@subroutine
+def _volume(tape: Tape, machine: Machine) -> Any:
+    """A root of the weighted determinant's modulus, from the pivots of the last elimination."""
+    count, width = tape.outputs.shape
+    volume = splat(1.0)
+    for k in range(count):
+        pivot = square_root(squared_modulus(load(machine.matrix, k * width + k))) * load(machine.sizes, k)
+        volume = volume * square_root(square_root(square_root(square_root(pivot * row_size(tape, machine, k)))))
+    return volume
 
 
 @subroutine

@@ -53,9 +53,9 @@ class Program:
         call(probe.estimate_errors, self.tape, sites, self._noise(False), self._machine(False), results)
         return results
 
-    def examine(self, anchors: Any, sites: Sites, precise: bool) -> tuple[Any, Any]:
-        """Each root's uncertainty, and the share of a push off it that a Newton step leaves."""
-        results = np.empty((len(sites.points), 2))
+    def examine(self, anchors: Any, sites: Sites, precise: bool) -> Any:
+        """Each root's uncertainty, what Newton leaves of a push off it, and what that does to the determinant."""
+        results = np.empty((len(sites.points), 3))
 
         def job(piece: slice, halt: Any) -> None:
             some = Sites(sites.points[piece], sites.times[piece], sites.parameters, sites.rows[piece])
@@ -63,7 +63,7 @@ class Program:
             call(probe.examine, self.tape, anchors, some, self._noise(precise), PUSH_MARGIN, *memory, results[piece])
 
         share(len(results), 5 * self.cost * (PRECISE_SLOWDOWN if precise else 1), job)
-        return results[:, 0], results[:, 1]
+        return results.T
 
     def track(self, anchors: Any, route: Route, control: Control, stops: int, step: Any, precise: bool) -> Trail:
         """Follow the paths of `route`, beginning with steps of `step`."""

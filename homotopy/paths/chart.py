@@ -26,7 +26,7 @@ class Chart:
         group_of = {name: k for k, group in enumerate(groups) for name in group}
         self.group = np.array([*(group_of[name] for name in system.variables), *range(len(groups))])
         self.patch = generic(rng, len(self.unknowns))
-        self.patch[: self.count] /= np.sqrt(self.count)
+        self.patch[: self.count] /= 1.5 * np.sqrt(self.count)
         self.vanishing = np.array([name in system.nonzero for name in system.variables] + [True] * len(groups))
         """The coordinates whose zero is the boundary. Their errors are measured against themselves."""
         self.anchors = np.where(self.vanishing, np.arange(len(self.unknowns)), self.count + self.group)

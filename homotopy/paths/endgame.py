@@ -98,6 +98,7 @@ class _Ladder:
         # Each path's last two rungs that can be trusted.
         self.last, self.before = self.top[everyone], self.top[everyone]
         self.rungs: list[_Rung] = []
+        self.moved = time < tol.RUNG
         self.exhausted = np.zeros(len(ends), bool)
         """The paths that ran out of precision on the way down."""
 
@@ -108,7 +109,7 @@ class _Ladder:
             rung = self._stay_within_horizon(rung)
             self._mark(rung)
             rung = self._keep_trusted(self._land(rung))
-            rung = self._next(rung[(rung.motion > tol.ARRIVED) & (rung.time > tol.SMALLEST_TIME)], step)
+            rung = self._next(rung[((rung.motion > tol.ARRIVED) | self._dormant(rung)) & (rung.time > tol.SMALLEST_TIME)], step)
         self.exhausted = (self.ends.fate == Fate.FAILED) & np.isfinite(self.top.motion)
         self._judge_escapes()
         for rung in self.rungs[1:] + self.rungs[:1]:
@@ -116,7 +117,7 @@ class _Ladder:
 
     def _stay_within_horizon(self, rung: _Rung) -> _Rung:
         size, growth = self.chart.escape(rung.point, rung.rate)
-        gone = ((size > self.tracker.horizon) & ~((growth < 0) & (size < tol.HORIZON**1.5))).any(axis=1)
+        gone = ((size > self.tracker.horizon) & ~((growth < 0) & (size * tol.SMALLEST_SIZE < 1))).any(axis=1)
         self.ends.fate[rung.paths[gone]], self.ends.reach[rung.paths[gone]] = Fate.INFINITE, size[gone].max(axis=1)
         return rung[~gone]
 
@@ -155,11 +156,15 @@ class _Ladder:
     def _keep_trusted(self, rung: _Rung) -> _Rung:
         rung.uncertainty, _ = self.tracker.examine(rung.point, self.ends.row[rung.paths], rung.time)
         if self.rungs:
-            rung = rung[rung.uncertainty < tol.TRUSTED_SHARE * rung.motion]
+            rung = rung[(rung.uncertainty < tol.TRUSTED_SHARE * rung.motion) | self._dormant(rung)]
+        self.moved[rung.paths] |= rung.motion > tol.DORMANT
         self.rungs.append(rung)
         self.before.put(self.last[rung.paths])
         self.last.put(rung)
         return rung
+
+    def _dormant(self, rung: _Rung) -> Any:
+        return ~self.moved[rung.paths] & (rung.uncertainty < tol.NOISE_FLOOR * tol.EPSILON) & (rung.motion <= tol.DORMANT)
 
     def _judge_escapes(self) -> None:
         last, before = self.last[self.exhausted], self.before[self.exhausted]

@@ -27,10 +27,10 @@ class StartSystem(Protocol):
 
 
 class TotalDegree:
-    """x_i^d_i = r_i, with random r_i of modulus one: as many solutions as the product of the degrees.
+    """x_i^d_i = r_i·(h + ε)^d_i, with random r_i of modulus one: as many solutions as the product of the degrees.
 
-    The equations hold on the chart's patch, not in affine space. So infinity is no special place for them, and paths
-    do not graze it on their way, as they do between two sparse systems.
+    On the chart's patch h + ε is a generic linear form. So infinity is no special place for these equations, and
+    paths do not graze it on their way, as they do between two sparse systems.
     """
 
     def __init__(self, chart: Chart, degrees: Sequence[Degrees], rng: np.random.Generator) -> None:
@@ -38,19 +38,25 @@ class TotalDegree:
         self.degrees = [degree for (degree,) in degrees]
         self.count = math.prod(self.degrees)
         self.turns = rng.random(len(self.degrees))
+        # Small enough that no power of h + ε is orders of magnitude away from that of h.
+        self.shift = generic(rng, 1)[0] / (2 * max(self.degrees))
 
     def equations(self) -> list[Expression]:
+        *unknowns, extra = self.chart.members(0)
+        form = extra + exactly(self.shift)
         return [
-            x**degree - exactly(np.exp(2j * np.pi * turn))
-            for x, degree, turn in zip(self.chart.members(0)[:-1], self.degrees, self.turns, strict=True)
+            x**degree + exactly(-np.exp(2j * np.pi * turn)) * form**degree
+            for x, degree, turn in zip(unknowns, self.degrees, self.turns, strict=True)
         ]
 
     def solutions(self, numbers: Any) -> Complexes:
-        points = np.empty((len(numbers), len(self.degrees)), complex)
+        points = np.ones((len(numbers), len(self.degrees) + 1), complex)
         for k, degree in enumerate(self.degrees):
             numbers, digit = np.divmod(numbers, degree)
             points[:, k] = np.exp(2j * np.pi * (self.turns[k] + digit) / degree)
-        return np.column_stack([points, (1 - points @ self.chart.patch[:-1]) / self.chart.patch[-1]])
+        points *= ((1 + self.shift * self.chart.patch[-1]) / (points @ self.chart.patch))[:, None]
+        points[:, -1] -= self.shift
+        return points
 
 
 class MultiHomogeneous:

@@ -51,8 +51,9 @@ class Tracker:
     def examine(self, points: Complexes, rows: Any, time: Any) -> tuple[Any, Any]:
         """The uncertainty of each point, and whether it is a regular root of the homotopy at that t."""
         sites = Sites(np.ascontiguousarray(points), np.full(len(points), time, complex), self.parameters, rows)
-        uncertainty, left = self.program.examine(self.chart.anchors, sites, self.precise)
-        return uncertainty, (left < tolerances.PUSH_LEFT) & (uncertainty * tolerances.PUSH_MARGIN < 1)
+        uncertainty, left, change = self.program.examine(self.chart.anchors, sites, self.precise)
+        held = (left < tolerances.PUSH_LEFT) & (np.abs(change - 1) < 2 * tolerances.PUSH_LEFT)
+        return uncertainty, held & (uncertainty * tolerances.PUSH_MARGIN < 1)
 
     def _track(
         self, points: Complexes, rows: Any, origin: Any, span: Any, logarithmic: bool, stops: int, step: Any, most: int

@@ -13,7 +13,7 @@ from homotopy.randomness import generic
 from homotopy.results import Complexes
 from homotopy.singular.multiplicity import multiplicity
 from homotopy.singular.sizes import equation_sizes
-from homotopy.tolerances import ERROR_MARGIN, RANK_GAP, STROLL
+from homotopy.tolerances import ERROR_MARGIN, RANK_GAP, STROLL, TOO_NOISY
 
 # The dual space costs the sixth power of its size. Past this, the search for neighbours decides alone.
 _LARGEST_DUAL_SPACE = 24
@@ -60,6 +60,7 @@ def _stroll(
     reached = gauss_newton(residuals, points + reach * heading * size)
     distance = np.linalg.norm((reached - points) / size, axis=1)
     found = evaluator.vanishes(reached, parameters) & (distance > reach / 2) & (distance < 10 * reach)
+    found &= (evaluator.noise(reached, parameters) < TOO_NOISY * sizes).all(axis=1)
     return np.where(found[:, None], reached, np.nan)
 
 
