@@ -54,3 +54,21 @@ STILL = 1e-8
 SAME_POSE = 1e-7
 # The step of numerical derivatives: near the cube root of the precision.
 DIFFERENCE_STEP = 1e-5
+
+# --- Sweeps ---
+
+# A step this close to a limit or a transition is that point. Nearer than this, the assemblies on the two sides of a
+# limit are a millionth apart, and Newton's method could no longer tell them from each other.
+SAME_INPUT = 2e-12
+# Beside a transition, directions in which the equations are weaker than this are left to the interpolated curve:
+# Newton's method would only add rounding noise there, and could cross to the other branch.
+WEAK_DIRECTION = 1e-7
+
+# --- Arms ---
+
+# A unit quaternion typed to two decimals has a length this close to one. One further off is a mistake.
+TYPED_QUATERNION = 1e-2
+# In a batch, roots closer together than this, or real ones less certain than its square, are near a singular pose.
+DISTINCT_ROOTS = 1e-5
+# An imaginary part of the start pose this large keeps the paths to real poses clear of the singular ones.
+START_POSE_UNREALITY = 0.4
