@@ -72,3 +72,20 @@ TYPED_QUATERNION = 1e-2
 DISTINCT_ROOTS = 1e-5
 # An imaginary part of the start pose this large keeps the paths to real poses clear of the singular ones.
 START_POSE_UNREALITY = 0.4
+
+# --- Design space ---
+
+# A polynomial describes how the dimensions depend on a value if it fits this well: far above their rounding.
+EXACT_FIT = 2e-12
+# Special values this close are one. No analysis could tell what the mechanism does between them.
+SAME_VALUE = 1e-9
+# A special value is written as a short decimal if that is this close: no nearer than its own rounding errors.
+SHORT_DECIMAL = 1e-13
+# An adjusted mechanism is special if its conditions hold this well, which is well inside CLOSED.
+SPECIAL = 3e-14
+# Singular values under this are noise in a Jacobian from central differences, which is good to about 1e-10.
+DIFFERENCE_NOISE = 2e-9
+# No direction with a singular value above this is nearly free, however large the tolerance is.
+NEARLY_FREE = 0.05
+# A dimension this near to its typed value, to zero or to a right angle is tried at exactly that.
+NEEDLESS_CHANGE = 1e-9
