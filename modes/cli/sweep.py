@@ -1,0 +1,111 @@
+"""`linkmodes sweep`"""
+
+from __future__ import annotations
+
+import math
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from homotopy.errors import InputError
+from modes.cli.options import add_at, add_mechanism, assignments, joint_values, mechanism_of, whole_number
+from modes.cli.output import print_json, print_notes, print_text, progress_bar
+
+if TYPE_CHECKING:
+    from systems import Mechanism
+
+_DEFAULT_STEPS = 360
+# Every step keeps the pose of every link on every track: a million of them take gigabytes.
+_MOST_STEPS = 1_000_000
+
+
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--over", required=True, metavar="NAME=FROM:TO[:STEP]", help="the joint or strut to sweep")
+    parser.add_argument(
+        "--steps", type=whole_number(1), metavar="N", help=f"equal steps, so N + 1 values ({_DEFAULT_STEPS})"
+    )
+    add_at(parser)
+    text = "follow a point of the file, or LINK:x,y,z (all points of the file)"
+    parser.add_argument("--point", action="append", default=[], metavar="POINT", help=text)
+    parser.add_argument("--output", metavar="FILE", help="write every step to a .csv, .json or .npz file")
+    add_mechanism(parser)
+
+
+def run(options: Namespace) -> bool:
+    mechanism = mechanism_of(options)
+    name, values = _range(options.over, options.steps, mechanism)
+    at = joint_values("--at", options.at, mechanism)
+    given = {name, *at, *(strut.name for strut in mechanism.struts if strut.name in mechanism.inputs)}
+    if len(given) < len(mechanism.inputs):
+        missing = (f"--at {other}=VALUE" for other in mechanism.inputs if other not in given)
+        raise InputError("give a value for each other input: " + " ".join(missing))
+    points = {text: _point(text, mechanism) for text in options.point} or None
+    from modes.sweeps import saving, sweep
+    from modes.sweeps.summary import sweep_summary
+
+    if options.output is not None:
+        saving.check_output(options.output)
+        if Path(options.output).resolve() == Path(options.file).resolve():
+            raise InputError(f"--output {options.output} would overwrite the mechanism itself")
+    with progress_bar("Sweeping"):
+        result = sweep(mechanism, name, values, at=at, points=points, seed=options.seed, threads=options.threads)
+    if options.output:
+        saving.write_sweep(result, options.output)
+    if options.json:
+        print_json(saving.as_record(result))
+    else:
+        print_text(sweep_summary(result, rows=not options.output))
+    print_notes(result.notes, result.complete)
+    return result.complete
+
+
+def _range(text: str, steps: int | None, mechanism: Mechanism) -> tuple[str, Any]:
+    import numpy as np
+
+    from modes.configurations import angle_flags
+    from modes.tolerances import STILL
+    from systems.files import evaluate_number
+    from systems.mechanism import suggest
+
+    ((name, bounds),) = assignments("--over", [text]).items()
+    flags, pieces = angle_flags(mechanism), bounds.split(":")
+    try:
+        if name not in flags:
+            raise InputError(f"no joint or strut is named {name!r}; {suggest(name, flags)}")
+        if len(pieces) not in (2, 3):
+            raise InputError("expected NAME=FROM:TO or NAME=FROM:TO:STEP")
+        start, stop, *step = (evaluate_number(piece, mechanism.parameters, flags[name][0]) for piece in pieces)
+        if start == stop:
+            raise InputError("the range is empty; `linkmodes assemble` takes a single value")
+        if step and steps:
+            raise InputError("give a step here or --steps, not both")
+        if step and not 0 < abs(step[0]) <= abs(stop - start):
+            raise InputError(f"the step must be neither zero nor longer than the range, {abs(stop - start):g}")
+        count = abs((stop - start) / step[0]) if step else steps or _DEFAULT_STEPS
+        if count > _MOST_STEPS:
+            raise InputError(f"that is over {_MOST_STEPS:,} steps")
+    except InputError as error:
+        raise InputError(f"--over {text}: {error}") from None
+    whole = math.floor(count + STILL)
+    if count - whole > STILL:
+        stop = start + whole * math.copysign(step[0], stop - start)
+    return name, np.linspace(start, stop, whole + 1)
+
+
+def _point(text: str, mechanism: Mechanism) -> tuple[str, Any]:
+    from systems.files import evaluate_number
+    from systems.mechanism import suggest
+
+    if text in mechanism.points:
+        return mechanism.points[text]
+    link, _, position = text.rpartition(":")
+    try:
+        if not link:
+            raise InputError(f"expected LINK:x,y,z or a point of the file; {suggest(text, mechanism.points)}")
+        if link not in mechanism.links:
+            raise InputError(f"no link is named {link!r}; {suggest(link, mechanism.links)}")
+        if position.count(",") != 2:
+            raise InputError("a point has three coordinates, with commas between")
+        return link, [evaluate_number(piece, mechanism.parameters) for piece in position.split(",")]
+    except InputError as error:
+        raise InputError(f"--point {text}: {error}") from None

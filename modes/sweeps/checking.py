@@ -1,0 +1,54 @@
+"""Checking a sweep against the assemblies at a few of its steps, which other paths find."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from modes.branches.description import Piece
+from modes.configurations import configuration_fields
+from modes.solving.families import find_roots
+from modes.solving.pieces import Space
+from modes.sweeps.results import Track
+from modes.tolerances import NEAR_SINGULAR_POINT, NEARLY_REAL, ON_CURVE, STILL
+from systems.formulations.model import Model
+from systems.mechanism import Floats
+
+_RANDOM_STEPS = 3
+
+
+def check_steps(
+    space: Space, name: str, values: Floats, tracks: Sequence[Track], untracked: Sequence[Piece], doubtful: list[int]
+) -> None:
+    """At the `doubtful` steps and a few random ones, the tracks must hold the assemblies, and nothing else."""
+    model, closure = space.model, space.closure
+    steps = sorted({*doubtful, *space.rng.integers(len(values), size=_RANDOM_STEPS).tolist()})
+    models = [Model(model.mechanism, {**model.held, name: float(values[step])}) for step in steps]
+    for step, held, roots in zip(steps, models, find_roots(models, space.seed), strict=True):
+        where = f"{name} = {values[step]:.10g}"
+        if not roots.complete:
+            space.doubt(f"The tracks could not be checked at {where}.")
+            continue
+        coordinates = held.skeleton.to_coordinates(roots.isolated)
+        unreality = np.abs(coordinates.imag).max(axis=1, initial=0)
+        near = unreality < NEARLY_REAL
+        found = [model.coordinates(f["joints"], f["poses"]) for f in configuration_fields(held, coordinates[near].real)]
+        assemblies = np.reshape(found, (-1, closure.count))
+        rows = [_row(model, track, step - track.steps[0]) for track in tracks if step in track.steps]
+        tracked = np.reshape(rows, (-1, closure.count))
+        distances = closure.distance(assemblies[:, None], tracked)
+        sizes = np.abs(assemblies * ~model.angular).max(axis=1, initial=1.0)
+        reach = np.where(roots.multiplicities[near] > 1, NEAR_SINGULAR_POINT, 10 * ON_CURVE * sizes**2)
+        same = distances < reach[:, None]
+        missing = assemblies[~same.any(axis=1) & (unreality[near] < STILL)]
+        if not all(any(piece.contains(point) for piece in untracked) for point in missing):
+            space.doubt(f"An assembly at {where} is on no track.")
+        # A track's point is no isolated solution where another component passes through it.
+        if (closure.nullities(tracked[~same.any(axis=0)]) == 1).any() and not len(roots.nonisolated):
+            space.doubt(f"A track is not among the assemblies at {where}.")
+
+
+def _row(model: Model, track: Track, row: int) -> Floats:
+    joints = {name: rows[row].tolist() for name, rows in track.joints.items()}
+    return model.coordinates(joints, {link: stack[row] for link, stack in track.poses.items()})

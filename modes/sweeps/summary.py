@@ -1,0 +1,71 @@
+"""A sweep as text for people."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from modes.summaries import Numbers, counted, table
+from modes.sweeps.results import Landmark, Sweep, Track
+from modes.sweeps.saving import kinds
+
+# Longer tracks are shown at about this many steps.
+_SHOWN = 13
+
+
+def sweep_summary(result: Sweep, *, rows: bool = True) -> str:
+    """The tracks and what they meet; with `rows`, some steps of each track too."""
+    numbers, name = Numbers(result.mechanism), result.input
+
+    def value(number: float) -> str:
+        return numbers.short(numbers.value(name, number)) if np.isfinite(number) else "any length"
+
+    def place(landmark: Landmark) -> str:
+        low, high = map(value, landmark.span)
+        return f"at {name} = {low}" if low == high else f"for {name} from {low} to {high}"
+
+    held = f", at {numbers.listing(result.at)}" if result.at else ""
+    lines = [
+        result.mechanism.name + held,
+        f"{name} from {value(result.values[0])} to {value(result.values[-1])}, {counted(len(result.values), 'value')}: "
+        f"{counted(len(result.tracks), 'track')} on {counted(len(set(result.branches)), 'branch', 'branches')}. "
+        "Angles are in degrees.",
+    ]
+    for track in result.tracks:
+        lines += [""] * (rows or track.id == 1)
+        lines.append(
+            f"Track {track.id}, on branch {track.branch}: {name} from {value(track.values[0])} to "
+            f"{value(track.values[-1])}, {counted(len(track), 'value')}"
+        )
+        lines += [_steps_table(result, track, numbers)] if rows else []
+    if result.limits:
+        limits = (([str(limit.branch), value(limit.span[0])], limit) for limit in result.limits)
+        lines += ["", f"Limits, where {name} turns back", numbers.configurations(["branch", "at"], limits)]
+    for landmark in (*result.families, *result.rigid):
+        what = f"Self-motion with {counted(landmark.dimension, 'degree')} of freedom"
+        lines += [
+            "",
+            f"{what if landmark.dimension else 'Rigid assembly'} {place(landmark)}, on branch {landmark.branch}"
+            + (". One position on it:" if landmark.dimension else ":"),
+            numbers.configurations([], [([], landmark)]),
+        ]
+    if rows and any(len(track) > _SHOWN for track in result.tracks):
+        lines += ["", "Not every step is shown. --output or --json gives them all, with the velocity ratios."]
+    return "\n".join(lines)
+
+
+def _steps_table(result: Sweep, track: Track, numbers: Numbers) -> str:
+    names = list(dict.fromkeys([result.input, *(name for name in track.ratios if name not in result.at)]))
+    paths = dict(track.points)
+    if result.mechanism.struts and not paths:
+        paths[result.mechanism.output] = track.poses[result.mechanism.output][:, :3, 3]
+    stride, kind = max(1, -((1 - len(track)) // (_SHOWN - 1))), kinds(track)
+    special = np.flatnonzero(track.at_limit | track.at_transition).tolist()
+    lines = (
+        [
+            *(numbers.value(name, track.joints[name][k]) for name in names),
+            *(numbers.length(x) for path in paths.values() for x in path[k]),
+            "" if kind[k] == "regular" else kind[k],
+        ]
+        for k in sorted({*range(0, len(track), stride), len(track) - 1, *special})
+    )
+    return table([*names, *(f"{name}.{axis}" for name in paths for axis in "xyz"), ""], lines)

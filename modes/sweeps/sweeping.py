@@ -1,0 +1,223 @@
+"""A sweep: the curves are traced once, and each step is where they cross a value of the input."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy.errors import InputError
+from homotopy.threads import using_threads
+from modes.assemblies import held_values, rounding_note
+from modes.branches.curve import Curve
+from modes.branches.description import Piece, describe_branches, pieces_of
+from modes.branches.limits import insert_turning_points, joint_rates
+from modes.branches.survey import Survey
+from modes.configurations import angle_flags, configuration_fields, sort_key, wrap
+from modes.solving.pieces import Space
+from modes.sweeps.arcs import Arc, Drive, arcs_of
+from modes.sweeps.checking import check_steps
+from modes.sweeps.refining import stops_on
+from modes.sweeps.results import Landmark, Sweep, Track
+from modes.tolerances import STILL
+from systems.formulations.model import Model
+from systems.mechanism import Floats, Mechanism, suggest
+
+Points = Mapping[str, tuple[str, ArrayLike]] | Iterable[str]
+
+# Each turn of the input makes new tracks of a rocker, and its limits again.
+_MOST_TURNS = 1000
+
+
+def sweep(
+    mechanism: Mechanism,
+    input: str,
+    values: ArrayLike,
+    *,
+    at: Mapping[str, Any] | None = None,
+    points: Points | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Sweep:
+    """Every assembly at each of the rising or falling `values` of a joint or strut, with the joints in `at` held.
+
+    `points` are names from `mechanism.points` (all of them by default), or a mapping to a link and coordinates in it.
+    """
+    steps = _checked_values(mechanism, input, values)
+    if input in (at or {}):
+        raise InputError(f"{input} is swept, so it cannot be held too")
+    held = {name: value for name, value in held_values(mechanism, at or {}).items() if name != input}
+    chosen = chosen_points(mechanism, points)
+    # Only a strut that is an input can change its length.
+    is_bar = any(strut.name == input for strut in mechanism.struts) and input not in mechanism.inputs
+    space = Space(Model(replace(mechanism, inputs=(*mechanism.inputs, input)) if is_bar else mechanism, held), seed)
+    with using_threads(threads):
+        survey = Survey(space)
+        found = _Sweeper(space, Drive(space.model, input), steps, chosen)
+        for branch, piece in enumerate(pieces_of(survey), 1):
+            found.add(branch, piece)
+        check_steps(space, input, steps, found.tracks, found.untracked, found.past_ends)
+    notes = []
+    if survey.overconstrained and not survey.curves and not survey.sheets and (note := rounding_note(space)):
+        notes.append(note)
+    if any(leg.universal for leg in space.model.legs):
+        notes.append("A leg between a U joint and a ball can be turned half round. Tracks are counted without that.")
+    tracks = sorted(found.tracks, key=_order)
+    return Sweep(
+        mechanism=mechanism,
+        input=input,
+        values=steps,
+        at=held,
+        points=chosen,
+        tracks=tuple(replace(track, id=number) for number, track in enumerate(tracks, 1)),
+        limits=tuple(sorted(found.limits, key=lambda limit: (limit.branch, round(limit.span[0], 6)))),
+        families=tuple(found.families),
+        rigid=tuple(found.rigid),
+        complete=not space.doubts,
+        seed=seed,
+        notes=(*space.doubts, *notes),
+    )
+
+
+def chosen_points(mechanism: Mechanism, points: Points | None) -> dict[str, tuple[str, Floats]]:
+    """The link and the coordinates of each point, checked."""
+    if not isinstance(points, Mapping):
+        names = list(mechanism.points if points is None else [points] if isinstance(points, str) else points)
+        for name in names:
+            if name not in mechanism.points:
+                raise InputError(f"no point is named {name!r}; {suggest(name, mechanism.points)}")
+        return {name: mechanism.points[name] for name in names}
+    chosen = {}
+    for name, entry in points.items():
+        try:
+            link, position = entry
+            chosen[name] = link, np.array(position, float)
+        except (TypeError, ValueError):
+            raise InputError(f"point {name}: expected a link and three coordinates, not {entry!r}") from None
+    return dict(replace(mechanism, points=chosen).points)
+
+
+def _checked_values(mechanism: Mechanism, name: str, values: ArrayLike) -> Floats:
+    flags = angle_flags(mechanism)
+    if name not in flags:
+        raise InputError(f"no joint or strut is named {name!r}; {suggest(name, flags)}")
+    if len(flags[name]) > 1:
+        raise InputError(f"{name} has {len(flags[name])} freedoms; a sweep runs over an R or P joint, or a strut")
+    try:
+        steps = np.array(values, float, ndmin=1)
+    except (TypeError, ValueError):
+        steps = np.zeros(0)
+    if steps.ndim != 1 or not len(steps) or not np.isfinite(steps).all():
+        raise InputError(f"the values of {name} must be a row of one or more finite numbers")
+    if not ((np.diff(steps) > 0).all() or (np.diff(steps) < 0).all()):
+        raise InputError(f"the values of {name} must rise throughout, or fall throughout")
+    if flags[name][0] and np.abs(steps).max() > 360 * _MOST_TURNS:
+        raise InputError(f"the values of {name} must lie within {_MOST_TURNS:,} turns of zero")
+    held_values(mechanism, {name: steps.min()})
+    return steps
+
+
+def _order(track: Track) -> tuple[Any, ...]:
+    # Two tracks that start at one limit differ in the middle.
+    middle = {name: wrap(rows[len(track) // 2]) for name, rows in track.joints.items()}
+    return track.branch, track.steps[0], sort_key(middle)
+
+
+class _Sweeper:
+    """Collects what each branch adds to a sweep."""
+
+    def __init__(self, space: Space, drive: Drive, values: Floats, points: dict[str, tuple[str, Floats]]) -> None:
+        self.space, self.drive, self.values, self.points = space, drive, values, points
+        self.rising = np.argsort(values)
+        self.levels = values[self.rising] / drive.unit
+        self.tracks: list[Track] = []
+        self.limits: list[Landmark] = []
+        self.families: list[Landmark] = []
+        self.rigid: list[Landmark] = []
+        self.untracked: list[Piece] = []
+        self.past_ends: list[int] = []
+        """The first steps beyond the places where curves that run off along a slider were left."""
+
+    def add(self, branch: int, piece: Piece) -> None:
+        curve = piece.shape
+        if not isinstance(curve, Curve) or np.abs(self.drive.slopes(curve.points, curve.tangents)).max() < STILL:
+            self._add_untracked(branch, piece)
+            return
+        limits = insert_turning_points(curve, self.drive.rate)
+        for arc in arcs_of(curve, self.drive, limits):
+            for places, wanted in arc.passes(self.drive, self.levels):
+                self.tracks.append(self._track(branch, curve, arc, self.rising[places], wanted))
+        for point in curve.coordinates[limits]:
+            self.limits += self._landmarks(branch, point, 0)
+        if not curve.closed:
+            for inner, end in (self.drive.levels(curve.points[pair]) for pair in ([1, 0], [-2, -1])):
+                ahead = (self.levels - end) * np.sign(np.sin(end - inner) if self.drive.periodic else end - inner)
+                ahead = ahead % (2 * np.pi) if self.drive.periodic else np.where(ahead > 0, ahead, np.inf)
+                self.past_ends.append(int(self.rising[np.argmin(ahead)]))
+
+    def _add_untracked(self, branch: int, piece: Piece) -> None:
+        self.untracked.append(piece)
+        point = piece.coordinates[len(piece.coordinates) // 3]
+        if piece.dimension > 1:
+            (described,) = describe_branches([piece])
+            if self.drive.name not in described.locked:
+                # Its range comes from climbing and may be too narrow, so it is reported even if that misses the steps.
+                (fields,) = configuration_fields(self.space.model, point[None])
+                span = described.ranges[self.drive.name][0]
+                self.families.append(Landmark(**fields, branch=branch, dimension=piece.dimension - 1, span=span))
+                return
+        (self.families if piece.dimension else self.rigid).extend(self._landmarks(branch, point, piece.dimension))
+
+    def _landmarks(self, branch: int, point: Floats, dimension: int) -> list[Landmark]:
+        """The configuration, once for each time that the range passes its value of the input."""
+        (level,), (fields,) = self.drive.levels(point[None]), configuration_fields(self.space.model, point[None])
+        shifts = self.drive.shifts(level - STILL, level + STILL, self.levels)
+        values = [float((level + shift) * self.drive.unit) for shift in shifts]
+        return [Landmark(**fields, branch=branch, dimension=dimension, span=(value, value)) for value in values]
+
+    def _track(self, branch: int, curve: Curve, arc: Arc, steps: Any, wanted: Floats) -> Track:
+        model, name = self.space.model, self.drive.name
+        order = np.argsort(steps)
+        steps, stops = steps[order], stops_on(arc, curve.closure, self.drive, wanted[order])
+        if not stops.trusted.all():
+            value = self.values[steps[np.argmin(stops.trusted)]]
+            self.space.doubt(f"Branch {branch} could not be placed exactly at {name} = {value:.10g}.")
+        coordinates = stops.points[:, : curve.closure.count]
+        poses, flags = model.poses(coordinates), angle_flags(model.mechanism)
+        joints = {}
+        for joint, rows in model.joint_table(coordinates, poses).items():
+            running = np.unwrap(rows, period=360, axis=0)
+            joints[joint] = np.where(flags[joint], running - running[0] + wrap(rows[0]), rows)
+        joints[name] = self.values[steps, None]
+        return Track(
+            id=0,
+            branch=branch,
+            steps=steps,
+            values=self.values[steps],
+            joints=joints,
+            ratios=self._ratios(arc, stops.points, stops.tangents, stops.at_limit | stops.at_transition),
+            poses=poses,
+            points={
+                label: poses[link][:, :3, :3] @ position + poses[link][:, :3, 3]
+                for label, (link, position) in self.points.items()
+            },
+            at_limit=stops.at_limit,
+            at_transition=stops.at_transition,
+        )
+
+    def _ratios(self, arc: Arc, points: Floats, tangents: Floats, special: Any) -> dict[str, Floats]:
+        model, flags = self.space.model, angle_flags(self.space.model.mechanism)
+        rates, on_arc = joint_rates(model, points, tangents), joint_rates(model, arc.points[1:], arc.arriving)
+        speed = np.abs(rates[self.drive.name])
+        stalled = special[:, None] & (speed < 100 * STILL * self.drive.unit) | (speed == 0)
+        ratios = {}
+        for name, rate in rates.items():
+            if len(flags[name]) < 3:
+                still = 100 * STILL * np.where(flags[name], 180 / np.pi, model.skeleton.scale)
+                dead = np.where(np.abs(rate) > still, np.copysign(np.inf, rate), np.nan)
+                dead[:, np.abs(on_arc[name]).max(axis=0) < still] = 0
+                ratios[name] = np.where(stalled, dead, rate / np.where(stalled, 1, speed))
+        return ratios | {self.drive.name: np.ones_like(speed)}
