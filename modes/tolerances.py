@@ -89,3 +89,30 @@ DIFFERENCE_NOISE = 2e-9
 NEARLY_FREE = 0.05
 # A dimension this near to its typed value, to zero or to a right angle is tried at exactly that.
 NEEDLESS_CHANGE = 1e-9
+
+# --- Planning ---
+
+# Typed joint values may miss a configuration by this much, about a tenth of a degree: they are copied from tables.
+TYPED_VALUE = 2e-3
+# A plan from or to a whole mode starts or ends this far, 20°, from its transitions, so that it is clearly in that mode.
+LEAD_IN = 0.35
+# The ways out of a transition are compared this far out: a joint that starts at fourth order has moved by over STILL.
+WAY_OUT = 0.05
+# A joint starts at first order if its share of the unit tangent is over this. Tangents at transitions are good to 1e-7.
+FIRST_ORDER = 1e-4
+# A joint is fit to be driven if it has this share of the unit tangent; a slower one is near its dead centre.
+DRIVABLE = 0.05
+# A walk over a sheet has met a singular set if its steps shrink to this, and has arrived if it comes this near.
+SHORTEST_STRIDE = 1e-4
+ARRIVED = 1e-5
+# Every configuration of a plan closes to this by plain forward kinematics, or there is no plan.
+PLAN_CLOSED = 1e-9
+
+# --- Input-output equations ---
+
+# Two values in a fibre are one if they are this close: tracked points are good to 1e-12, and distinct ones generic.
+SAME_VALUE = 1e-8
+# An equation is given only if its coefficients and its values at fresh points are good to this, relative to its size.
+EQUATION_ERROR = 1e-8
+# Coefficients under this many times their estimated error are noise. The estimate is a norm, and already generous.
+NOISE_MARGIN = 10
