@@ -1,0 +1,52 @@
+"""`linkmodes scan`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from homotopy.errors import InputError
+from modes.cli.options import add_mechanism, assignments, mechanism_of
+from modes.cli.output import print_json, print_notes, print_text, progress_bar
+
+if TYPE_CHECKING:
+    from systems import Mechanism
+
+
+def add_options(parser: ArgumentParser) -> None:
+    text = "a parameter or dimension, such as g or j2.alpha, and its range"
+    parser.add_argument("--vary", action="append", required=True, metavar="NAME=LO:HI", help=text)
+    add_mechanism(parser)
+
+
+def run(options: Namespace) -> bool:
+    mechanism = mechanism_of(options)
+    name, low, high = _range(options.vary, mechanism)
+    from modes.design.scanning import scan
+
+    with progress_bar(f"Scanning {name}") as progress:
+        result = scan(mechanism, name, low, high, seed=options.seed, threads=options.threads, progress=progress)
+    if options.json:
+        print_json(result.as_dict())
+    else:
+        print_text(result.summary())
+    print_notes(result.notes, result.complete)
+    return result.complete
+
+
+def _range(texts: list[str], mechanism: Mechanism) -> tuple[str, float, float]:
+    """The name and the ends of NAME=LO:HI. Each end may be an expression in the file's parameters."""
+    from systems.files import evaluate_number
+
+    if len(texts) > 1:
+        raise InputError("--vary is given more than once; a scan varies one value, and --set fixes others")
+    if "=" not in texts[0] or texts[0].rpartition("=")[2].count(":") != 1:
+        raise InputError(f"--vary {texts[0]}: expected NAME=LO:HI")
+    ((name, ends),) = assignments("--vary", texts).items()
+    dimension = mechanism.dimensions.get(name)
+    angle = dimension is not None and dimension.kind == "angle"
+    try:
+        low, high = (evaluate_number(end, mechanism.parameters, angle) for end in ends.split(":"))
+    except InputError as error:
+        raise InputError(f"--vary {texts[0]}: {error}") from None
+    return name, low, high

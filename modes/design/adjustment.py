@@ -1,0 +1,198 @@
+"""The special mechanism that lies within a tolerance of the one that was typed."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from homotopy.errors import InputError
+from homotopy.randomness import generator
+from modes.assemblies import held_values
+from modes.design.conditions import Condition
+from modes.design.fitting import Design, Fit, fit
+from modes.design.near_misses import EXTENT, NearMisses
+from modes.records import plain
+from modes.summaries import counted, table
+from modes.tolerances import CLOSED, SPECIAL
+from systems.formulations.model import Model
+from systems.mechanism import DimensionKind, Mechanism
+
+# After each change the search starts again, since one special feature can bring another within reach.
+_ROUNDS = 12
+# So many near motions, and so many near singular points, are tried in one round.
+_TRIALS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Move:
+    """How one dimension changed. A direction is one component of an axis or a reference."""
+
+    name: str
+    kind: DimensionKind
+    typed: float
+    value: float
+    change: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Adjustment:
+    """`mechanism` is the one to analyse: the special one or, if no dimension moved, the `typed` one itself."""
+
+    mechanism: Mechanism
+    typed: Mechanism
+    tolerance: float
+    features: tuple[str, ...]
+    """In words, what the mechanism has gained."""
+    moves: tuple[Move, ...]
+
+    @property
+    def adjusted(self) -> bool:
+        return bool(self.moves)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"adjusted": self.adjusted} | plain(self, {"mechanism"}) | {"typed": self.typed.name}
+
+    def summary(self) -> str:
+        if not self.moves:
+            return (
+                f"No mechanism more special than {self.typed.name} was found within a tolerance of "
+                f"{self.tolerance:g}. It is analysed as typed."
+            )
+        rows = ([m.name, f"{m.typed:.15g}", f"{m.value:.15g}", f"{m.change:+.2e}"] for m in self.moves)
+        return f"Adjusted within a tolerance of {self.tolerance:g}, so that {' and '.join(self.features)}.\n" + table(
+            ["dimension", "typed", "analysed", "moved by"], rows, left=1
+        )
+
+
+def nearest_special(
+    mechanism: Mechanism, tolerance: float, *, at: Mapping[str, Any] | None = None, seed: int = 0
+) -> Adjustment:
+    """The mechanism with as many more motions and singular configurations as are found within the tolerance.
+
+    No length moves by more than `tolerance` in the mechanism's unit, and no angle by more than so many degrees.
+    With `at`, as for `assemble`, the mechanism with those joints and its input struts held is looked at too.
+    """
+    if not isinstance(tolerance, Real) or not 0 < tolerance < math.inf:
+        raise InputError(f"the tolerance must be a positive number, not {tolerance!r}")
+    search = _Search(Design(mechanism, float(tolerance)), generator(seed))
+    for held in [None, at] if at is not None and held_values(mechanism, at) else [None]:
+        search.run(held)
+    design, values = search.design, search.state.values
+    moves = tuple(
+        Move(name=name, kind=typed.kind, typed=typed.value, value=value, change=value - typed.value)
+        for (name, typed), value in zip(mechanism.dimensions.items(), values.tolist(), strict=True)
+        if value != typed.value
+    )
+    features = search.features() if moves else ()
+    return Adjustment(
+        mechanism=design.at(values), typed=mechanism, tolerance=float(tolerance), features=features, moves=moves
+    )
+
+
+class _Search:
+    """Takes on one near feature after another, and gives up none that the mechanism has."""
+
+    def __init__(self, design: Design, rng: np.random.Generator) -> None:
+        self.design, self.rng = design, rng
+        self.state = Fit(design.typed, ())
+        self.taken: list[Condition] = []
+
+    def run(self, at: Mapping[str, Any] | None) -> None:
+        misfit = self.design.misfit(self.state.values, at)
+        if not misfit.count or not misfit.skeleton.constraints:
+            return
+        for _ in range(_ROUNDS):
+            near = NearMisses(self.design, self.state.values, at, self.rng)
+            self.state = replace(self.state, conditions=(*self.state.conditions, *near.existing()))
+            if not self._take_motion(near) and not self._take_singular_points(near):
+                return
+
+    def features(self) -> tuple[str, ...]:
+        """What the conditions say that the typed mechanism does not meet."""
+        design, texts = self.design, []
+        before, after = (Model(each, {}).skeleton for each in (design.mechanism, design.at(self.state.values)))
+        if after.space != "spatial" and (before.space != after.space or before.gap > CLOSED):
+            texts.append(f"it is {after.space}")
+        kinds = Counter((c.at is not None, c.singular, c.nullity) for c in self.taken if not self._met_as_typed(c))
+        for (held, singular, nullity), count in kinds.items():
+            if not nullity:
+                text = "it assembles"
+            elif singular:
+                text = f"it gains {counted(count, 'singular configuration')}"
+            else:
+                text = f"it gains a motion with {counted(nullity, 'degree')} of freedom"
+            texts.append(text + " with its inputs held" * held)
+        return tuple(dict.fromkeys(texts))
+
+    def _met_as_typed(self, condition: Condition) -> bool:
+        if not condition.singular:
+            return False
+        misfit = self.design.misfit(self.design.typed, condition.at)
+        return bool(np.abs(condition.residuals(misfit, condition.settled(misfit))).max() < SPECIAL)
+
+    def _take_motion(self, near: NearMisses) -> bool:
+        # Where there are no more equations than a motion leaves coordinates, no dimension can bring one about.
+        open_ = ~near.exact & (near.nullities > max(near.misfit.count - near.equations, 0))
+        for _ in range(_TRIALS):
+            if not open_.any():
+                break
+            k = int(self.rng.choice(np.flatnonzero(open_)))
+            motion = near.motion_through(near.samples[k], int(near.nullities[k]))
+            if motion and self._take(motion):
+                return True
+            seen = motion.unknowns if motion else near.samples[k, None]
+            open_ &= near.misfit.distance(near.samples[:, None], seen).min(axis=1) > EXTENT / 2
+        return False
+
+    def _take_singular_points(self, near: NearMisses) -> bool:
+        """Those with more velocities than the mechanism's motions have. Without a motion, closing at all is special."""
+        least = max(near.misfit.count - near.equations, 0)
+        regular = np.unique(near.nullities[near.exact]).tolist()
+        nullities = {each + 1 for each in [*regular, least]} | set(near.nullities[~near.exact].tolist())
+        taken = False
+        for nullity in sorted(nullities, reverse=True):
+            ordinary = nullity <= least and near.equations <= near.misfit.count
+            if ordinary or nullity > near.misfit.count or (regular and nullity <= min(regular)):
+                continue
+            for point in near.singular_points(nullity)[: 2 * _TRIALS]:
+                if not self._has(point, near):
+                    taken |= self._take(point)
+        return taken
+
+    def _has(self, point: Condition, near: NearMisses) -> bool:
+        count = near.misfit.count
+        return any(
+            known.singular
+            and known.at is point.at
+            and known.nullity >= point.nullity
+            and near.misfit.distance(known.unknowns[0, :count], point.unknowns[0, :count]) < EXTENT / 10
+            for known in self.state.conditions
+        )
+
+    def _take(self, new: Condition) -> bool:
+        """Add the condition if the tolerance allows it, and say whether any dimension had to move."""
+        conditions = [*self.state.conditions]
+        misfit = self.design.misfit(self.state.values, new.at)
+        if np.abs(new.residuals(misfit, new.unknowns)).max() < SPECIAL:
+            self.state = replace(self.state, conditions=(*conditions, new))
+            self.taken += [new] if new.singular else []
+            return False
+        if new.singular:  # beside a new singular point a branch changes its shape, and may shrink to that point
+            for k, known in enumerate(conditions):
+                if not known.singular and known.at is new.at:
+                    far = misfit.distance(known.unknowns, new.unknowns[0, : misfit.count]) > EXTENT
+                    conditions[k] = replace(known, unknowns=known.unknowns[far])
+        found = fit(self.design, self.state.values, [*(each for each in conditions if len(each.unknowns)), new])
+        if found is None:
+            return False
+        moved = not np.array_equal(found.values, self.state.values)
+        self.state = found
+        if moved or new.singular:
+            self.taken.append(found.conditions[-1])
+        return moved

@@ -1,0 +1,196 @@
+"""Moving a mechanism's dimensions, as little as will do, until some conditions hold."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from homotopy.errors import InputError
+from homotopy.tolerances import EPSILON
+from modes.design.conditions import Condition, truncated_inverse
+from modes.design.misfits import Misfit
+from modes.tolerances import DIFFERENCE_NOISE, DIFFERENCE_STEP, NEEDLESS_CHANGE, SPECIAL
+from systems.mechanism import Floats, Mechanism
+
+_ITERATIONS, _RELAXATIONS = 30, 4
+# Off the special mechanisms, conditions that will be dependent are independent by about their residual.
+_DEPENDENT = 10.0
+# Newton's method may wander this many tolerances away, and still come back by the least change.
+_WANDER = 20.0
+# The least change stops this short of the tolerance, since meeting the conditions again moves it a little.
+_ROOM = 0.999
+# A link whose length and offsets are each within the tolerance of zero is under this many tolerances long.
+_SMALLEST_SIZE = 2.0
+
+
+class Design:
+    """A mechanism's dimensions as one vector, in its own units, and the box that a tolerance allows them."""
+
+    def __init__(self, mechanism: Mechanism, tolerance: float) -> None:
+        self.mechanism = mechanism
+        # If all lengths could be zero, as on a sphere, they give no scale. A unit then counts as much as a degree.
+        sized = mechanism.length_scale > _SMALLEST_SIZE * tolerance
+        self.scale = mechanism.length_scale if sized else float(np.degrees(1))
+        dimensions = mechanism.dimensions
+        self.names, self.typed = list(dimensions), np.array([each.value for each in dimensions.values()])
+        kinds = np.array([each.kind for each in dimensions.values()])
+        vectors = np.array([name.rpartition(".")[0] for name in self.names])
+        norms = np.array([np.linalg.norm(self.typed[vectors == vector]) for vector in vectors])
+        self.units = np.select([kinds == "length", kinds == "angle"], [self.scale, np.degrees(1)], norms)
+        """The change of each dimension that is as large as the mechanism."""
+        self.allowed = np.where(kinds == "direction", np.radians(tolerance) * norms, tolerance)
+        self._angles = kinds == "angle"
+        self._varied = lru_cache(maxsize=8 * len(self.names) + 8)(self._vary)
+        self._misfits = lru_cache(maxsize=8 * len(self.names) + 8)(self._misfit)
+
+    def at(self, values: Floats) -> Mechanism:
+        return self._varied(values.tobytes())
+
+    def misfit(self, values: Floats, at: Mapping[str, Any] | None) -> Misfit:
+        held = None if at is None else tuple((name, tuple(np.ravel(value))) for name, value in at.items())
+        return self._misfits(values.tobytes(), held)
+
+    def landmarks(self, values: Floats) -> Floats:
+        """For each dimension zero or, for an angle, the nearest multiple of a right angle."""
+        return np.where(self._angles, 90 * np.round(values / 90), 0.0) + 0.0
+
+    def slopes(self, values: Floats, condition: Condition, free: Any) -> Floats:
+        """The derivatives of the condition's residuals in the `free` dimensions, each in its unit."""
+        steps = np.diag(DIFFERENCE_STEP * self.units)[free]
+        ahead, behind = (
+            [condition.residuals(self.misfit(values + sign * step, condition.at), condition.unknowns) for step in steps]
+            for sign in (1, -1)
+        )
+        return np.moveaxis(np.subtract(ahead, behind), 0, -1) / (2 * DIFFERENCE_STEP)
+
+    def _vary(self, key: bytes) -> Mechanism:
+        pairs = zip(self.names, np.frombuffer(key).tolist(), self.typed, strict=True)
+        changes = {name: value for name, value, typed in pairs if value != typed}
+        return self.mechanism.vary(changes) if changes else self.mechanism
+
+    def _misfit(self, key: bytes, held: Any) -> Misfit:
+        return Misfit(self._varied(key), None if held is None else dict(held), self.scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    values: Floats
+    conditions: tuple[Condition, ...]
+
+
+def fit(design: Design, start: Floats, conditions: Sequence[Condition]) -> Fit | None:
+    """The dimensions within the tolerance that meet the conditions by the least change, or None if none are found.
+
+    Zeros and right angles are typed exactly, so they move only if nothing else will do.
+    """
+    everything = np.ones(len(start), bool)
+    rounded = design.typed != design.landmarks(design.typed)
+    for free in (rounded & (start != design.landmarks(start)), everything):
+        try:
+            if free.any() and (found := _least_change(design, Fit(start, tuple(conditions)), free)):
+                return _tidied(design, found, free)
+        except InputError:  # the dimensions have left those of a mechanism: a strut has no length, say
+            continue
+    return None
+
+
+def _least_change(design: Design, start: Fit, free: Any) -> Fit | None:
+    from scipy.optimize import lsq_linear
+
+    found, best, allowed = _restored(design, start, free), None, design.allowed[free]
+    for _ in range(_RELAXATIONS):
+        if found is None:
+            break
+        shares = (found.values - design.typed)[free] / allowed
+        best = found if np.abs(shares).max() <= 1 else best
+        _, strengths, normals = np.linalg.svd(_Linearised(design, found, free).matrix, full_matrices=False)
+        normals = np.linalg.qr((normals[strengths > DIFFERENCE_NOISE] * allowed / design.units[free]).T)[0].T
+        # Least squares within the box, with the conditions as rows of overwhelming weight.
+        rows = np.concatenate([normals / DIFFERENCE_STEP, np.eye(len(shares))])
+        goal = np.append(normals @ shares / DIFFERENCE_STEP, np.zeros(len(shares)))
+        least = lsq_linear(rows, goal, bounds=(-_ROOM, _ROOM), method="bvls").x
+        if np.abs(least - shares).max() < DIFFERENCE_STEP or np.linalg.norm(normals @ (least - shares)) > 1:
+            return best
+        values = found.values.copy()
+        values[free] = design.typed[free] + least * allowed
+        found = _restored(design, replace(found, values=values), free)
+    return found if found and _within(design, found) else best
+
+
+def _tidied(design: Design, found: Fit, free: Any) -> Fit:
+    """The fit with those dimensions exact that only rounding keeps from their typed value, zero or a right angle."""
+    values, free = found.values.copy(), free.copy()
+    for exact in (design.landmarks(values), design.typed):
+        close = np.abs(found.values - exact) < np.minimum(NEEDLESS_CHANGE * design.units, design.allowed / 1000)
+        values[close], free[close] = exact[close], False
+    tidy = _restored(design, replace(found, values=values), free)
+    return tidy if tidy and _within(design, tidy) else found
+
+
+def _within(design: Design, found: Fit) -> bool:
+    return bool((np.abs(found.values - design.typed) <= design.allowed).all())
+
+
+def _restored(design: Design, start: Fit, free: Any) -> Fit | None:
+    """Gauss-Newton on the dimensions and the configurations together, until rounding stops it."""
+    current, best, least, idle = start, start, np.inf, 0
+    farthest = _WANDER * np.linalg.norm(design.allowed / design.units)
+    for _ in range(_ITERATIONS):
+        size = max(np.abs(residuals).max() for residuals in _residuals(design, current))
+        idle = 0 if size < least / 2 else idle + 1
+        if size < least:
+            best, least = current, size
+        if least < 8 * EPSILON or idle > (0 if least < SPECIAL else 2):
+            break
+        current = _Linearised(design, current, free).stepped()
+        if not np.linalg.norm((current.values - design.typed) / design.units) < farthest:
+            break
+    return best if least < SPECIAL else None
+
+
+def _residuals(design: Design, current: Fit) -> list[Floats]:
+    return [each.residuals(design.misfit(current.values, each.at), each.unknowns) for each in current.conditions]
+
+
+class _Linearised:
+    """The conditions near a fit, with the configurations eliminated: `matrix` · change of dimensions = -`left`."""
+
+    def __init__(self, design: Design, current: Fit, free: Any) -> None:
+        self.design, self.current, self.free = design, current, free
+        self.parts: list[tuple[Floats, Floats, Floats]] = []
+        blocks = []
+        for condition, residuals in zip(current.conditions, _residuals(design, current), strict=True):
+            jacobians = condition.jacobians(design.misfit(current.values, condition.at), condition.unknowns)
+            # A sample must not slide along its motion, to one of the few places where a rigid mechanism closes.
+            rank = jacobians.shape[2] - (0 if condition.singular else condition.nullity)
+            floor = np.maximum(
+                np.linalg.norm(residuals, axis=1, keepdims=True), DIFFERENCE_NOISE / DIFFERENCE_STEP**0.5
+            )
+            inverse, missed = truncated_inverse(jacobians, rank, floor)
+            slopes = design.slopes(current.values, condition, free) if free.any() else jacobians[:, :, :0]
+            self.parts.append((inverse, residuals, slopes))
+            reduced = missed @ np.concatenate([slopes, residuals[:, :, None]], axis=2)
+            blocks.append(np.concatenate(reduced) / np.sqrt(len(reduced)))
+        table = np.concatenate(blocks)
+        self.matrix, self.left = table[:, :-1], table[:, -1]
+
+    def stepped(self) -> Fit:
+        # The step is shortest in tolerances, as the least change will be.
+        weights = (self.design.allowed / self.design.units)[self.free]
+        left, strengths, right = np.linalg.svd(self.matrix, full_matrices=False)
+        used = strengths > max(
+            DIFFERENCE_NOISE, min(_DEPENDENT * np.linalg.norm(self.left), strengths.max(initial=0) / 2)
+        )
+        goal = -(self.left @ left[:, used]) / strengths[used]
+        change = weights * np.linalg.lstsq(right[used] * weights, goal)[0] if used.any() else 0 * weights
+        values = self.current.values.copy()
+        values[self.free] += change * self.design.units[self.free]
+        conditions = (
+            replace(each, unknowns=each.unknowns - (inverse @ (residuals + slopes @ change)[:, :, None])[:, :, 0])
+            for each, (inverse, residuals, slopes) in zip(self.current.conditions, self.parts, strict=True)
+        )
+        return Fit(values, tuple(conditions))

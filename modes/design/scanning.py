@@ -1,0 +1,134 @@
+"""How a mechanism's branches and transitions change with one of its dimensions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+from homotopy.errors import InputError
+from homotopy.threads import using_threads
+from modes.analysis import analyze
+from modes.design.candidates import Candidate, find_candidates
+from modes.design.dependence import Variation
+from modes.design.results import Interval, Scan, SpecialValue
+from modes.results import Analysis
+from modes.summaries import counted
+from modes.tolerances import SAME_VALUE
+from systems.mechanism import Mechanism, suggest
+
+# Where in an interval it is analysed, and analysed again as a check. Neither is likely to be a round number.
+_SAMPLE, _CHECK = 0.283, 0.837
+# Past this, a range of angles only repeats itself many times, and one of lengths is beyond the tracker's horizon.
+_MOST_CANDIDATES = 500
+
+
+def scan(
+    mechanism: Mechanism,
+    name: str,
+    low: float,
+    high: float,
+    *,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Scan:
+    """The values of a parameter or dimension at which transitions appear or the branches change, found by solving
+    for them, with the mechanism's modes at each and between them. `progress(done, total)` is told of each analysis.
+    """
+    _check(mechanism, name, low, high)
+    low, high = float(low), float(high)
+    variation = Variation(mechanism, name, low, high, seed)
+    with using_threads(threads):
+        found, doubts = find_candidates(variation)
+    if len(found) > _MOST_CANDIDATES:
+        raise InputError(f"{name} has {len(found)} values to analyse from {low:g} to {high:g}; narrow the range")
+    candidates = {_within(candidate.value, low, high): candidate for candidate in found}
+    spans = list(pairwise(sorted({low, high, *candidates})))
+    samples = [(_inside(*span, _SAMPLE), _inside(*span, _CHECK)) for span in spans]
+    values = [*candidates, *(value for pair in samples for value in pair)]
+    analyses: dict[float, Analysis] = {}
+    for value in values:
+        analyses[value] = analyze(variation.at(value), seed=seed, threads=threads)
+        if progress:
+            progress(len(analyses), len(values))
+        if not analyses[value].complete:
+            doubts.append(f"At {name} = {value:.12g} the analysis is incomplete. " + " ".join(analyses[value].notes))
+    for one, other in samples:
+        if _structure(analyses[one]) != _structure(analyses[other]):
+            doubts.append(f"The mechanism differs at {name} = {one:g} and {other:g}: a value between them is missing.")
+
+    intervals = [
+        Interval(low=start, high=stop, sample=sample, analysis=analyses[sample])
+        for (start, stop), (sample, _) in zip(spans, samples, strict=True)
+    ]
+    special = []
+    for value, candidate in candidates.items():
+        beside = [interval for interval in intervals if value in (interval.low, interval.high)]
+        if changes := _changes(candidate, analyses[value], [interval.analysis for interval in beside]):
+            special.append(SpecialValue(value=value, analysis=analyses[value], changes=changes))
+        elif len(beside) == 2:  # only complex configurations, or those of virtual joints, change here
+            first = intervals.index(beside[0])
+            intervals[first : first + 2] = [replace(beside[0], high=beside[1].high)]
+    return Scan(
+        mechanism=mechanism,
+        name=name,
+        low=low,
+        high=high,
+        special=tuple(special),
+        intervals=tuple(intervals),
+        complete=not doubts,
+        seed=seed,
+        notes=tuple(doubts),
+    )
+
+
+def _check(mechanism: Mechanism, name: str, low: Any, high: Any) -> None:
+    known = [*mechanism.parameters, *mechanism.dimensions]
+    if name not in known:
+        raise InputError(f"no parameter or dimension is named {name!r}; {suggest(name, known)}")
+    if not all(isinstance(end, Real) and math.isfinite(end) for end in (low, high)):
+        raise InputError(f"the range of {name} must be two finite numbers, not {low!r} and {high!r}")
+    if not low < high:
+        raise InputError(f"the range of {name} must rise, and runs from {low:g} to {high:g}")
+
+
+def _within(value: float, low: float, high: float) -> float:
+    """A value that only rounding keeps from an end of the range is that end."""
+    ends = [end for end in (low, high) if abs(value - end) <= SAME_VALUE * (high - low)]
+    return ends[0] if ends else min(max(value, low), high)
+
+
+def _inside(low: float, high: float, share: float) -> float:
+    return round(low + share * (high - low), 2 - math.floor(math.log10(high - low)))
+
+
+def _structure(analysis: Analysis) -> tuple[Any, Any]:
+    """What stays the same between special values."""
+    return (
+        sorted((branch.dimension, branch.closed) for branch in analysis.branches),
+        sorted((t.dimension, t.rank_drop, len(t.branches)) for t in analysis.transitions),
+    )
+
+
+def _changes(candidate: Candidate, here: Analysis, beside: list[Analysis]) -> tuple[str, ...]:
+    """What sets a value apart from the intervals beside it; nothing, if it is like them."""
+    changes = []
+    freedom = max((branch.dimension for analysis in beside for branch in analysis.branches), default=-1)
+    if (most := max((branch.dimension for branch in here.branches), default=-1)) > freedom:
+        changes.append(f"it moves with {counted(most, 'degree')} of freedom" if most else "it assembles")
+    if (gained := len(here.transitions) - max(len(analysis.transitions) for analysis in beside)) > 0:
+        changes.append(f"{counted(gained, 'transition')} {'appears' if gained == 1 else 'appear'}")
+    before, after = (len(analysis.branches) for analysis in (beside[0], beside[-1]))
+    if before != after:
+        changes.append(f"the branch count goes from {before} to {after}")
+    elif len(here.branches) != before:
+        changes.append(f"the branch count is {len(here.branches)}, and {before} beside it")
+    if not changes and any(_structure(analysis) != _structure(here) for analysis in beside):
+        changes.append("the branches or transitions change in kind")
+    if not changes and candidate.nullity is not None and candidate.nullity > max(freedom, 0):
+        changes.append("a configuration is singular")
+    return tuple(changes)
