@@ -68,7 +68,7 @@ WEAK_DIRECTION = 1e-7
 
 # A unit quaternion typed to two decimals has a length this close to one. One further off is a mistake.
 TYPED_QUATERNION = 1e-2
-# In a batch, roots closer together than this, or real ones less certain than its square, are near a singular pose.
+# In a batch, roots closer together than this mark a pose as nearly singular, and it is solved by itself.
 DISTINCT_ROOTS = 1e-5
 # An imaginary part of the start pose this large keeps the paths to real poses clear of the singular ones.
 START_POSE_UNREALITY = 0.4
@@ -116,3 +116,7 @@ SAME_VALUE = 1e-8
 EQUATION_ERROR = 1e-8
 # Coefficients under this many times their estimated error are noise. The estimate is a norm, and already generous.
 NOISE_MARGIN = 10
+# The same for a waypoint: about the distance to the poses that start from it.
+WAYPOINT_UNREALITY = 0.05
+# A root with a turn of this modulus, or its inverse, is plainly not real, so it need only be regular.
+FAR_ROOT = 10.0
