@@ -29,6 +29,8 @@ FORMAT, VERSION = "linkmodes result", 1
 _KINDS: dict[str, str | type] = {
     "Analysis": "modes.results:Analysis",
     "Assemblies": "modes.results:Assemblies",
+    "Plan": "modes.planning.results:Plan",
+    "Relations": "modes.relations.results:Relations",
 }
 _DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}
 # Arrays up to the size of one pose stay readable; larger ones are packed.
@@ -175,7 +177,7 @@ class _Reader:
         return tuple(items) if origin is tuple else items
 
     def _dataclass(self, data: dict[str, Any], expected: Any, place: str) -> Any:
-        family = [expected] if is_dataclass(expected) and expected is not Mechanism else []
+        family: list[Any] = [expected] if is_dataclass(expected) and expected is not Mechanism else []
         for member in family:
             family += type.__subclasses__(member)
         kind = next((member for member in family if member.__name__ == data["$type"]), None)

@@ -1,0 +1,36 @@
+"""`linkmodes relations`"""
+
+from argparse import ArgumentParser, Namespace
+
+from modes.cli.options import add_mechanism
+from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from modes.cli.plan import analysis_of
+
+
+def add_options(parser: ArgumentParser) -> None:
+    parser.epilog = "FILE may also be a result from `linkmodes modes --save`."
+    text = "the joint to tie to the input; j2.angle or j2.slide for a C joint"
+    parser.add_argument("--joint", required=True, metavar="NAME", help=text)
+    parser.add_argument("--input", metavar="NAME", help="(the mechanism's first input)")
+    parser.add_argument("--form", choices=("half-angle", "sin-cos"), default="half-angle", help="(half-angle)")
+    parser.add_argument("--latex", action="store_true", help="print the equations as LaTeX")
+    add_mechanism(parser)
+
+
+def run(options: Namespace) -> bool:
+    from modes.relations.equations import choose_quantities, input_output_equations
+    from systems.formulations.model import Model
+
+    analysis = analysis_of(options, lambda it: choose_quantities(Model(it, {}), options.input, options.joint, "--"))
+    with progress_bar("Fitting the equations"):
+        result = input_output_equations(
+            analysis, options.joint, input=options.input, form=options.form, seed=options.seed, threads=options.threads
+        )
+    from modes.relations.symbolic import relations_record, relations_summary
+
+    if options.json:
+        print_json(relations_record(result))
+    else:
+        print_text(relations_summary(result, options.latex))
+    print_notes(result.notes, result.complete)
+    return result.complete

@@ -1,0 +1,1 @@
+"""Joint paths from one configuration or mode to another."""

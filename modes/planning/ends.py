@@ -1,0 +1,231 @@
+"""The two ends of a plan: a mode, a branch, or the one configuration that has some joint values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from homotopy.errors import InputError
+from modes import tolerances as tol
+from modes.configurations import angle_flags, wrapped_table
+from modes.planning.atlas import Atlas
+from modes.results import Branch, Configuration, Mode
+from modes.solving.real import least_squares
+from modes.summaries import Numbers
+from systems.files import evaluate_number
+from systems.mechanism import Floats, Mechanism, suggest
+
+EndLike: TypeAlias = str | Mode | Branch | Configuration | Mapping[str, Any]
+Values: TypeAlias = dict[str, Floats]
+
+_WHOLE = re.compile(r"(mode|branch)\s*:?\s*([0-9]{1,9})", re.IGNORECASE)
+_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[(]*[\])])")
+_STARTS, _TRIED_SAMPLES = 96, 16
+_REFINEMENTS = 12
+# Against the closure equations, typed values weigh this little, so that rounded ones give way.
+_WEIGHT = 0.1
+_LISTED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """One configuration: a transition, or else a point of one branch, with its place along a curve."""
+
+    point: Floats
+    branches: tuple[int, ...]
+    place: float = 0.0
+    transition: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """Anywhere on these branches, unless there is a `spot`."""
+
+    name: str
+    branches: tuple[int, ...]
+    spot: Spot | None = None
+
+
+def parse_end(given: EndLike, mechanism: Mechanism, role: str) -> tuple[str, int] | Values:
+    """("mode", 2), ("branch", 1) or joint values. It needs no analysis, so that a mistake is refused before one."""
+    if isinstance(given, Mode | Branch):
+        return type(given).__name__.lower(), given.id
+    if isinstance(given, str) and (match := _WHOLE.fullmatch(given.strip())):
+        return match[1].lower(), int(match[2])
+    pairs: list[tuple[str, Any]] = []
+    if isinstance(given, str) and "=" in given:
+        parts = (part.rpartition("=") for part in _COMMA_OUTSIDE_BRACKETS.split(given))
+        pairs = [(name.strip(), value.strip()) for name, _, value in parts]
+    elif isinstance(given, Configuration | Mapping):
+        pairs = list((given.joints if isinstance(given, Configuration) else given).items())
+    if not pairs or not all(name for name, _ in pairs):
+        raise InputError(f"{role}: expected mode:N, branch:N or NAME=VALUE,NAME=[VALUE,VALUE],…, not {given!r}")
+    values: Values = {}
+    for name, value in pairs:
+        try:
+            if name in values:
+                raise InputError(f"{name} is given twice")
+            values[name] = _numbers(name, value, mechanism)
+        except InputError as error:
+            raise InputError(f"{role}: {error}") from None
+    return values
+
+
+def _numbers(name: str, value: Any, mechanism: Mechanism) -> Floats:
+    names = list(dict.fromkeys([*(joint.name for joint in mechanism.joints), *mechanism.inputs]))
+    if name not in names:
+        raise InputError(f"no joint or extensible strut is named {name!r}; {suggest(name, names)}")
+    flags = angle_flags(mechanism)[name]
+    wanted = "a finite number" if len(flags) == 1 else f"{len(flags)} finite numbers in square brackets"
+    if isinstance(value, str):
+        pieces = value.strip("[]").split(",") if len(flags) > 1 else [value]
+        if len(pieces) == len(flags):
+            value = [evaluate_number(p, mechanism.parameters, a) for p, a in zip(pieces, flags, strict=True)]
+    try:
+        numbers = np.asarray(value).astype(float, casting="same_kind").ravel()
+    except (TypeError, ValueError):
+        numbers = np.zeros(0)
+    if len(numbers) != len(flags) or not np.isfinite(numbers).all():
+        raise InputError(f"{name} takes {wanted}, not {value!r}")
+    return np.where(flags, np.fmod(numbers, 360), numbers)
+
+
+def find_end(atlas: Atlas, given: EndLike, role: str) -> End:
+    analysis, parsed = atlas.analysis, parse_end(given, atlas.mechanism, role)
+    if not analysis.branches:
+        cause = "the mechanism does not assemble" if analysis.complete else "the analysis found no branch"
+        raise InputError(f"{role}: {cause}, so there is nowhere to plan from or to")
+    if isinstance(parsed, dict):
+        spot = _Search(atlas, parsed).the_one(role)
+        return End(Numbers(atlas.mechanism).listing(parsed), spot.branches, spot)
+    kind, number = parsed
+    count = len(analysis.modes if kind == "mode" else analysis.branches)
+    if not 1 <= number <= count:
+        raise InputError(f"{role}: there is no {kind} {number}; they are numbered from 1 to {count}")
+    return End(f"{kind} {number}", analysis.modes[number - 1].branches if kind == "mode" else (number,))
+
+
+class _Search:
+    """The configurations that come nearest to some joint values."""
+
+    def __init__(self, atlas: Atlas, values: Values) -> None:
+        self.atlas, self.values, self.closure = atlas, values, atlas.space.closure
+
+    def the_one(self, role: str) -> Spot:
+        spots = self._candidates()
+        misses = self._misses(np.array([spot.point for spot in spots]))
+        best, numbers = int(np.argmin(misses)), Numbers(self.atlas.mechanism)
+        asked = numbers.listing(self.values)
+        if misses[best] > tol.TYPED_VALUE:
+            nearest = self._joints([spots[best]])[0]
+            raise InputError(
+                f"{role}: found no configuration that closes with {asked}; the nearest, on branch "
+                f"{spots[best].branches[0]}, has {numbers.listing({name: nearest[name] for name in self.values})}"
+            )
+        matches: list[Spot] = []
+        # Transitions come first, and stand for the points beside them, which least squares cannot tell from them.
+        for k in np.flatnonzero(misses <= 2 * misses[best] + tol.ON_CURVE):
+            if all(self.closure.distance(spots[k].point, m.point) > self._radius(m, spots[k]) for m in matches):
+                matches.append(spots[k])
+        if len(matches) > 1:
+            raise InputError(f"{role}: several configurations have {asked}; {self._choices(matches)}")
+        return matches[0]
+
+    def _radius(self, kept: Spot, other: Spot) -> float:
+        apart = kept.transition is None and kept.branches != other.branches
+        return tol.ON_CURVE if apart else tol.NEAR_SINGULAR_POINT
+
+    def _choices(self, matches: list[Spot]) -> str:
+        numbers, rows = Numbers(self.atlas.mechanism), self._joints(matches)
+        others = [name for name in rows[0] if name not in self.values] or list(rows[0])
+        name = max(others, key=lambda n: (len({numbers.value(n, row[n]) for row in rows}), -len(numbers.flags[n])))
+        texts = [
+            f"{numbers.listing({name: row[name]})} (branch {spot.branches[0]})"
+            for row, spot in zip(rows, matches, strict=True)
+        ]
+        return "add a joint to choose one: " + ", ".join(texts[:_LISTED]) + (", …" if len(texts) > _LISTED else "")
+
+    def _joints(self, spots: list[Spot]) -> list[dict[str, Any]]:
+        points = np.array([spot.point for spot in spots])
+        return wrapped_table(self.atlas.mechanism, self.atlas.model.joint_table(points))
+
+    def _candidates(self) -> list[Spot]:
+        atlas = self.atlas
+        spots = [
+            Spot(atlas.point(configuration), transition.branches, transition=transition.id)
+            for transition in atlas.analysis.transitions
+            for configuration in (transition, *transition.samples)
+        ]
+        for branch in atlas.analysis.branches:
+            if branch.dimension == 0:
+                spots.append(Spot(atlas.samples(branch.id)[0], (branch.id,)))
+            else:
+                spots += self._on_curve(branch) if branch.dimension == 1 else self._on_sheet(branch)
+        return spots
+
+    def _offsets(self, points: Floats) -> Floats:
+        model = self.atlas.model
+        if all(map(model.columns_of, self.values)):  # this spares measuring every ball joint and leg
+            table = {n: np.column_stack([points[:, c] * f for c, f in model.columns_of(n)]) for n in self.values}
+        else:
+            table = model.joint_table(points)
+        return np.hstack([self.atlas.change(name, table[name], value) for name, value in self.values.items()])
+
+    def _misses(self, points: Floats) -> Floats:
+        return np.hypot.reduce(np.abs(self._offsets(points)), axis=1)
+
+    def _on_curve(self, branch: Branch) -> list[Spot]:
+        points = self.atlas.samples(branch.id)
+        if set(self.values) <= set(branch.locked):
+            return [Spot(points[k], (branch.id,), k) for k in range(0, len(points), max(len(points) // 3, 1))]
+        misses = self._misses(points)
+        strides = np.linalg.norm(np.diff(points, axis=0), axis=1)
+        # Any segment may hold a match whose ends miss by less than a few of its lengths.
+        near = np.minimum(misses[1:], misses[:-1]) <= np.maximum(2 * strides + tol.TYPED_VALUE, misses.min())
+        segments = np.flatnonzero(near)
+        ends = self._offsets(points)
+        low, high = ends[segments], ends[segments + 1]
+        shares = np.full(len(segments), 0.5)
+        before, earlier = np.zeros(len(segments)), low
+        # The secant method for least squares, kept within each segment.
+        for _ in range(_REFINEMENTS):
+            offsets = self._offsets(self.atlas.along(branch.id, segments + shares))
+            moved = np.abs(shares - before)[:, None] > tol.ON_CURVE
+            slopes = np.where(moved, (offsets - earlier) / np.where(moved, (shares - before)[:, None], 1), high - low)
+            before, earlier = shares, offsets
+            wanted = shares - (offsets * slopes).sum(axis=1) / ((slopes**2).sum(axis=1) + tol.CLOSED**2)
+            shares = np.clip(wanted, 0, 1)
+            if np.abs(shares - before).max() < tol.CONVERGED:
+                break
+        places = segments + shares
+        # Rounding is not allowed to make a second node beside a sample.
+        places = np.where(np.abs(places - np.round(places)) < tol.CONVERGED, np.round(places), places)
+        found = self.atlas.along(branch.id, places)
+        return [Spot(found[k], (branch.id,), float(places[k])) for k in np.argsort(self._misses(found))]
+
+    def _on_sheet(self, branch: Branch) -> list[Spot]:
+        space, samples = self.atlas.space, self.atlas.samples(branch.id)
+        nearest = samples[np.argsort(self._misses(samples))[:2]]
+        locked = [self.atlas.change(n, branch.locked[n], v) for n, v in self.values.items() if n in branch.locked]
+        if any(np.abs(change).max() > tol.TYPED_VALUE for change in locked):
+            return [Spot(nearest[0], (branch.id,))]
+        scattered = self.closure.project(self.closure.random_starts(_STARTS, space.rng))
+        starts = np.concatenate([nearest, samples[:: max(len(samples) // _TRIED_SAMPLES, 1)], scattered])
+        found = self.closure.closed_near(least_squares(self._residuals, starts))
+        found = found[np.argsort(self._misses(found))]
+        distinct = self.closure.distance(found[:, None], found[None]) > tol.ON_CURVE
+        found = found[(distinct | ~np.tri(len(found), k=-1, dtype=bool)).all(axis=1)]
+        found = found[space.on(self.atlas.component(branch.id), found)]
+        return [Spot(point, (branch.id,)) for point in (*found, nearest[0])]
+
+    def _residuals(self, points: Floats, _: Any) -> tuple[Floats, Floats]:
+        values, jacobians = self.closure.residuals(points)
+        offsets = self._offsets(points)
+        nudges = tol.DIFFERENCE_STEP * np.eye(points.shape[1])
+        changes = np.stack([self._offsets(points + nudge) - offsets for nudge in nudges], axis=2)
+        slopes = ((changes + np.pi) % (2 * np.pi) - np.pi) / tol.DIFFERENCE_STEP
+        return np.hstack([values, _WEIGHT * offsets]), np.concatenate([jacobians, _WEIGHT * slopes], axis=1)

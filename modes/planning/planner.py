@@ -1,0 +1,228 @@
+"""A continuous joint path between two configurations, branches or modes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+
+import numpy as np
+
+from homotopy.errors import IncompleteError, InputError
+from homotopy.threads import using_threads
+from modes.configurations import wrap
+from modes.planning.advice import Advice, Junction
+from modes.planning.atlas import Atlas, arc_lengths
+from modes.planning.ends import End, EndLike, find_end
+from modes.planning.results import Outcome, Plan, Step
+from modes.planning.roadmap import Roadmap
+from modes.results import Analysis
+from modes.tolerances import PLAN_CLOSED, STILL
+from systems.kinematics import closure_gap
+from systems.mechanism import Floats
+
+DEFAULT_STEP = 2.0
+_FINEST_STEP = 0.05
+_MOST_SAMPLES = 200_000
+_MOST_HALVINGS = 12
+
+
+@dataclass(eq=False)
+class _Leg:
+    branch: int
+    transition: int | None
+    advice: Advice
+    points: list[Floats]
+
+
+def plan(
+    analysis: Analysis,
+    start: EndLike,
+    goal: EndLike,
+    *,
+    step: float = DEFAULT_STEP,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Plan:
+    """A shortest motion from `start` to `goal`, with what to brake or drive at each transition on the way.
+
+    Each end is "mode:2", "branch:3", joint values that single out a configuration (a mapping, or "j1=10,j7=45"), or
+    a `Mode`, `Branch` or `Configuration`. Samples are at most `step` degrees apart (a typical length is a radian).
+    """
+    check_step(step, "step")
+    atlas = Atlas(analysis, seed)
+    with using_threads(threads):
+        return plan_between(atlas, find_end(atlas, start, "start"), find_end(atlas, goal, "goal"), step)
+
+
+def check_step(step: float, place: str) -> None:
+    if not (isinstance(step, Real) and _FINEST_STEP <= float(step) < math.inf):
+        raise InputError(f"{place}: expected at least {_FINEST_STEP} degrees, not {step!r}")
+
+
+def plan_between(atlas: Atlas, start: End, goal: End, step: float) -> Plan:
+    near, far = _reachable(atlas.analysis, start), _reachable(atlas.analysis, goal)
+    if not near & far:
+        return _no_path(atlas, start, goal, *_why_apart(atlas, near, far))
+    roadmap = Roadmap(atlas, near & far, start, goal)
+    if (nodes := roadmap.route()) is None:
+        note = (
+            "No path was found, and none is ruled out: it would cross a branch of several degrees of freedom, "
+            "whose real part may be in separate pieces."
+        )
+        return _no_path(atlas, start, goal, "undecided", note)
+    legs = _legs(roadmap, nodes, math.radians(step))
+    points = np.array([roadmap.points[nodes[0]], *(point for leg in legs for point in leg.points[1:])])
+    poses = atlas.model.poses(points)
+    joints = {}
+    for name, rows in atlas.model.joint_table(points, poses).items():
+        running = np.unwrap(rows, period=360, axis=0)
+        joints[name] = np.where(atlas.flags[name], running - rows[0] + wrap(rows[0]), rows)
+    residual = max(
+        closure_gap(atlas.mechanism, {n: p[k] for n, p in poses.items()}, {n: v[k, 0] for n, v in joints.items()})
+        for k in range(len(points))
+    )
+    if residual > PLAN_CLOSED * max(1.0, np.abs(points * ~atlas.model.angular).max(initial=0)) ** 2:
+        raise IncompleteError(f"the path that was found misses closing by {residual:.1e}")
+    return Plan(
+        mechanism=atlas.mechanism,
+        start=start.name,
+        goal=goal.name,
+        outcome="path",
+        joints=joints,
+        poses=poses,
+        arc=arc_lengths(points),
+        steps=_steps(atlas, legs, joints),
+        residual=residual,
+        complete=atlas.analysis.complete,
+        seed=atlas.space.seed,
+        notes=_notes(atlas, legs, joints),
+    )
+
+
+def _reachable(analysis: Analysis, end: End) -> set[int]:
+    branches = set(end.branches)
+    while more := {b for t in analysis.transitions if branches & set(t.branches) for b in t.branches} - branches:
+        branches |= more
+    return branches
+
+
+def _why_apart(atlas: Atlas, near: set[int], far: set[int]) -> tuple[Outcome, str | None]:
+    if not atlas.analysis.complete:
+        return "undecided", "No known transition joins the two, but the analysis is incomplete and may have missed one."
+    if all(max(map(atlas.dimension, side)) > 1 for side in (near, far)):
+        return "undecided", (
+            "No known transition joins the two, but those between branches of several degrees of freedom are "
+            "searched for, and a small one can be missed."
+        )
+    return "disassembly", None
+
+
+def _no_path(atlas: Atlas, start: End, goal: End, outcome: Outcome, note: str | None) -> Plan:
+    branch = atlas.analysis.branches[0]
+    return Plan(
+        mechanism=atlas.mechanism,
+        start=start.name,
+        goal=goal.name,
+        outcome=outcome,
+        joints={name: rows[:0].copy() for name, rows in branch.joints.items()},
+        poses={link: rows[:0].copy() for link, rows in branch.poses.items()},
+        arc=np.zeros(0),
+        steps=(),
+        residual=0.0,
+        complete=outcome == "disassembly",
+        seed=atlas.space.seed,
+        notes=(note,) if note else (),
+    )
+
+
+def _legs(roadmap: Roadmap, nodes: list[int], stride: float) -> list[_Leg]:
+    """The route in stretches from one transition to the next, in coordinates that run on."""
+    atlas, closure = roadmap.atlas, roadmap.closure
+    if sum(roadmap.graph.edges[pair]["weight"] for pair in pairwise(nodes)) > _MOST_SAMPLES * stride:
+        raise InputError(f"the path would have over {_MOST_SAMPLES:,} samples; give a larger step")
+    legs: list[_Leg] = []
+    for one, other in pairwise(nodes):
+        road = roadmap.road(one, other)
+        order = slice(None, None, 1 if road.origin == one else -1)
+        if road.places is not None:
+            here, there = road.places if road.origin == one else road.places[::-1]
+            # A little more than the chord calls for, since the pieces are not quite equal.
+            count = math.ceil(1.02 * roadmap.graph.edges[one, other]["weight"] / stride)
+            between = atlas.along(road.branch, np.linspace(here, there, count + 1)[1:-1])
+        else:
+            assert road.trail is not None
+            between = road.trail[order][1:-1]
+        if not legs or one in roadmap.transition_at:
+            advice = Advice((), False, "")
+            if one in roadmap.transition_at:
+                junction = Junction(roadmap, one)
+                advice = (
+                    junction.onto_sheet(road.branch, road.trail[order])
+                    if road.trail is not None
+                    else junction.onto_curve(road.branch, here, there)
+                )
+            first = legs[-1].points[-1] if legs else roadmap.points[one]
+            legs.append(_Leg(road.branch, roadmap.transition_at.get(one), advice, [first]))
+        points = legs[-1].points
+        for point in (*between, roadmap.points[other]):
+            points.append(points[-1] + closure.difference(point, points[-1]))
+    for leg in legs:
+        leg.points = list(_subdivided(atlas, np.array(leg.points), stride))
+    return legs
+
+
+def _subdivided(atlas: Atlas, points: Floats, stride: float) -> Floats:
+    closure = atlas.space.closure
+    for _ in range(_MOST_HALVINGS):
+        gaps = np.diff(arc_lengths(points))
+        if not len(long := np.flatnonzero(gaps > stride)):
+            return points
+        points = np.insert(points, long + 1, closure.project((points[long] + points[long + 1]) / 2), axis=0)
+    raise IncompleteError("the path that was found has a gap that no closed configuration fills")
+
+
+def _steps(atlas: Atlas, legs: list[_Leg], joints: dict[str, Floats]) -> tuple[Step, ...]:
+    mode_of = {branch: mode.id for mode in atlas.analysis.modes for branch in mode.branches}
+    steps, first = [], 0
+    for leg in legs:
+        last = first + len(leg.points) - 1
+        drivers = []
+        for name, rows in joints.items():
+            changes = np.diff(rows[first : last + 1], axis=0) / atlas.unit(name)
+            steady = (changes * np.sign(changes.sum(axis=0)) > -STILL).all() and np.abs(changes.sum()) > STILL
+            if steady and rows.shape[1] == 1 and atlas.dimension(leg.branch) == 1:
+                drivers.append(name)
+        steps.append(
+            Step(
+                branch=leg.branch,
+                mode=mode_of[leg.branch],
+                first=first,
+                last=last,
+                transition=leg.transition,
+                controls=leg.advice.controls,
+                second_order=leg.advice.second_order,
+                advice=leg.advice.text,
+                drivers=tuple(drivers),
+            )
+        )
+        first = last
+    return tuple(steps)
+
+
+def _notes(atlas: Atlas, legs: list[_Leg], joints: dict[str, Floats]) -> tuple[str, ...]:
+    notes = []
+    if not atlas.analysis.complete:
+        notes.append("The path closes, but the analysis is incomplete: it may know too few branches and transitions.")
+    if any(atlas.dimension(leg.branch) > 1 for leg in legs):
+        notes.append("Across a branch of several degrees of freedom the path is the shortest found, not the shortest.")
+    for joint in atlas.mechanism.joints:
+        if joint.limits is not None:
+            (low, high), values = joint.limits, joints[joint.name][:, 0]
+            if atlas.flags[joint.name][0]:
+                values = values - 360 * np.floor((values.min() - low) / 360 + STILL)
+            slack = STILL * atlas.unit(joint.name)[0]
+            if values.min() < low - slack or values.max() > high + slack:
+                notes.append(f"The path takes {joint.name} outside its limits, which planning does not heed.")
+    return tuple(notes)

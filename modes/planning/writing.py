@@ -1,0 +1,99 @@
+"""A plan as text, as JSON and as a CSV table."""
+
+from __future__ import annotations
+
+import csv
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from homotopy.errors import InputError
+from homotopy.formats.text import FilePath, check_writable, shown_path, write_whole
+from modes.configurations import as_value
+from modes.planning.results import Plan, Step
+from modes.records import plain
+from modes.storage import save
+from modes.summaries import Numbers, counted, table
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def plan_record(plan: Plan) -> dict[str, Any]:
+    """The plan in the types of JSON, without the poses of its links."""
+    head = {"complete": plan.complete, "seed": plan.seed, "length": plan.length, "transitions": list(plan.transitions)}
+    joints = {name: list(map(as_value, rows)) for name, rows in plan.joints.items()}
+    return head | plain(plan, {"poses", "joints"}) | {"joints": joints}
+
+
+def plan_summary(plan: Plan) -> str:
+    lines = [plan.mechanism.name, f"From {plan.start} to {plan.goal}. Angles are in degrees.", ""]
+    if plan.outcome == "disassembly":
+        return "\n".join([*lines, "No motion joins the two: it takes disassembly."])
+    if plan.outcome == "undecided":
+        return "\n".join([*lines, "No path was found, but there may be one."])
+    if not plan.steps:
+        lines.append("The mechanism is there already.")
+    else:
+        lines += [
+            f"A path of length {plan.length:.3f} through {counted(len(plan.transitions), 'transition')}, "
+            f"in {len(plan.arc)} samples that close to {plan.residual:.0e}.",
+            "",
+        ]
+    for number, step in enumerate(plan.steps, 1):
+        motion = f"branch {step.branch} (mode {step.mode})"
+        if step.transition is None:
+            lines.append(f"{number}. Start on {motion}.")
+        else:
+            lines += [f"{number}. At T{step.transition}, {step.advice}.", f"   This leads onto {motion}."]
+        lines[-1] += _drive(plan, step)
+    numbers = Numbers(plan.mechanism)
+    names = [name for name in plan.joints if len(numbers.flags[name]) < 3]
+    marks = [("start", 0), *((f"T{s.transition}", s.first) for s in plan.steps[1:]), ("goal", len(plan.arc) - 1)]
+    rows = ([label, str(k), *(numbers.value(name, plan.joints[name][k]) for name in names)] for label, k in marks)
+    return "\n".join([*lines, "", table(["", "sample", *names], rows, left=1)])
+
+
+def _drive(plan: Plan, step: Step) -> str:
+    if not step.drivers:
+        return " Follow the samples."
+    driven = [control.joint for control in step.controls if control.action == "drive"]
+    name = next(name for name in (*driven, *plan.mechanism.inputs, *step.drivers) if name in step.drivers)
+    numbers = Numbers(plan.mechanism)
+    first, last = (numbers.short(numbers.value(name, plan.joints[name][k])) for k in (step.first, step.last))
+    return f" Drive {name} from {first} to {last}."
+
+
+def check_plan_path(path: FilePath) -> None:
+    """Refuse a path that `write_plan` would, before any work is spent."""
+    if Path(path).suffix.lower() not in (".csv", ".json"):
+        raise InputError(f"{shown_path(path)}: the name of a plan's file ends in .csv or .json")
+    check_writable(path)
+
+
+def write_plan(plan: Plan, path: FilePath) -> None:
+    """Write a table with a row for each sample, or the whole plan as a result file, by the ending of `path`."""
+    check_plan_path(path)
+    if Path(path).suffix.lower() == ".json":
+        save(plan, path)
+    else:
+        write_whole(path, _csv(plan))
+
+
+def _csv(plan: Plan) -> str:
+    headings = ["sample", "arc", "branch", "mode", "transition"]
+    for name, rows in plan.joints.items():
+        # A spreadsheet would run a name that starts like a formula.
+        safe = "'" + name if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
+        headings += [safe] if rows.shape[1] == 1 else [f"{safe}[{k}]" for k in range(rows.shape[1])]
+    labels: list[list[Any]] = [["", "", ""] for _ in plan.arc]
+    for step in plan.steps:
+        for k in range(step.first, step.last + 1):
+            labels[k] = [step.branch, step.mode, (step.transition or "") if k == step.first else ""]
+    values = np.hstack(list(plan.joints.values())).tolist()
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(headings)
+    writer.writerows([k, arc, *labels[k], *values[k]] for k, arc in enumerate(plan.arc.tolist()))
+    return text.getvalue()

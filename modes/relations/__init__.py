@@ -1,0 +1,1 @@
+"""Input-output equations: the polynomial that ties two joints together along a curve."""

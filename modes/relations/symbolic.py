@@ -1,0 +1,109 @@
+"""Input-output equations as SymPy expressions, text and LaTeX."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import sympy
+
+from modes.records import plain
+from modes.relations.bases import waves
+from modes.relations.results import Relation, Relations, Variable
+from modes.summaries import Numbers
+
+_LATEX_ESCAPES = {c: "\\" + c for c in "#$%&_{} "} | {"\\": r"\backslash{}", "^": r"\hat{}", "~": r"\sim{}"}
+
+
+def symbol_of(variable: Variable) -> sympy.Symbol:
+    name = variable.name.replace(".", "_")
+    return sympy.Symbol("t_" + name if variable.basis == "half-angle" else name)
+
+
+def expression_of(relation: Relation) -> sympy.Expr:
+    return sympy.Add(
+        *(
+            (int(number) if number.is_integer() else sympy.Float(repr(number))) * term
+            for number, term in _terms(relation)
+        )
+    )
+
+
+def text_of(relation: Relation) -> str:
+    """The equation in Python's notation, highest terms first."""
+    return _written(relation, str, "{}*{}", lambda number: f"{number:.15g}")
+
+
+def latex_of(relation: Relation) -> str:
+    names = {symbol_of(variable): _latex_name(variable) for variable in (relation.input, relation.joint)}
+
+    def number(value: float) -> str:
+        digits, _, exponent = f"{value:.15g}".partition("e")
+        return digits + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
+
+    return _written(relation, lambda term: sympy.latex(term, symbol_names=names), r"{}\,{}", number)
+
+
+def relations_record(result: Relations) -> dict[str, Any]:
+    record = {"complete": result.complete, "seed": result.seed} | plain(result)
+    for entry, relation in zip(record["equations"], result.equations, strict=True):
+        entry.update(
+            bidegree=list(relation.bidegree),
+            symbols=list(map(str, relation.symbols)),
+            expression=relation.text.removesuffix(" = 0"),
+            latex=relation.latex,
+        )
+    return record
+
+
+def relations_summary(result: Relations, latex: bool = False) -> str:
+    numbers = Numbers(result.mechanism)
+    lines = [result.mechanism.name, f"{result.joint} against {result.input}."]
+    variables = [variable for relation in result for variable in (relation.input, relation.joint) if variable.degree]
+    halves = {f"{symbol_of(v)} = tan({v.name}/2)": None for v in variables if v.basis == "half-angle"}
+    if halves:
+        lines[-1] += f" Here {' and '.join(halves)}."
+    for relation in result:
+        facts = []
+        for variable in (relation.input, relation.joint):
+            if variable.locked is not None:
+                value = (numbers.length if variable.basis == "length" else numbers.angle)(variable.locked)
+                facts.append(f"{variable.name} is locked at {numbers.short(value)}")
+        facts = facts or [f"bidegree {relation.bidegree}"]
+        if relation.cover and relation.cover > 1:
+            facts.append(f"{relation.cover} configurations over each point")
+        branches = ("Branches " if len(relation.branches) > 1 else "Branch ") + ", ".join(map(str, relation.branches))
+        lines += ["", f"{branches}: {'; '.join(facts)}; good to {relation.error:.0e}"]
+        lines.append("  " + (relation.latex if latex else relation.text))
+    return "\n".join(lines if result.equations else [*lines, "", "There is no equation to give."])
+
+
+def _functions(variable: Variable) -> list[sympy.Expr]:
+    x = symbol_of(variable)
+    if variable.basis != "sin-cos":
+        return [x**k for k in range(variable.degree + 1)]
+    factors = sympy.cos(x / 2), sympy.sin(x / 2), sympy.sin(x), sympy.cos(x)
+    return [sympy.Mul(*map(pow, factors, wave)) for wave in waves(variable.degree)]
+
+
+def _terms(relation: Relation) -> Iterator[tuple[float, sympy.Expr]]:
+    columns = _functions(relation.joint)[::-1]
+    for first, row in zip(_functions(relation.input)[::-1], relation.coefficients[::-1], strict=True):
+        yield from ((float(n), first * second) for second, n in zip(columns, row[::-1], strict=True) if n)
+
+
+def _written(relation: Relation, write: Callable[[Any], str], product: str, number: Callable[[float], str]) -> str:
+    text = ""
+    for value, term in _terms(relation):
+        size = number(abs(value))
+        text += " - " if value < 0 else " + "
+        text += size if term == 1 else write(term) if size == "1" else product.format(size, write(term))
+    return text.removeprefix(" + ").strip() + " = 0"
+
+
+def _latex_name(variable: Variable) -> str:
+    letter = {"half-angle": "t", "sin-cos": r"\theta", "length": "s"}[variable.basis]
+    if numbered := re.fullmatch(r"j([0-9]+)", variable.name):
+        return f"{letter}_{{{numbered[1]}}}"
+    return letter + r"_{\mathrm{" + "".join(_LATEX_ESCAPES.get(c, c) for c in variable.name) + "}}"
