@@ -1,0 +1,96 @@
+"""Where the nodes of the mode graph go."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from modes.graph import mode_graph
+from modes.results import Analysis
+from systems.mechanism import Floats
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+# In pixels: half the width and height that a node needs, the least gap between modes that meet, the spacing of the
+# places that a transition may take, and the width at which a new row of connected parts starts.
+_ROOM = {"mode": (58, 36), "transition": (21, 21)}
+_APART, _GRID, _ROW = 190, 7, 560
+
+
+@dataclass(frozen=True)
+class GraphLayout:
+    """The centres of modes and transitions by their ids, in pixels from the top left. An edge joins one of each."""
+
+    modes: dict[int, tuple[float, float]]
+    transitions: dict[int, tuple[float, float]]
+    edges: list[tuple[int, int]]
+    width: float
+    height: float
+
+
+def graph_layout(analysis: Analysis) -> GraphLayout:
+    import networkx as nx
+
+    graph = mode_graph(analysis)
+    places: dict[str, dict[int, tuple[float, float]]] = {"mode": {}, "transition": {}}
+    left = top = 0.0
+    width = height = 1.0
+    for members in nx.connected_components(graph):
+        kinds = {node: kind for node, kind in graph.nodes(data="kind") if node in members}
+        found = _place_modes(graph, [node for node in kinds if kinds[node] == "mode"])
+        _place_transitions(graph, [node for node in kinds if kinds[node] == "transition"], found)
+        points, room = np.array(list(found.values())), np.array([_ROOM[kinds[node]] for node in found])
+        points -= (points - room).min(axis=0)
+        wide, high = (points + room).max(axis=0).tolist()
+        if left and left + wide > _ROW:
+            left, top = 0.0, height
+        for node, (x, y) in zip(found, points.tolist(), strict=True):
+            places[kinds[node]][graph.nodes[node]["number"]] = round(left + x, 1), round(top + y, 1)
+        left += wide
+        width, height = max(width, left), max(height, top + high)
+    edges = [(mode, transition.id) for transition in analysis.transitions for mode in transition.modes]
+    return GraphLayout(places["mode"], places["transition"], edges, width, height)
+
+
+def _place_modes(graph: nx.Graph, modes: list[str]) -> dict[str, Floats]:
+    """Modes are placed alone: a force layout of the whole graph puts those that share transitions on each other."""
+    import networkx as nx
+
+    if len(modes) == 1:
+        return {modes[0]: np.zeros(2)}
+    found = nx.kamada_kawai_layout(nx.bipartite.projected_graph(graph, modes))
+    points = np.array([found[mode] for mode in modes])
+    points = points @ np.linalg.svd(points - points.mean(axis=0))[2].T
+    one, other = np.triu_indices(len(modes), 1)
+    points *= np.array([1.4, 1]) * _APART / np.linalg.norm(points[one] - points[other], axis=1).min()
+    return dict(zip(modes, points, strict=True))
+
+
+def _place_transitions(graph: nx.Graph, transitions: list[str], found: dict[str, Floats]) -> None:
+    """Each in turn takes the free place nearest to its modes, if possible with no edge across a node."""
+    reach = _GRID * np.arange(-(count := 16 + 3 * len(transitions) // 2), count + 1)
+    offsets = np.stack(np.meshgrid(reach, reach), axis=-1).reshape(-1, 2)
+    edges: list[tuple[Floats, Floats]] = []
+    for transition in transitions:
+        ends = [found[mode] for mode in graph[transition]]
+        trials = np.mean(ends, axis=0) + offsets
+        faults = np.zeros(len(trials))
+        for start, end in edges:
+            faults += _gap(trials, start, end) < _ROOM["transition"][0]
+        for node, point in found.items():
+            room = _ROOM[graph.nodes[node]["kind"]]
+            faults += len(graph) ** 2 * (np.abs(trials - point) < np.add(room, _ROOM["transition"])).all(axis=1)
+            if node not in graph[transition]:
+                faults += sum(_gap(point, trials, end) < room[0] for end in ends)
+        found[transition] = trials[np.argmin(np.linalg.norm(offsets, axis=1) + _APART * faults)]
+        edges += [(found[transition], end) for end in ends]
+
+
+def _gap(point: Floats, start: Floats, end: Floats) -> Floats:
+    """The distance from a point to a segment. Any of the three may be rows of points."""
+    along = end - start
+    share = np.sum((point - start) * along, axis=-1) / np.maximum(np.sum(along**2, axis=-1), 1)
+    return np.linalg.norm(start + np.clip(share, 0, 1)[..., None] * along - point, axis=-1)

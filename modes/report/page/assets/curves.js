@@ -1,0 +1,181 @@
+// The configuration curves over two joints, with a marker where the mechanism is.
+"use strict";
+
+const CLICK_REACH = { mark: 11, curve: 18 }; // in pixels
+const WHOLE_TURN = 195; // half the range of an axis that shows every angle
+const LABEL_WAYS = [[0, 1], [-1, 1], [1, 1], [0, -1], [-1, -1], [1, -1], [-1, 0], [1, 0]];
+
+const spanOf = (values) => values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
+
+class Curves {
+  // `onTrack(index, distance)` and `onMark(mark)` are called on a click.
+  constructor(plot, onTrack, onMark) {
+    Object.assign(this, { plot, onTrack, onMark, marker: element("div", ""), pair: null, place: null });
+    this.marker.id = "marker";
+  }
+
+  async draw(pair) {
+    const first = !this.pair;
+    this.pair = pair;
+    this.lines = report.tracks.map((track) => this.lineOf(track));
+    this.spots = report.marks.flatMap((mark) => this.spotsOf(mark));
+    const traces = report.tracks.map((track, k) => this.trackTrace(track, this.lines[k]));
+    const ring = { color: "white", size: 11, line: { color: colours.ink, width: 2 } };
+    traces.push(this.markTrace("limit", { symbol: "diamond", color: colours.ink, size: 8 }));
+    traces.push(this.markTrace("transition", ring));
+    const layout = {
+      font: plotFont,
+      showlegend: false,
+      hovermode: "closest",
+      margin: { l: 60, r: 18, t: 25, b: 45 },
+      xaxis: this.axis(0),
+      yaxis: this.axis(1),
+      annotations: this.names(),
+    };
+    await Plotly.react(this.plot, traces, layout, plotConfig(["toImage", "zoom2d", "pan2d", "resetScale2d"]));
+    if (first) this.listen();
+    this.placeMarker();
+  }
+
+  listen() {
+    this.plot.append(this.marker);
+    this.plot.on("plotly_afterplot", () => this.placeMarker());
+    this.plot.on("plotly_relayout", () => this.retick());
+    // Plotly reports clicks only near samples, and those of a straight curve may lie far apart.
+    let pressed = null;
+    this.plot.addEventListener("pointerdown", (event) => (pressed = event.target.closest(".modebar") ? null : event), true);
+    window.addEventListener("pointerup", (event) => {
+      const box = this.plot.getBoundingClientRect();
+      const still = pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 5;
+      if (still) this.click([event.clientX - box.left, event.clientY - box.top]);
+      pressed = null;
+    });
+  }
+
+  // Rows of x, y and distance. A curve has a row on both edges where an angle wraps, and a gap goes between them.
+  lineOf({ curve }) {
+    return curve.values.flatMap((values, k) => {
+      const wraps = (column) => report.coordinates[column].isAngle && Math.abs(values[column] - curve.values[k - 1][column]) > 180;
+      const row = [...this.pair.map((column) => values[column]), curve.distances[k]];
+      return k && this.pair.some(wraps) ? [null, row] : [row];
+    });
+  }
+
+  // A mark at 180° stands on both edges, since curves may reach it from either.
+  spotsOf(mark) {
+    const [across, up] = this.pair.map((column) => {
+      const value = mark.values[column];
+      return report.coordinates[column].isAngle && value === 180 ? [180, -180] : [value];
+    });
+    return across.flatMap((x) => up.map((y) => ({ x, y, mark })));
+  }
+
+  trackTrace(track, rows) {
+    const { colour, dash, name } = report.modes[track.mode];
+    const [x, y] = [0, 1].map((k) => rows.map((row) => row && row[k]));
+    const still = x.every((value) => value === x[0]) && y.every((value) => value === y[0]);
+    return {
+      x,
+      y,
+      mode: still ? "markers" : "lines",
+      line: { color: colour, dash, width: track.dimension > 1 ? 1.7 : 2.6, simplify: false },
+      marker: { color: colour, size: 19 },
+      hovertemplate: `${name}<br>${track.name}<br>%{x:.4~g}, %{y:.4~g}<extra></extra>`,
+    };
+  }
+
+  markTrace(kind, marker) {
+    const spots = this.spots.filter(({ mark }) => mark.kind === kind);
+    const [x, y, text] = [spots.map((s) => s.x), spots.map((s) => s.y), spots.map((s) => literal(s.mark.name))];
+    return { name: kind, x, y, text, mode: "markers", marker, hoverinfo: "text" };
+  }
+
+  // Transitions that fall on one spot share a label, which goes where it covers least.
+  names() {
+    const groups = new Map();
+    for (const mark of report.marks.filter(({ label }) => label)) {
+      const [x, y] = this.pair.map((column) => mark.values[column]);
+      const key = [x, y].map((value) => value.toPrecision(3)).join();
+      groups.set(key, { x, y, labels: [...(groups.get(key)?.labels ?? []), mark.label] });
+    }
+    const crowd = [...this.lines.flat().filter(Boolean), ...this.spots.map(({ x, y }) => [x, y])];
+    // The plot is not drawn yet, so these are about the pixels that a unit of each axis will have.
+    const sizes = [this.plot.clientWidth - 100, this.plot.clientHeight - 100];
+    const scales = sizes.map((size, k) => size / (spanOf(crowd.map((point) => point[k])) || 1));
+    const pixels = (point) => scales.map((scale, k) => scale * point[k]);
+    const boxes = this.spots.map(({ x, y }) => [...pixels([x, y]), 6, 6, 1000]);
+    boxes.push(...crowd.map((point) => [...pixels(point), 0, 0, 1]));
+    return [...groups.values()].map(({ x, y, labels }) => {
+      const text = labels.join(", ");
+      const [[left, top], wide, high] = [pixels([x, y]), 3.7 * text.length, 7];
+      const trials = LABEL_WAYS.map(([across, up]) => {
+        const [xshift, yshift] = [across * (wide + 7), up * (high + 7)];
+        const under = boxes.filter(([bx, by, w, h]) => Math.abs(left + xshift - bx) < wide + w && Math.abs(top + yshift - by) < high + h);
+        return { xshift, yshift, cost: under.reduce((sum, box) => sum + box[4], 0) };
+      });
+      const { xshift, yshift } = trials.reduce((best, trial) => (trial.cost < best.cost ? trial : best));
+      boxes.push([left + xshift, top + yshift, wide, high, 1000]);
+      return { x, y, text, xshift, yshift, showarrow: false, font: { size: 12 } };
+    });
+  }
+
+  axis(k) {
+    const { label, isAngle } = report.coordinates[this.pair[k]];
+    const values = this.lines.flat().flatMap((row) => (row ? [row[k]] : []));
+    const turn = isAngle && spanOf(values) > 150 ? { range: [-WHOLE_TURN, WHOLE_TURN], tickmode: "linear", tick0: 0, dtick: 90 } : { autorange: true };
+    return { title: { text: literal(label), standoff: 6 }, gridcolor: colours.grid, zeroline: false, ...turn };
+  }
+
+  // Ticks at every 90° would leave a zoomed axis bare.
+  retick() {
+    ["xaxis", "yaxis"].forEach((name, k) => {
+      const { range, tickmode = "auto" } = this.plot.layout[name];
+      const wanted = report.coordinates[this.pair[k]].isAngle && range[1] - range[0] > 270 ? "linear" : "auto";
+      if (wanted !== tickmode) Plotly.relayout(this.plot, { [`${name}.tickmode`]: wanted, [`${name}.dtick`]: 90 });
+    });
+  }
+
+  // Where a point lies in the plot's element.
+  pixel(x, y) {
+    const area = this.plot.querySelector(".nsewdrag");
+    const [left, top, width, height] = ["x", "y", "width", "height"].map((name) => Number(area.getAttribute(name)));
+    const share = (value, { range: [low, high] }) => (value - low) / (high - low);
+    const [across, up] = [share(x, this.plot.layout.xaxis), share(y, this.plot.layout.yaxis)];
+    return [left + width * across, top + height * (1 - up), Math.min(across, up) >= 0 && Math.max(across, up) <= 1];
+  }
+
+  click([x, y]) {
+    const gap = (spot) => Math.hypot(this.pixel(spot.x, spot.y)[0] - x, this.pixel(spot.x, spot.y)[1] - y);
+    const nearest = Math.min(CLICK_REACH.mark, ...this.spots.map(gap));
+    const hits = [...new Set(this.spots.filter((spot) => gap(spot) < Math.min(nearest + 2, CLICK_REACH.mark)).map((s) => s.mark))];
+    // Where marks hide each other, each click takes the next.
+    if (hits.length) return this.onMark(hits[(hits.indexOf(this.place?.mark) + 1) % hits.length]);
+    let best = { gap: CLICK_REACH.curve };
+    this.lines.forEach((rows, track) =>
+      rows.forEach((row, k) => {
+        if (!row) return;
+        const next = rows[k + 1] ?? row;
+        const [[ax, ay], [bx, by]] = [this.pixel(...row), this.pixel(...next)];
+        const along = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2) || 0;
+        const share = Math.min(Math.max(along, 0), 1);
+        const gap = Math.hypot(ax + share * (bx - ax) - x, ay + share * (by - ay) - y);
+        // Of curves that lie on each other, the last is the one that is seen.
+        if (gap < best.gap + 0.05 * (track !== best.track)) best = { gap, track, distance: row[2] + share * (next[2] - row[2]) };
+      }),
+    );
+    if ("track" in best) this.onTrack(best.track, best.distance);
+  }
+
+  show(values, colour, mark) {
+    this.place = { values, colour, mark };
+    this.placeMarker();
+  }
+
+  // The marker is an element of its own: Plotly would draw every curve again to move it.
+  placeMarker() {
+    if (!this.place || !this.marker.isConnected) return;
+    const [left, top, inside] = this.pixel(...this.pair.map((column) => this.place.values[column]));
+    Object.assign(this.marker.style, { left: `${left}px`, top: `${top}px`, background: this.place.colour });
+    this.marker.hidden = !inside;
+  }
+}

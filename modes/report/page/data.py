@@ -1,0 +1,141 @@
+"""What the page's scripts are given, in the types of JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from modes.configurations import wrap
+from modes.report.coordinates import coordinates_of, values_of, wrapped
+from modes.report.stage import Stage
+from modes.report.style import COLOURS, FAINT, GRID, INK, ROLE_COLOURS, colour_of, dash_of
+from modes.report.tables import joined, mode_name, positions_of, readings, shows_pose
+from modes.report.tracks import Track, clearest_pair, tracks_of
+from modes.results import Analysis, Assemblies, Configuration
+from modes.summaries import Numbers
+from systems.mechanism import Floats
+
+# Plotly takes 4.8 MB. So many numbers of at most 8 characters keep the page under 8 MB.
+MOST_NUMBERS = 280_000
+
+
+def assemblies_data(result: Assemblies, stage: Stage) -> dict[str, Any]:
+    numbers = Numbers(result.mechanism)
+    positions = [_position(name, position, stage, numbers) for name, position in positions_of(result)]
+    return {"stage": _stage(stage), "positions": positions}
+
+
+def analysis_data(analysis: Analysis, pair: tuple[int, int] | None) -> dict[str, Any]:
+    mechanism, numbers = analysis.mechanism, Numbers(analysis.mechanism)
+    coordinates = coordinates_of(mechanism)
+    tracks = tracks_of(analysis, MOST_NUMBERS // (12 * len(mechanism.links) + len(coordinates) + 2))
+    marked = [place for transition in analysis.transitions for place in (transition, *transition.samples)]
+    stage = Stage.of(mechanism, [track.poses for track in tracks] + [place.poses for place in marked])
+    angular = [coordinate.is_angle for coordinate in coordinates]
+
+    def mark(name: str, target: str, place: Configuration, ways: list[dict[str, Any]]) -> dict[str, Any]:
+        values = values_of(coordinates, place.joints, place.pose)
+        values = _rounded(np.where(angular, wrap(values), values), numbers)
+        return _position(name, place, stage, numbers) | {"target": target, "values": values, "ways": ways}
+
+    marks = []
+    for transition in analysis.transitions:
+        name, ways = f"T{transition.id}", [_way(tracks, p.branch, p.sample) for p in transition.passages]
+        title = f"Transition {name}, on mode{'s' * (len(transition.modes) > 1)} {joined(transition.modes)}"
+        title += f": a point of a set of dimension {transition.dimension}" * bool(transition.dimension)
+        for k, place in enumerate((transition, *transition.samples)):
+            extra = {"kind": "transition", "label": "" if k else name}
+            marks.append(mark(title, f"transition:{transition.id}", place, ways) | extra)
+    for k, limit in enumerate(analysis.limits, 1):
+        title, way = f"Limit L{k}, where {mechanism.inputs[0]} turns back", _way(tracks, limit.branch, limit.sample)
+        marks.append(mark(title, f"limit:{k}", limit, [way]) | {"kind": "limit", "label": ""})
+    posed = shows_pose(mechanism)
+    return {
+        "stage": _stage(stage),
+        "coordinates": [
+            {"name": c.name, "label": c.label, "isAngle": c.is_angle, "isListed": bool(c.part) or posed}
+            for c in coordinates
+        ],
+        "decimals": numbers.decimals,
+        "pair": pair or clearest_pair(mechanism, tracks),
+        "modes": [{"name": mode_name(m), "colour": colour_of(m.id), "dash": dash_of(m.id)} for m in analysis.modes],
+        "tracks": [_track(track, tracks, stage, angular, numbers) for track in tracks],
+        "marks": marks,
+    }
+
+
+def _stage(stage: Stage) -> dict[str, Any]:
+    """Points and radii are in units of the drawing's size, which keeps the numbers short."""
+    drawing = stage.drawing
+    return {
+        "size": drawing.size,
+        "points": (np.array(drawing.points) / drawing.size).round(5).tolist(),
+        "owners": drawing.owners,
+        "shapes": [vars(shape) | {"radius": shape.radius / drawing.size} for shape in drawing.shapes],
+        "labels": list(drawing.labels.items()),
+        "flat": stage.flat,
+        "spherical": drawing.sphere is not None,
+        "view": stage.view.tolist(),
+        "axisLabels": stage.axis_labels,
+        "viewBounds": stage.bounds().tolist(),
+        "colours": ROLE_COLOURS | {"ink": INK, "faint": FAINT, "grid": GRID, "output": COLOURS[0]},
+    }
+
+
+def _frames(poses: Mapping[str, Floats], stage: Stage) -> Any:
+    """Twelve numbers for each link."""
+    frames = stage.drawing.stack(poses) / (1, 1, 1, stage.drawing.size)
+    return (frames.reshape(*frames.shape[:-3], -1).round(4) + 0.0).tolist()
+
+
+def _room(poses: Mapping[str, Floats], stage: Stage) -> dict[str, Any]:
+    """A ball that holds the mechanism in these poses, for the 3D view to fill."""
+    points = stage.drawing.place(poses).reshape(-1, 3)
+    centre = stage.drawing.sphere[0] if stage.drawing.sphere else (points.min(axis=0) + points.max(axis=0)) / 2
+    radius = np.linalg.norm(points - centre, axis=1).max() + 0.1 * stage.drawing.size
+    return {"centre": centre.tolist(), "radius": float(radius), "floor": float(points[:, 2].min())}
+
+
+def _rounded(values: Floats, numbers: Numbers) -> Any:
+    return (values.round(max(3, numbers.decimals)) + 0.0).tolist()
+
+
+def _position(name: str, configuration: Configuration, stage: Stage, numbers: Numbers) -> dict[str, Any]:
+    shown = list(readings(numbers, configuration).items())
+    return {
+        "name": name,
+        "frames": _frames(configuration.poses, stage),
+        "readings": shown,
+        "room": _room(configuration.poses, stage),
+    }
+
+
+def _way(tracks: Sequence[Track], branch: int, sample: int | None) -> dict[str, Any]:
+    """Sample motions do not pass through a transition, so that a way onto one has no distance."""
+    index = next(k for k, track in enumerate(tracks) if track.branch == branch)
+    return {"track": index, "distance": None if sample is None else round(tracks[index].distance_at(sample), 5)}
+
+
+def _track(
+    track: Track, tracks: Sequence[Track], stage: Stage, angular: Sequence[bool], numbers: Numbers
+) -> dict[str, Any]:
+    values, places = wrapped(track.values, angular)
+    name = f"Branch {track.branch}"
+    if track.dimension > 1:
+        name += f", sample motion {[other for other in tracks if other.branch == track.branch].index(track) + 1}"
+    return {
+        "name": name,
+        "branch": track.branch,
+        "mode": track.mode - 1,
+        "dimension": track.dimension,
+        "closed": track.closed,
+        "distances": [round(distance, 5) for distance in track.distances.tolist()],
+        "frames": _frames(track.poses, stage),
+        "room": _room(track.poses, stage),
+        "curve": {
+            "distances": np.interp(places, np.arange(len(track.samples)), track.distances).round(5).tolist(),
+            "values": _rounded(values, numbers),
+        },
+    }
