@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homotopy.errors import InputError
+from homotopy.errors import IncompleteError, InputError
 from homotopy.threads import using_threads
 from modes.assemblies import held_values, rounding_note
 from modes.branches.curve import Curve
 from modes.branches.description import Piece, describe_branches, pieces_of
 from modes.branches.limits import insert_turning_points, joint_rates
 from modes.branches.survey import Survey
+from modes.branches.tracing import trace
 from modes.configurations import angle_flags, configuration_fields, sort_key, wrap
 from modes.solving.pieces import Space
-from modes.sweeps.arcs import Arc, Drive, arcs_of
+from modes.sweeps.arcs import TURN, Arc, Drive, arcs_of
 from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on
 from modes.sweeps.results import Landmark, Sweep, Track
@@ -30,6 +32,8 @@ Points = Mapping[str, tuple[str, ArrayLike]] | Iterable[str]
 
 # Each turn of the input makes new tracks of a rocker, and its limits again.
 _MOST_TURNS = 1000
+# How many times further out a curve is traced for a step beyond its end. Past that, too few digits are left.
+_FURTHER = 30
 
 
 def sweep(
@@ -146,17 +150,35 @@ class _Sweeper:
         if not isinstance(curve, Curve) or np.abs(self.drive.slopes(curve.points, curve.tangents)).max() < STILL:
             self._add_untracked(branch, piece)
             return
+        curve = self._long_enough(curve)
         limits = insert_turning_points(curve, self.drive.rate)
         for arc in arcs_of(curve, self.drive, limits):
             for places, wanted in arc.passes(self.drive, self.levels):
                 self.tracks.append(self._track(branch, curve, arc, self.rising[places], wanted))
         for point in curve.coordinates[limits]:
             self.limits += self._landmarks(branch, point, 0)
-        if not curve.closed:
-            for inner, end in (self.drive.levels(curve.points[pair]) for pair in ([1, 0], [-2, -1])):
-                ahead = (self.levels - end) * np.sign(np.sin(end - inner) if self.drive.periodic else end - inner)
-                ahead = ahead % (2 * np.pi) if self.drive.periodic else np.where(ahead > 0, ahead, np.inf)
-                self.past_ends.append(int(self.rising[np.argmin(ahead)]))
+        self.past_ends += [step for step, _ in self._steps_ahead(curve)]
+
+    def _steps_ahead(self, curve: Curve) -> Iterator[tuple[int, bool]]:
+        """At each open end of the curve, the next step, and whether the curve may get there further out."""
+        for end, outwards in () if curve.closed else ((0, -1), (-1, 1)):
+            point = curve.points[[end]]
+            (slope,) = self.drive.slopes(point, outwards * curve.tangents[[end]])
+            ahead = (self.levels - self.drive.levels(point)) * np.sign(slope)
+            ahead = ahead % TURN if self.drive.periodic else np.where(ahead > 0, ahead, np.inf)
+            # An angle nears its asymptote as one over the slide, so this product is what it has left to go.
+            left = abs(slope) * np.abs(point).max() * (2 if self.drive.periodic else _FURTHER)
+            yield int(self.rising[np.argmin(ahead)]), bool(ahead.min() < left)
+
+    def _long_enough(self, curve: Curve) -> Curve:
+        """The curve, traced further along its slider if a step asks for that."""
+        if any(reachable for _, reachable in self._steps_ahead(curve)):
+            regular = np.delete(curve.points, curve.singular, axis=0)
+            start, reach = regular[len(regular) // 2], _FURTHER * np.abs(curve.coordinates).max()
+            # If this fails, the check at the step beyond the end tells whether anything is missing.
+            with suppress(IncompleteError):
+                return trace(self.space, curve.coranks, start, curve.coordinates[:0], reach)
+        return curve
 
     def _add_untracked(self, branch: int, piece: Piece) -> None:
         self.untracked.append(piece)

@@ -1,0 +1,174 @@
+"""Inverse kinematics for many poses at once, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy.paths.accounting import Progress
+from homotopy.threads import using_threads
+from homotopy.tolerances import ERROR_MARGIN
+from modes.arms.model import ArmModel, check_arm, check_targets, misfits
+from modes.arms.pose_family import Ends, PoseFamily
+from modes.arms.poses import pose_matrices
+from modes.arms.single import InverseKinematics, answer
+from modes.configurations import wrap
+from modes.results import Family
+from modes.solving.families import Roots, find_roots
+from modes.tolerances import NEGLIGIBLE, STILL
+from systems.mechanism import Floats, Mechanism
+
+# Poses are solved so many at a time, which bounds the working memory and costs no speed.
+_CHUNK = 1024
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InverseKinematicsBatch:
+    """The real solutions of all poses, one to a row. `batch[k]` is the whole answer for pose k, built on demand."""
+
+    mechanism: Mechanism
+    targets: Floats
+    status: Any
+    isolated: Any
+    pose_complete: Any
+    """For each pose: its status, its number of isolated solutions with the complex ones, and whether that is sure."""
+    pose_index: Any
+    """For each solution, its pose. They come in the order of the poses."""
+    joints: Floats
+    multiplicity: Any
+    residual: Floats
+    outside_limits: Any
+    """Like `joints`, it has a column for each joint of the arm."""
+    families: dict[int, tuple[Family, ...]]
+    """The self-motions of the poses that have any."""
+    seed: int
+    notes: tuple[str, ...] = ()
+    _known: list[InverseKinematics | tuple[Any, Any]] = field(repr=False)
+    """For each pose its answer or, if it is a regular one, its roots and their errors."""
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.pose_complete.all())
+
+    def rows(self, pose: int) -> slice:
+        """The rows of one pose's solutions."""
+        first, last = np.searchsorted(self.pose_index, range(len(self))[pose] + np.arange(2)).tolist()
+        return slice(first, last)
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    def __getitem__(self, pose: int) -> InverseKinematics:
+        known = self._known[pose]
+        if isinstance(known, InverseKinematics):
+            return known
+        points, errors = known
+        roots = Roots(points, errors, np.ones(len(points), int), points[:0])
+        return answer(ArmModel(self.mechanism, self.targets[pose]), roots, self.seed, cross_check=False)
+
+    def __iter__(self) -> Iterator[InverseKinematics]:
+        return map(self.__getitem__, range(len(self)))
+
+
+def inverse_kinematics_many(
+    arm: Mechanism, poses: ArrayLike, *, seed: int = 0, threads: int | None = None, progress: Progress | None = None
+) -> InverseKinematicsBatch:
+    """`inverse_kinematics` for each of the `poses`, an array of shape (poses, 7) or (poses, 4, 4)."""
+    check_arm(arm)
+    targets = pose_matrices(poses)
+    check_targets(arm, targets)
+    with using_threads(threads):
+        collected = _Collector(PoseFamily(arm, targets, seed), targets, seed)
+        for first in range(0, len(targets), _CHUNK):
+            chunk = np.arange(first, min(first + _CHUNK, len(targets)))
+            ends = collected.family.solve(targets[chunk])
+            collected.add_regular(chunk[ends.regular], Ends(*(part[ends.regular] for part in ends)))
+            collected.add_others(chunk[~ends.regular].tolist())
+            if progress:
+                progress(int(chunk[-1]) + 1, len(targets))
+    return collected.batch()
+
+
+class _Collector:
+    def __init__(self, family: PoseFamily, targets: Floats, seed: int) -> None:
+        self.family, self.targets, self.seed, self.arm = family, targets, seed, family.model.mechanism
+        self.turns = np.array([joint.type == "R" for joint in self.arm.joints])
+        self.known: list[Any] = [None] * len(targets)
+        self.isolated = np.zeros(len(targets), int)
+        self.answers: dict[int, InverseKinematics] = {}
+        # Blocks of solutions: the pose, the joints, the multiplicity and the residual of each.
+        self.blocks: list[tuple[Any, ...]] = [(np.zeros(0, int), np.zeros((0, len(self.turns))), np.zeros(0, int), [])]
+
+    def add_regular(self, poses: Any, ends: Ends) -> None:
+        if not len(poses):
+            return
+        model, member = self.family.model, self.family.member
+        points, errors = ends.points.reshape(-1, ends.points.shape[2]), ends.errors.ravel()
+        rest = member.at_rest(points, errors)
+        points, errors, owners = member.own_points(points[rest]), errors[rest], poses.repeat(ends.errors.shape[1])[rest]
+        bounds = [*np.searchsorted(owners, poses).tolist(), len(owners)]
+        self.isolated[poses] = np.diff(bounds)
+        for pose, first, last in zip(poses.tolist(), bounds, bounds[1:], strict=False):
+            self.known[pose] = points[first:last], errors[first:last]
+        coordinates = model.skeleton.to_coordinates(points)
+        reach = (ERROR_MARGIN * errors + NEGLIGIBLE)[:, None] * np.maximum(np.abs(coordinates), 1)
+        real = (np.abs(coordinates.imag) <= reach).all(axis=1)
+        found, owners = coordinates[real].real, owners[real]
+        joints = np.concatenate(list(model.joint_table(found).values()), axis=1)
+        residuals = misfits(self.arm, model.output_poses(found), self.targets[owners])
+        self.blocks.append((owners, np.where(self.turns, wrap(joints), joints), np.ones(len(owners), int), residuals))
+
+    def add_others(self, poses: list[int]) -> None:
+        """Singular poses, and any that the quick way could not vouch for, get all that a single pose gets."""
+        models = [ArmModel(self.arm, self.targets[pose]) for pose in poses]
+        for pose, model, roots in zip(poses, models, find_roots(models, self.seed, "angles"), strict=True):
+            self.known[pose] = self.answers[pose] = result = answer(model, roots, self.seed, cross_check=True)
+            self.isolated[pose] = result.isolated
+            if result.assemblies:
+                rows = [(pose, list(a.joints.values()), a.multiplicity, a.residual) for a in result.assemblies]
+                self.blocks.append(tuple(zip(*rows, strict=True)))
+
+    def batch(self) -> InverseKinematicsBatch:
+        owners, joints, counts, residuals = map(np.concatenate, zip(*self.blocks, strict=True))
+        order = np.lexsort([*np.round(joints, 6).T[::-1], owners])
+        reached = np.bincount(owners, minlength=len(self.targets)) > 0
+        status = np.where(reached, "reachable", "unreachable").astype("U15")
+        complete = np.ones(len(self.targets), bool)
+        places: dict[str, list[int]] = {}
+        for pose, result in self.answers.items():
+            status[pose], complete[pose] = result.status, result.complete
+            for note in result.notes:
+                places.setdefault(note, []).append(pose)
+        return InverseKinematicsBatch(
+            mechanism=self.arm,
+            targets=self.targets,
+            status=status,
+            isolated=self.isolated,
+            pose_complete=complete,
+            pose_index=owners[order],
+            joints=joints[order],
+            multiplicity=counts[order],
+            residual=residuals[order],
+            outside_limits=self._outside_limits(joints[order]),
+            families={pose: result.families for pose, result in self.answers.items() if result.families},
+            seed=self.seed,
+            notes=tuple(
+                f"Pose {poses[0]}{f' and {len(poses) - 1:,} more' * (len(poses) > 1)}: {note}"
+                for note, poses in places.items()
+            ),
+            _known=self.known,
+        )
+
+    def _outside_limits(self, joints: Floats) -> Any:
+        outside = np.zeros(joints.shape, bool)
+        for k, joint in enumerate(self.arm.joints):
+            if joint.limits:
+                low, high = joint.limits
+                slack = STILL * (180 if self.turns[k] else self.arm.length_scale)
+                above = (joints[:, k] - low + slack) % 360 if self.turns[k] else joints[:, k] - low + slack
+                outside[:, k] = (above < 0) | (above > high - low + 2 * slack)
+        return outside

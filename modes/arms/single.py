@@ -1,0 +1,60 @@
+"""Every inverse-kinematics solution for one pose."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy.threads import using_threads
+from modes.arms.model import ArmModel, check_arm, check_targets, misfits
+from modes.arms.poses import pose_matrix
+from modes.assemblies import describe
+from modes.results import Assemblies
+from modes.solving.families import Roots, find_roots
+from modes.solving.pieces import Space
+from modes.tolerances import NEARLY_CLOSED
+from systems.mechanism import Floats, Mechanism
+
+Status = Literal["reachable", "unreachable", "infinitely many", "unknown"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InverseKinematics(Assemblies):
+    """The assemblies of an arm with its tip at `target`. Each `residual` is the tip's distance from there."""
+
+    target: Floats
+    status: Status
+    """"Infinitely many" if there is a family, and "unknown" if nothing was found by an incomplete search."""
+
+
+def inverse_kinematics(
+    arm: Mechanism, pose: ArrayLike, *, seed: int = 0, threads: int | None = None
+) -> InverseKinematics:
+    """Every way in which the arm puts its tip at `pose`: (x, y, z, qw, qx, qy, qz) or a 4×4 matrix, in its base."""
+    check_arm(arm)
+    target = pose_matrix(pose)
+    check_targets(arm, target[None])
+    model = ArmModel(arm, target)
+    with using_threads(threads):
+        (roots,) = find_roots([model], seed, "angles")
+        return answer(model, roots, seed, cross_check=True)
+
+
+def answer(model: ArmModel, roots: Roots, seed: int, *, cross_check: bool) -> InverseKinematics:
+    arm, found = model.mechanism, describe(model, roots, seed, cross_check=cross_check)
+    fields = dict(vars(found))
+    for key in ("assemblies", "families"):
+        fields[key] = tuple(replace(c, residual=float(misfits(arm, c.pose, model.target))) for c in fields[key])
+    nothing: Status = "unreachable" if found.complete else "unknown"
+    status: Status = "infinitely many" if found.families else "reachable" if found.assemblies else nothing
+    if status == "unreachable" and cross_check and (gap := _nearest_miss(model, seed)) < NEARLY_CLOSED:
+        note = f"The arm misses this pose by only {gap:.1e} of its size. If the pose is rounded, give more digits."
+        fields["notes"] = (*found.notes, note)
+    return InverseKinematics(**fields, target=model.target, status=status)
+
+
+def _nearest_miss(model: ArmModel, seed: int) -> float:
+    return float(np.min(misfits(model.mechanism, model.output_poses(Space(model, seed).settled), model.target)))

@@ -1,0 +1,80 @@
+"""`linkmodes ik`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from homotopy.errors import InputError
+from modes.cli.options import add_common, add_limits, assignments, limits_of
+from modes.cli.output import print_json, print_notes, print_text, progress_bar
+
+if TYPE_CHECKING:
+    from systems import Mechanism
+
+
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="ARM", help="a URDF, or a DH table as TOML, CSV or xlsx")
+    parser.add_argument("--tip", metavar="LINK", help="the link to place (the only end)")
+    poses = parser.add_mutually_exclusive_group(required=True)
+    text = "in the frame of the root link; write --pose=... if it starts with a minus"
+    poses.add_argument("--pose", metavar="x,y,z,qw,qx,qy,qz", help=text)
+    poses.add_argument("--poses", metavar="FILE", help="a CSV file with one such pose a line")
+    parser.add_argument("--convention", metavar="NAME", help="of a DH table: standard or modified (as the file says)")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter or dimension"
+    )
+    add_common(parser)
+    add_limits(parser, ["max_file_size", "max_nesting"])
+
+
+def run(options: Namespace) -> bool:
+    import systems
+
+    arm = systems.load_arm(
+        options.file,
+        tip=options.tip,
+        convention=options.convention,
+        parameters=assignments("--set", options.set),
+        limits=limits_of(options),
+    )
+    return _one_pose(arm, options) if options.poses is None else _many_poses(arm, options)
+
+
+def _one_pose(arm: Mechanism, options: Namespace) -> bool:
+    from modes.arms import inverse_kinematics
+    from modes.arms.poses import pose_matrix
+    from modes.arms.summary import pose_summary
+    from modes.records import as_record
+    from systems.files import evaluate_number
+
+    pieces = options.pose.strip("[] ").split(",")
+    try:
+        if len(pieces) != 7:
+            raise InputError(f"expected the seven numbers x,y,z,qw,qx,qy,qz, not {len(pieces)}")
+        numbers = [evaluate_number(piece, arm.parameters) for piece in pieces]
+    except InputError as error:
+        raise InputError(f"--pose: {error}") from None
+    result = inverse_kinematics(arm, pose_matrix(numbers, "--pose"), seed=options.seed, threads=options.threads)
+    if options.json:
+        print_json(as_record(result))
+    else:
+        print_text(pose_summary(result))
+    print_notes(result.notes, result.complete)
+    return result.complete
+
+
+def _many_poses(arm: Mechanism, options: Namespace) -> bool:
+    from modes.arms import inverse_kinematics_many
+    from modes.arms.poses import read_poses
+    from modes.arms.summary import batch_record, batch_summary
+
+    poses = read_poses(options.poses, limits=limits_of(options))
+    with progress_bar("Solving poses") as progress:
+        batch = inverse_kinematics_many(arm, poses, seed=options.seed, threads=options.threads, progress=progress)
+    if options.json:
+        print_json(batch_record(batch))
+    else:
+        print_text(batch_summary(batch))
+    print_notes(batch.notes, batch.complete)
+    return batch.complete
