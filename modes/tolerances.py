@@ -120,3 +120,5 @@ NOISE_MARGIN = 10
 WAYPOINT_UNREALITY = 0.05
 # A root with a turn of this modulus, or its inverse, is plainly not real, so it need only be regular.
 FAR_ROOT = 10.0
+# Near a transition, two points are on one leaf of a sheet if their tangent spaces overlap by this: about 18° apart.
+SAME_LEAF = 0.95
