@@ -111,7 +111,7 @@ PLAN_CLOSED = 1e-9
 # --- Input-output equations ---
 
 # Two values in a fibre are one if they are this close: tracked points are good to 1e-12, and distinct ones generic.
-SAME_VALUE = 1e-8
+SAME_IN_FIBRE = 1e-8
 # An equation is given only if its coefficients and its values at fresh points are good to this, relative to its size.
 EQUATION_ERROR = 1e-8
 # Coefficients under this many times their estimated error are noise. The estimate is a norm, and already generous.
