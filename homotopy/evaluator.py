@@ -27,12 +27,17 @@ class Evaluator:
         self.system, self.uncertainty = system, uncertainty
         self._unknowns = system.variables + system.parameters if with_parameters else system.variables
         self._parameters = () if with_parameters else system.parameters
+        self._relative = np.isin(self._unknowns, system.nonzero)
         self._program = Program(system.equations, self._unknowns, self._parameters, uncertainty, moving=False)
 
     def __call__(self, points: ArrayLike, parameters: ArrayLike = ()) -> tuple[Complexes, Complexes]:
         """The values, of shape (points, equations), and the Jacobians, of shape (points, equations, variables)."""
         results = self._program.evaluate(self._sites(points, parameters))
         return results[:, :, -2], results[:, :, :-2]
+
+    def scales(self, points: Complexes) -> Any:
+        """What each coordinate's error is measured against: itself if it is large, or if it must not vanish."""
+        return np.where(self._relative, np.abs(points), scales(points))
 
     def noise(self, points: ArrayLike, parameters: ArrayLike = ()) -> Any:
         """How far each computed value may be from the true one, through rounding and the uncertainty of the data."""
@@ -42,7 +47,7 @@ class Evaluator:
         """Whether each point solves every equation, to within the noise and its own (relative) `error`."""
         values, jacobians = self(points, parameters)
         with np.errstate(all="ignore"):
-            slack = (np.asarray(error)[..., None] + 4 * EPSILON) * scales(points)
+            slack = (np.asarray(error)[..., None] + 4 * EPSILON) * self.scales(points)
             allowed = self.noise(points, parameters) + np.einsum("kij,kj->ki", np.abs(jacobians), slack)
             return (np.abs(values) <= ERROR_MARGIN * allowed).all(axis=1)
 

@@ -35,7 +35,9 @@ def analyze(mechanism: Mechanism, *, seed: int = 0, threads: int | None = None) 
         try:
             cross_check(survey)
             modes = tuple(_mode(k, group, pieces, branches) for k, group in enumerate(_group(pieces), 1))
-            transitions = find_transitions(space, pieces, {b: mode.id for mode in modes for b in mode.branches})
+            transitions = find_transitions(
+                space, pieces, survey.singular, {b: mode.id for mode in modes for b in mode.branches}
+            )
         except IncompleteError as error:
             space.doubt(f"Transitions are missing, and modes may be split: {error}.")
         notes = _notes(survey, branches)
@@ -105,6 +107,8 @@ def _notes(survey: Survey, branches: Sequence[Branch]) -> list[str]:
     notes = []
     if survey.overconstrained and not survey.curves and not survey.sheets and (note := rounding_note(survey.space)):
         notes.append(note)
+    if len(survey.sheets) > 1:
+        notes.append("Transitions between branches of higher dimension come from a search, which can miss a small set.")
     if any(leg.universal for leg in survey.space.model.legs):
         notes.append("A leg between a U joint and a ball can be turned half round. Branches are counted without that.")
     if any(branch.dimension and not (branch.component and branch.component.degree) for branch in branches):

@@ -141,7 +141,7 @@ def _self_motions(space: Space, roots: Roots, assemblies: Floats) -> tuple[list[
     strays = strays[~(closure.distance(strays[:, None], assemblies) < NEAR_SINGULAR_POINT).any(axis=1)]
     if (closure.nullities(strays) == 0).any():
         space.doubt("Least squares found an assembly that no path led to.")
-    variety.explore(roots.nonisolated)
+    space.find_components(roots)
     families, lone, done = [], strays[:0], 0
     while True:
         for component in variety.components[done:]:

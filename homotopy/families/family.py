@@ -57,8 +57,15 @@ class Family:
         `source` and `target` are one row for all points, or one for each.
         """
         tracker, rows = self._between(source, target, len(points), careful)
-        trail = tracker.line(self._chart.lift(points), rows, 1.0, 0.0)
-        return self._chart.lower(np.where((trail.accuracy < MOVED_ACCURACY)[:, None], trail.points[:, 0], np.nan))
+        starts = self._chart.lift(points)
+        ends = np.full_like(starts, np.nan)
+        left = np.flatnonzero(np.isfinite(starts).all(axis=1))
+        for how in (tracker, replace(tracker, precise=True)):
+            if len(left):
+                trail = how.line(starts[left], rows[left], 1.0, 0.0)
+                arrived = trail.accuracy < MOVED_ACCURACY
+                ends[left[arrived]], left = trail.points[arrived, 0], left[~arrived]
+        return self._chart.lower(ends)
 
     def circle(self, points: Complexes, centre: ArrayLike, start: ArrayLike, samples: int) -> Complexes:
         """The points at `samples` equal steps of one turn of the parameters around `centre`, from `start`.

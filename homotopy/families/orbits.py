@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ Draw = Callable[[np.random.Generator], Complexes]
 
 _FIRST_LOOPS = 2
 # So many loops in a row that change nothing, with the trace test still failing, end the search as incomplete.
-_FRUITLESS_LOOPS = 30
+_FRUITLESS_LOOPS = 12
+_MOST_TO_COMBINE = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +70,11 @@ class OrbitFinder:
                 self.images = np.concatenate([self.images, np.where(whole, -1, -2)[None]])
             while (self.images == -2).any() and len(self.points) <= most:
                 self._go_round()
-            before = labels
+            before = labels.copy()
             whole = np.pad(whole, (0, len(self.points) - len(whole)))
             labels = self._labels(whole, before)
             fruitless = fruitless + 1 if np.array_equal(labels, before) else 0
-            passing = ~whole
-            for test in self.tests:
-                passing[passing] = self._passes_trace_test(self.points[passing], labels[passing], *test)
-            whole |= passing
+            labels[~whole], whole[~whole] = self._close(self.points[~whole], labels[~whole])
         return [Orbit(self.points[labels == k], bool(whole[k])) for k in np.unique(labels)]
 
     def _add(self, points: Complexes) -> Any:
@@ -113,23 +112,42 @@ class OrbitFinder:
             edges.append(np.stack([starts, images[starts]])[:, sound])
         return connect(len(self.points), *np.concatenate(edges, axis=1))
 
-    def _passes_trace_test(self, points: Complexes, labels: Any, shift: Complexes, functions: Any) -> Any:
-        """For each point, whether its orbit's trace is linear."""
+    def _close(self, points: Complexes, labels: Any) -> tuple[Any, Any]:
+        """The labels after joining orbits that are whole only together, and which points are then in whole orbits."""
+        names, orbit = np.unique(labels, return_inverse=True)
+        bends, variances = (
+            np.concatenate(parts, axis=1) for parts in zip(*map(partial(self._bends, points), self.tests), strict=True)
+        )
+        totals, noise = np.zeros((len(names), bends.shape[1]), complex), np.zeros((len(names), bends.shape[1]))
+        np.add.at(totals, orbit, np.nan_to_num(bends, nan=1.0))
+        np.add.at(noise, orbit, np.fmin(variances, 1.0))
+
+        def linear(totals: Complexes, noise: Any) -> Any:
+            return (np.abs(totals) <= np.minimum(ERROR_MARGIN * np.sqrt(noise), TRACE_RESOLUTION)).all(axis=-1)
+
+        whole = linear(totals, noise)
+        # Few loops move a point that lies far out. A union of orbits that passes, when no part of it does, is one.
+        if len(left := np.flatnonzero(~whole)) <= _MOST_TO_COMBINE:
+            subsets = np.arange(1, 2 ** len(left))[:, None] >> np.arange(len(left)) & 1
+            for subset in sorted(subsets[linear(subsets @ totals[left], subsets @ noise[left])], key=np.sum):
+                if not whole[members := left[subset == 1]].any():
+                    names[members], whole[members] = names[members[0]], True
+        return names[orbit], whole[orbit]
+
+    def _bends(self, points: Complexes, test: tuple[Complexes, Any]) -> tuple[Complexes, Any]:
+        """Each point's second difference as the slice moves, and the variance of that."""
+        shift, functions = test
         first = generic(self.rng, 1)[0]
         offsets = np.array([0, first, -first * np.exp(1j * self.rng.uniform(-1, 1))])
         weights = np.array([1 / offsets[2] - 1 / offsets[1], 1 / offsets[1], -1 / offsets[2]])
-        bend, noise = np.zeros_like(points @ functions), np.zeros(len(points))
+        bends, variances = np.zeros_like(points @ functions), np.zeros(len(points))
         for offset, weight in zip(offsets, weights, strict=True):
             target = self.base + offset * shift
-            moved = self.family.move(points, self.base, target, careful=self.careful) if offset else points
+            moved = self.family.move(points, self.base, target, careful=self.careful) if offset else points.copy()
             error = self.family.uncertainties(moved, target) + 8 * EPSILON
             error *= (scales(moved) @ np.abs(functions)).max(axis=1)
             rough = error > TRACE_RESOLUTION / ERROR_MARGIN**2
             moved[rough] = self.family.polish(moved[rough], target)
-            bend += weight * (moved @ functions)
-            noise += error**2
-        _, orbit = np.unique(labels, return_inverse=True)
-        total = np.zeros((len(points), bend.shape[1]), complex)
-        np.add.at(total, orbit, bend)
-        tolerance = np.minimum(ERROR_MARGIN * np.sqrt(np.bincount(orbit, noise, len(points))), TRACE_RESOLUTION)
-        return (np.abs(total).max(axis=1) <= tolerance)[orbit]
+            bends += weight * (moved @ functions)
+            variances += error**2
+        return bends, np.broadcast_to(variances[:, None], bends.shape)

@@ -109,7 +109,9 @@ class _Ladder:
             rung = self._stay_within_horizon(rung)
             self._mark(rung)
             rung = self._keep_trusted(self._land(rung))
-            rung = self._next(rung[((rung.motion > tol.ARRIVED) | self._dormant(rung)) & (rung.time > tol.SMALLEST_TIME)], step)
+            rung = self._next(
+                rung[((rung.motion > tol.ARRIVED) | self._dormant(rung)) & (rung.time > tol.SMALLEST_TIME)], step
+            )
         self.exhausted = (self.ends.fate == Fate.FAILED) & np.isfinite(self.top.motion)
         self._judge_escapes()
         for rung in self.rungs[1:] + self.rungs[:1]:
@@ -164,7 +166,9 @@ class _Ladder:
         return rung
 
     def _dormant(self, rung: _Rung) -> Any:
-        return ~self.moved[rung.paths] & (rung.uncertainty < tol.NOISE_FLOOR * tol.EPSILON) & (rung.motion <= tol.DORMANT)
+        return (
+            ~self.moved[rung.paths] & (rung.uncertainty < tol.NOISE_FLOOR * tol.EPSILON) & (rung.motion <= tol.DORMANT)
+        )
 
     def _judge_escapes(self) -> None:
         last, before = self.last[self.exhausted], self.before[self.exhausted]

@@ -80,6 +80,9 @@ class WitnessSet:
         if not self.coranks and undecided.any():
             # A smooth point can come to the slice, which takes one path instead of one for each witness point.
             coranks = np.array([self.variety.corank(point) for point in points])
+            # Far out, a regular point can look singular. If its path to the slice is regular, it was not.
+            far = np.abs(np.log(self.variety.evaluator.scales(points))).max(axis=1) > np.log(tol.NEAR_HORIZON)
+            coranks[far] = np.minimum(coranks[far], self.dimension)
             undecided &= coranks >= self.dimension
             smooth = np.flatnonzero(undecided & (coranks == self.dimension))
             moved = self.family.move(
@@ -122,7 +125,8 @@ class Variety:
 
     def corank(self, point: Complexes, gap: float = tol.RANK_GAP) -> int:
         """The dimension of the Jacobian's null space."""
-        jacobian = self.evaluator(point)[1][0] * scales(point) / equation_sizes(self.evaluator, point, ())[:, None]
+        sizes = equation_sizes(self.evaluator, point, ())
+        jacobian = self.evaluator(point)[1][0] * self.evaluator.scales(point) / sizes[:, None]
         return self.count - int(np.count_nonzero(np.linalg.svd(jacobian, compute_uv=False) > gap))
 
     def sliced(self, coranks: tuple[int, ...], dimension: int) -> Family:
@@ -142,6 +146,8 @@ class Variety:
 
     def explore(self, points: Complexes) -> None:
         """Add a component through each of these points that lies on none of those known. None may be isolated."""
+        # Points far out are badly conditioned, so they come last, when their component is probably known.
+        points = points[np.argsort(np.abs(np.log(self.evaluator.scales(points))).max(axis=1, initial=0))]
         for component in self.components:
             points = points[~component.contains(points)]
         while len(points):
@@ -168,7 +174,11 @@ class Variety:
     def split(self, points: Sequence[Complexes], rows: Complexes) -> list[WitnessSet]:
         """Add the components that have these points on the generic slice `rows`."""
         kinds: dict[tuple[int, ...], list[Complexes]] = defaultdict(list)
-        for point in points:
+        errors = self.sliced((), len(rows)).uncertainties(np.array(points), rows.ravel())
+        for point, error in zip(points, errors, strict=True):
+            if np.isfinite(error):
+                kinds[()].append(point)
+                continue
             deflated = self.deflator.deflate(point, dimension=len(rows))
             if deflated is None or not deflated.smooth:
                 raise IncompleteError(f"could not deflate a multiple component of dimension {len(rows)}")

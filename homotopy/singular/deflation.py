@@ -138,8 +138,9 @@ class Deflator:
     def _spectrum(self, point: Complexes, coranks: tuple[int, ...], parameters: Any) -> tuple[Any, Complexes]:
         """A singular value for each unknown, falling, and the direction that goes with it."""
         _, jacobians = self._residuals(point[None], coranks, parameters, self._sizes(point, coranks, parameters))
-        _, strengths, directions = np.linalg.svd(jacobians[0] * scales(point))
-        return np.pad(strengths, (0, len(point) - len(strengths))), directions.conj() * scales(point)
+        size = self._round(len(coranks)).scales(point)
+        _, strengths, directions = np.linalg.svd(jacobians[0] * size)
+        return np.pad(strengths, (0, len(point) - len(strengths))), directions.conj() * size
 
     def _is_smooth(
         self, point: Complexes, coranks: tuple[int, ...], parameters: Any, null: Complexes, dimension: int | None

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from homotopy.clusters import scales
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import generic
 from homotopy.results import Complexes
@@ -41,7 +40,7 @@ def neighbours(
 def _stroll(
     evaluator: Evaluator, points: Complexes, parameters: Complexes, sizes: Any, reach: float, rng: np.random.Generator
 ) -> Any:
-    size = scales(points)
+    size = evaluator.scales(points)
     _, strengths, directions = np.linalg.svd(evaluator(points, parameters)[1] * size[:, None] / sizes[:, :, None])
     strengths = np.pad(strengths, ((0, 0), (0, points.shape[1] - strengths.shape[1])))
     mix = generic(rng, *points.shape) * (strengths <= np.maximum(strengths[:, -1:], np.sqrt(RANK_GAP)))

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 
 from homotopy.algebra.expression import evaluate
-from homotopy.clusters import scales
 from homotopy.evaluator import Evaluator
 from homotopy.results import Complexes
 from homotopy.singular.sizes import equation_sizes
@@ -44,7 +43,7 @@ class _Jet:
 def multiplicity(evaluator: Evaluator, point: Complexes, parameters: Any, gap: float, most: int) -> int:
     """The root's multiplicity, or a number past `most` as soon as it is known to be larger."""
     system, count = evaluator.system, len(point)
-    steps, sizes = scales(point), equation_sizes(evaluator, point, parameters)
+    steps, sizes = evaluator.scales(point), equation_sizes(evaluator, point, parameters)
     matrices = np.zeros((count, 1, 1), complex)
     while (size := matrices.shape[1]) <= most:
         identity = np.eye(size, dtype=complex)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from homotopy.clusters import scales
 from homotopy.evaluator import Evaluator
 from homotopy.results import Complexes
+from homotopy.tolerances import ERROR_MARGIN
 
 # Near enough to speak of this point, and far enough that a gradient which vanishes here has come back.
 _REACH = 0.25
@@ -14,9 +14,9 @@ _REACH = 0.25
 
 def equation_sizes(evaluator: Evaluator, point: Complexes, parameters: Any) -> Any:
     """The largest weighted derivative of each equation at a few points around `point`."""
-    size = scales(point)
+    size = evaluator.scales(point)
     phases = np.exp(1j * np.arange(1, 4)[:, None] * np.arange(1, len(point) + 1) ** 2)
-    reach = np.where([name in evaluator.system.nonzero for name in evaluator.system.variables], np.abs(point), size)
-    _, jacobians = evaluator(point + _REACH * reach * phases, parameters)
+    _, jacobians = evaluator(point + _REACH * size * phases, parameters)
     sizes = (np.abs(jacobians) * size).max(axis=(0, 2), initial=0)
-    return np.where(sizes > 0, sizes, 1.0)
+    # An equation that is zero but for rounded coefficients must not be scaled up into a constraint.
+    return np.where(sizes > ERROR_MARGIN * evaluator.noise(point, parameters)[0], sizes, np.maximum(sizes, 1.0))

@@ -122,7 +122,7 @@ class Curve:
     def locate(self, coordinates: Floats) -> tuple[int, float] | None:
         """The segment and share at which the curve passes this configuration, if it does."""
         distances = self.closure.distance(coordinates, self.coordinates)
-        lengths = np.linalg.norm(np.diff(self.points, axis=0), axis=1)
+        lengths = np.linalg.norm(np.diff(self.coordinates, axis=0), axis=1)
         for segment in np.flatnonzero(distances[:-1] + distances[1:] < 1.3 * lengths).tolist():
             pair = slice(segment, segment + 2)
             if distances[segment] < ON_CURVE * min(1.0, lengths[segment] / ON_CURVE / 100):

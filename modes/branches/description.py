@@ -177,6 +177,9 @@ def _component(piece: Piece, known: dict[WitnessSet, Component]) -> Component | 
     shape, space = piece.shape, piece.space
     if shape is None:
         return None
+    # Where one curve's component is too badly conditioned to be completed, its neighbours' will be too.
+    if isinstance(shape, Curve) and not all(witness.whole for witness in space.variety.components):
+        return None
     try:
         witness = shape.component if isinstance(shape, Sheet) else _witness_of(space, shape)
         if witness not in known:

@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from homotopy.algebra.calculus import gradient
-from homotopy.algebra.expression import Symbol, dot
-from homotopy.algebra.shaping import random_form
-from homotopy.evaluator import Evaluator
 from homotopy.sets.variety import WitnessSet
-from modes.solving.pieces import Space
 from modes.solving.real import Closure
 from modes.tolerances import CORRECTION_SHARE, LONGEST_STEP, RUN_OFF, STILL
 from systems.mechanism import Floats
 
 _STROKES, _STROKE_LENGTH = 4, 60
 _CLIMBERS, _CLIMB_STEPS = 6, 60
-_SINGULAR_STARTS = 96
 
 
 @dataclass(eq=False)
@@ -86,25 +79,3 @@ class Sheet:
             if not len(active):
                 break
         return (points * np.abs(wishes)).sum(axis=1).reshape(shape)
-
-    def singular_points(self, space: Space) -> tuple[Floats, Callable[[Floats], int]]:
-        """Real points of the component where its equations lose rank, and the dimension of that set at one of them.
-
-        They are found by least squares from many starts, which can miss a small set.
-        """
-        system = self.component.complete_intersection()
-        weights = [Symbol(f"<w{k}>") for k in range(len(system.equations))]
-        if not weights:
-            return self.samples[:0], len
-        exact = space.variety.deflator.system(self.component.coranks).equations
-        dependent = gradient(dot(weights, system.equations), system.variables)
-        scale = random_form(list(map(str, weights)), space.rng) - 1
-        singular = system.replace(equations=[*exact, *dependent, scale], variables=[*system.variables, *weights])
-        closure = Closure(Evaluator(singular), space.model.angular)
-        starts = closure.random_starts(_SINGULAR_STARTS, space.rng)
-        starts[:, closure.count :] /= 4
-        near = self.coordinates[np.arange(_SINGULAR_STARTS // 2) % len(self.samples)]
-        starts[: len(near), : closure.count] = near + space.rng.normal(size=near.shape) / 2
-        found = closure.closed_near(starts)
-        found = found[space.closure.nullities(found[:, : closure.count]) > self.component.dimension]
-        return found, lambda point: closure.dimension_at(point, LONGEST_STEP / 30, space.rng)

@@ -80,12 +80,12 @@ class Survey:
         if Member.of(self.space.model, self.space.seed, freedom=1).freedom == 1:
             self._explore_beyond_curves(roots.nonisolated)
         else:
-            self.space.variety.explore(roots.nonisolated)
+            self.space.find_components(roots)
 
     def _take_critical_points(self, member: Member) -> Floats:
         """Note the singular ones and the components that they betray, and return the regular real points of curves."""
         space = self.space
-        points, complete = critical_points(member, space.rng)
+        points, singular, complete = critical_points(member, space.rng)
         if not complete:
             space.doubt("Some paths to the critical points, which give a point on each branch, could not be followed.")
         real = space.real_among(points)
@@ -95,7 +95,7 @@ class Survey:
             if not (self.closure.distance(self.singular, point) < tol.SAME_SINGULAR_POINT).any():
                 self.singular = np.concatenate([self.singular, point[None]])
         if member.freedom == 1:
-            self._explore_beyond_curves(points)
+            self._explore_beyond_curves(points[singular])
             return real[nullities == 1]
         space.strays = np.concatenate([space.strays, real[nullities == member.freedom]])
         return real[:0]

@@ -79,7 +79,8 @@ class _Walk:
     def _advance(self) -> None:
         here, closure = self.station, self.closure
         turning = float(np.linalg.norm(here.tangent * closure.angular))
-        step = min(self.step, tol.LONGEST_STEP / max(turning, 1 / max(self._extent(), 1.0)))
+        moving = float(np.linalg.norm(here.tangent[: closure.count]))
+        step = min(self.step, tol.LONGEST_STEP / max(turning, moving / max(self._extent(), 1.0)))
         if len(self.hazards):
             step = min(step, closure.distance(self.hazards, here.point[: closure.count]).min() / 2)
         if self.falls:

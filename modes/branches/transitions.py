@@ -11,13 +11,14 @@ from modes.branches.curve import Curve
 from modes.branches.description import Piece
 from modes.branches.limits import joint_rates
 from modes.branches.sheet import Sheet
+from modes.branches.singular_sets import SingularSet
 from modes.configurations import as_value, configuration_fields, sort_key
 from modes.results import Configuration, Passage, Transition
 from modes.solving.pieces import Space
-from modes.tolerances import NEAR_SINGULAR_POINT, SAME_SINGULAR_POINT
+from modes.tolerances import SAME_SINGULAR_POINT
 from systems.mechanism import Floats
 
-_SET_SAMPLES = 8
+_SAMPLES = 6
 
 
 @dataclass(eq=False)
@@ -28,10 +29,12 @@ class _Meeting:
     """Each way through, as the place of its piece and, on a curve, of the sample."""
 
 
-def find_transitions(space: Space, pieces: list[Piece], mode_of: dict[int, int]) -> tuple[Transition, ...]:
-    """`mode_of` gives the mode of each branch, by their ids."""
+def find_transitions(
+    space: Space, pieces: list[Piece], hints: Floats, mode_of: dict[int, int]
+) -> tuple[Transition, ...]:
+    """`hints` are singular points that are known. `mode_of` gives the mode of each branch, by their ids."""
     meetings = _on_curves(space, pieces)
-    meetings += _between_sheets(space, pieces, meetings)
+    meetings += _between_sheets(space, pieces, hints, meetings)
     described = [(configuration_fields(space.model, meeting.points), meeting) for meeting in meetings]
     described.sort(key=lambda pair: (sorted({k for k, _ in pair[1].passages}), sort_key(pair[0][0]["joints"])))
     transitions = []
@@ -82,29 +85,21 @@ def _on_curves(space: Space, pieces: list[Piece]) -> list[_Meeting]:
     return [meeting for meeting in meetings if len(meeting.passages) > 1]
 
 
-def _between_sheets(space: Space, pieces: list[Piece], known: list[_Meeting]) -> list[_Meeting]:
+def _between_sheets(space: Space, pieces: list[Piece], hints: Floats, known: list[_Meeting]) -> list[_Meeting]:
     sheets = {k: piece.shape for k, piece in enumerate(pieces) if isinstance(piece.shape, Sheet)}
-    closure = space.closure
     meetings: list[_Meeting] = []
     for k, sheet in sheets.items():
-        found, dimension_at = sheet.singular_points(space)
         taken = [meeting.points[0] for meeting in known + meetings if meeting.dimension == 0]
-        fresh = []
-        for index, point in enumerate(found[:, : closure.count]):
-            if all(closure.distance(point, other) > NEAR_SINGULAR_POINT for other in taken):
-                taken.append(point)
-                fresh.append(index)
-        found = found[fresh[: 3 * _SET_SAMPLES]]
-        points = closure.to_points(found[:, : closure.count])
-        degrees = {j: other.component.local_degrees(points) for j, other in sheets.items()}
         groups: dict[tuple[tuple[int, ...], int], list[Floats]] = defaultdict(list)
-        for index in np.flatnonzero((degrees[k] > 0) & (sum(degrees.values()) > 1)).tolist():
-            through = tuple(j for j in sheets if degrees[j][index])
-            groups[through, dimension_at(found[index])].append(found[index, : closure.count])
+        for point, dimension in SingularSet(space, sheet).sample(hints, taken, _SAMPLES * max(len(sheets) - 1, 1)):
+            complex_point = space.closure.to_points(point[None])
+            degrees = {j: other.component.local_degrees(complex_point)[0] for j, other in sheets.items()}
+            if degrees[k] and sum(degrees.values()) > 1:
+                groups[tuple(j for j in sheets if degrees[j]), dimension].append(point)
         for (through, dimension), members in groups.items():
             passages: list[tuple[int, int | None]] = [(j, None) for j in through]
             if dimension == 0:
                 meetings += [_Meeting(space.singular_set(point)[0][None], 0, passages) for point in members]
             elif not any(m.passages == passages and m.dimension == dimension for m in meetings):
-                meetings.append(_Meeting(np.array(members[:_SET_SAMPLES]), dimension, passages))
+                meetings.append(_Meeting(np.array(members), dimension, passages))
     return meetings

@@ -25,11 +25,12 @@ from systems.tolerances import GEOMETRY_UNCERTAINTY
 _ATTEMPTS = 3
 
 
-def critical_points(member: Member, rng: np.random.Generator) -> tuple[Complexes, bool]:
-    """The model's critical and singular points, as limits of a generic mechanism's, and whether all paths ended."""
+def critical_points(member: Member, rng: np.random.Generator) -> tuple[Complexes, Any, bool]:
+    """The model's critical points, as limits of a generic mechanism's; which are singular; whether all paths ended."""
     start, height = _generic_critical_points(topology(member.skeleton))
-    points, errors, complete = _reach(start, parameter_values(member.skeleton), height, rng)
-    return member.own_points(points[member.at_rest(points, errors)]), complete
+    points, errors, singular, complete = _reach(start, parameter_values(member.skeleton), height, rng)
+    own = member.at_rest(points, errors)
+    return member.own_points(points[own]), singular[own], complete
 
 
 def critical_points_on(component: WitnessSet, angular: Any, rng: np.random.Generator) -> tuple[Complexes, bool]:
@@ -51,7 +52,7 @@ def critical_points_on(component: WitnessSet, angular: Any, rng: np.random.Gener
         if joint.vanishes(pair[None])[0]:
             seed = pair[: len(critical.variables)], pair[len(critical.variables) :]
             start = monodromy(critical, start=seed, slices=height.slices, max_solutions=MAX_SOLUTIONS)
-            points, _, complete = _reach(start, np.zeros(0), height, rng)
+            points, _, _, complete = _reach(start, np.zeros(0), height, rng)
             return points[:, : len(point)], complete
     raise IncompleteError("could not start the search for real points of a component")
 
@@ -75,15 +76,16 @@ def _generic_critical_points(shape: Topology) -> tuple[StartSolutions, Height]:
 
 def _reach(
     start: StartSolutions, geometry: Any, height: Height, rng: np.random.Generator
-) -> tuple[Complexes, Any, bool]:
+) -> tuple[Complexes, Any, Any, bool]:
     """The finite ends for a real height. Any height will do, so after a failed path another one is tried."""
-    found, errors = [], []
+    found, errors, singular = [], [], []
     for _ in range(_ATTEMPTS):
         target = np.concatenate([geometry, height.real_values(rng)])[None]
         (points,), (error,), (failed,) = start.family.ends(start.points, start.parameters, target, CRITICAL_HORIZON)
         finite = np.isfinite(points).all(axis=1)
         found.append(points[finite])
         errors.append(error[finite])
+        singular.append(np.isinf(start.family.uncertainties(points[finite], target)))
         if not failed.any():
             break
-    return np.concatenate(found), np.concatenate(errors), start.complete and not failed.any()
+    return np.concatenate(found), np.concatenate(errors), np.concatenate(singular), start.complete and not failed.any()

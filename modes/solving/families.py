@@ -39,6 +39,9 @@ class Roots:
     multiplicities: Any
     """Those of the padded system, which may be larger than the model's."""
     nonisolated: Complexes
+    slice: Complexes | None = None
+    witness: Complexes | None = None
+    """Rows (a, b) of equations a·x = b, and all of the points on them of the components of that dimension."""
     formulation: str = "angles"
     overconstrained: bool = False
     complete: bool = True
@@ -63,7 +66,11 @@ class Member:
         if formulation != "angles" and form.nodes:
             study = in_study_parameters(form, model.mechanism.output)
             form = study if formulation == "study" or len(study.angular) <= len(form.angular) else form
-        return cls(model, form, *padded(form, generator(seed), freedom))
+        skeleton, actual = padded(form, generator(seed), freedom)
+        # The slices of a mechanism that still moves must be in its own variables.
+        if actual and form is not model.skeleton:
+            return cls.of(model, seed, "angles", freedom)
+        return cls(model, form, skeleton, actual)
 
     def at_rest(self, points: Complexes, errors: Any) -> Any:
         """Which of the family's solutions are the model's: those that leave the virtual joints at rest."""
@@ -92,7 +99,8 @@ def find_roots(models: Sequence[Model], seed: int, formulation: Formulation = "a
         start = start_solutions(shape, freedom)
         cuts = generic(generator(seed), len(start.parameters) - len(equations_of(shape).system.parameters))
         targets = [np.concatenate([parameter_values(member.skeleton), cuts]) for member in members.values()]
-        found |= zip(members, map(roots_of, members.values(), start.solve_many(targets, seed=seed)), strict=True)
+        for (k, member), result in zip(members.items(), start.solve_many(targets, seed=seed), strict=True):
+            found[k] = roots_of(member, result, cuts)
     return [found[k] for k in range(len(models))]
 
 
@@ -115,7 +123,9 @@ def start_solutions(shape: Topology, freedom: int) -> StartSolutions:
     )
 
 
-def roots_of(member: Member, result: Result) -> Roots:
+def roots_of(member: Member, result: Result, cuts: Any = ()) -> Roots:
+    """`cuts` are the coefficients of the member's slices."""
+
     def own(solutions: Sequence[Solution]) -> tuple[Complexes, Any, Any]:
         points = np.array([s.point for s in solutions], complex).reshape(-1, len(result.variables))
         errors, counts = np.array([s.error for s in solutions]), np.array([s.multiplicity for s in solutions], int)
@@ -125,8 +135,16 @@ def roots_of(member: Member, result: Result) -> Roots:
     # A point on a slice is never isolated without it.
     isolated = () if member.freedom else result.solutions
     others = result.solutions + result.nonisolated if member.freedom else result.nonisolated
+    rows = witness = None
+    if member.freedom:
+        rows, count = np.reshape(cuts, (member.freedom, -1)), len(member.form.angular)
+        # At rest, a virtual turn is one and a virtual slide is zero.
+        rows = np.column_stack([rows[:, :count], rows[:, -1] - rows[:, count:-1] @ member.skeleton.angular[count:]])
+        witness = own(result.solutions)[0]
     return Roots(
         *own(isolated),
+        slice=rows,
+        witness=witness,
         nonisolated=own(others)[0],
         formulation="angles" if member.form is member.model.skeleton else "study",
         overconstrained=len(member.skeleton.nodes) > len(member.form.nodes),

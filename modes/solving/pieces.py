@@ -13,6 +13,7 @@ from homotopy.results import Complexes
 from homotopy.sets.variety import Variety, WitnessSet
 from homotopy.tolerances import ROUGH_RANK_GAP
 from modes.solving.critical import critical_points_on
+from modes.solving.families import Roots
 from modes.solving.real import Closure
 from modes.tolerances import NEARLY_CLOSED, NEARLY_REAL, SINGULAR
 from systems.formulations.model import Model
@@ -73,6 +74,14 @@ class Space:
             for k in range(len(misses))
         ]
         return max((gap for gap in gaps if SINGULAR**2 < gap < NEARLY_CLOSED), default=None)
+
+    def find_components(self, roots: Roots) -> None:
+        """Add the components that the paths led to."""
+        points = roots.nonisolated
+        if roots.witness is not None and roots.slice is not None and len(roots.witness):
+            self.variety.split(list(roots.witness), roots.slice)
+            points = points[len(roots.witness) :]
+        self.variety.explore(points)
 
     def real_among(self, points: Complexes, coranks: tuple[int, ...] = ()) -> Floats:
         """The coordinates of those points that are real."""
