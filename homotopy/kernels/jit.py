@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from homotopy.storage import cache_folder
 from homotopy.tolerances import SMALLEST_SIZE
@@ -32,7 +32,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     if folder:
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
         try:
-            compiled.enable_caching()
+            compiled._cache = _KernelCache(function)
         finally:
             numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
     return compiled
@@ -51,6 +51,14 @@ def call(compiled: Any, *arguments: Any) -> None:
         # Kernels raise nothing themselves, and unpickling a damaged file can raise anything.
         compiled._cache.flush()
         compiled(*arguments)
+
+
+class _KernelCache(caching.FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all of its code generators, and SciPy with them. That doubles the time to start,
+        # and machine code that calls no library has no use for them.
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 @cache

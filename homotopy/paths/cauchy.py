@@ -54,7 +54,7 @@ def circle_means(
 
 def _turns(tracker: Tracker, points: Complexes, rows: Any, time: Any, radius: Any, max_turns: int) -> tuple[Any, Any]:
     """The samples of one turn from each place, and the place that it leads to (-1 if none is known)."""
-    _, circle = np.unique(np.column_stack([rows, time]), axis=0, return_inverse=True)
+    _, circle = np.unique(rows + 1j * time, return_inverse=True)
     places, owners, fresh, turns = points, np.arange(len(points)), np.arange(len(points)), 0
     samples, successors = [], []
     while len(fresh):
@@ -63,7 +63,7 @@ def _turns(tracker: Tracker, points: Complexes, rows: Any, time: Any, radius: An
         arrived = np.flatnonzero(trail.reached == _SAMPLES)
         ends, everyone = trail.points[arrived, -1], np.concatenate([owners, owner[arrived]])
         features = tracker.chart.features(np.concatenate([places, ends]))
-        labels = cluster(features, radius[everyone], circle.ravel()[everyone])[len(places) :]
+        labels = cluster(features, radius[everyone], circle[everyone])[len(places) :]
         # A path that hardly moves is no different from its neighbours, and is its own successor.
         stayed = np.abs(features[len(places) :] - features[fresh[arrived]]).max(axis=1) <= radius[owner[arrived]]
         labels[stayed] = fresh[arrived][stayed]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -43,11 +44,20 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+def run() -> NoReturn:
+    """The command as a process of its own."""
+    # The matrices here are small: threads in the linear algebra library would only fight ours for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects are the libraries' own and live to the end. Sweeping them takes a fifth of a short run.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    # The matrices here are small: threads in the linear algebra library would only fight ours for the cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(format="%(message)s")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
