@@ -69,7 +69,8 @@ def add_at(parser: ArgumentParser) -> None:
 
 
 def add_formulation(parser: ArgumentParser) -> None:
-    parser.add_argument("--formulation", default="auto", metavar="NAME", help="angles, study, or auto for the cheaper")
+    text = "angles, study, or auto for the cheaper; for a 7R loop also dual-quaternions or kinematic-mapping"
+    parser.add_argument("--formulation", default="auto", metavar="NAME", help=text)
 
 
 def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from systems.formulations.skeleton import Skeleton
 from systems.formulations.study import in_study_parameters, to_plain_points
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
-Formulation = Literal["auto", "angles", "study"]
+Formulation = Literal["auto", "angles", "study", "dual-quaternions", "kinematic-mapping"]
 # Past this many solutions, a topology takes minutes: its answer is then reported as incomplete.
 MAX_SOLUTIONS = 20_000
 
@@ -60,8 +60,6 @@ class Member:
 
     @classmethod
     def of(cls, model: Model, seed: int, formulation: Formulation = "angles", freedom: int = 0) -> Member:
-        if formulation not in ("auto", "angles", "study"):
-            raise InputError(f"the formulation must be auto, angles or study, not {formulation!r}")
         form = model.skeleton
         if formulation != "angles" and form.nodes:
             study = in_study_parameters(form, model.mechanism.output)
@@ -85,6 +83,12 @@ class Member:
 
 def find_roots(models: Sequence[Model], seed: int, formulation: Formulation = "auto") -> list[Roots]:
     """The roots of each model. Models of one topology are solved in one batch."""
+    if formulation not in get_args(Formulation):
+        raise InputError(f"unknown formulation {formulation!r}; choose from {', '.join(get_args(Formulation))}")
+    if formulation in ("dual-quaternions", "kinematic-mapping"):
+        from modes.solving.seven_r import find_roots_by
+
+        return [find_roots_by(formulation, model, seed) for model in models]
     found: dict[int, Roots] = {}
     batches: dict[tuple[Topology, int], dict[int, Member]] = defaultdict(dict)
     for k, model in enumerate(models):
