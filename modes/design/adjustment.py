@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -15,11 +14,11 @@ from homotopy.errors import InputError
 from homotopy.randomness import generator
 from modes.assemblies import held_values
 from modes.design.conditions import Condition
-from modes.design.fitting import Design, Fit, fit
+from modes.design.fitting import Design, Fit, fit, met
 from modes.design.near_misses import EXTENT, NearMisses
 from modes.records import plain
 from modes.summaries import counted, table
-from modes.tolerances import CLOSED, SPECIAL
+from modes.tolerances import CLOSED
 from systems.formulations.model import Model
 from systems.mechanism import DimensionKind, Mechanism
 
@@ -119,22 +118,16 @@ class _Search:
         before, after = (Model(each, {}).skeleton for each in (design.mechanism, design.at(self.state.values)))
         if after.space != "spatial" and (before.space != after.space or before.gap > CLOSED):
             texts.append(f"it is {after.space}")
-        kinds = Counter((c.at is not None, c.singular, c.nullity) for c in self.taken if not self._met_as_typed(c))
-        for (held, singular, nullity), count in kinds.items():
-            if not nullity:
-                text = "it assembles"
-            elif singular:
-                text = f"it gains {counted(count, 'singular configuration')}"
-            else:
-                text = f"it gains a motion with {counted(nullity, 'degree')} of freedom"
-            texts.append(text + " with its inputs held" * held)
-        return tuple(dict.fromkeys(texts))
-
-    def _met_as_typed(self, condition: Condition) -> bool:
-        if not condition.singular:
-            return False
-        misfit = self.design.misfit(self.design.typed, condition.at)
-        return bool(np.abs(condition.residuals(misfit, condition.settled(misfit))).max() < SPECIAL)
+        gained = [each for each in self.taken if not each.singular or not met(design, design.typed, each)]
+        for held, words in ((False, ""), (True, " with its inputs held")):
+            here = [each for each in gained if (each.at is not None) == held]
+            freedoms = sorted({each.nullity for each in here if not each.singular})
+            texts += [f"it gains a motion with {counted(k, 'degree')} of freedom{words}" for k in freedoms]
+            if count := sum(each.singular and each.nullity > 0 for each in here):
+                texts.append(f"it gains {counted(count, 'singular configuration')}{words}")
+            if any(not each.nullity for each in here):
+                texts.append(f"it assembles{words}")
+        return tuple(texts)
 
     def _take_motion(self, near: NearMisses) -> bool:
         # Where there are no more equations than a motion leaves coordinates, no dimension can bring one about.
@@ -179,9 +172,9 @@ class _Search:
         """Add the condition if the tolerance allows it, and say whether any dimension had to move."""
         conditions = [*self.state.conditions]
         misfit = self.design.misfit(self.state.values, new.at)
-        if np.abs(new.residuals(misfit, new.unknowns)).max() < SPECIAL:
-            self.state = replace(self.state, conditions=(*conditions, new))
-            self.taken += [new] if new.singular else []
+        if already := met(self.design, self.state.values, new):
+            self.state = replace(self.state, conditions=(*conditions, already))
+            self.taken += [already] if new.singular else []
             return False
         if new.singular:  # beside a new singular point a branch changes its shape, and may shrink to that point
             for k, known in enumerate(conditions):

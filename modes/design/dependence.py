@@ -170,7 +170,7 @@ def _fit(skeleton: Skeleton, t: Any, table: Complexes) -> Terms | None:
     return terms
 
 
-def _fit_plainly(basis: Any, rows: Complexes) -> tuple[Complexes, float]:
+def _fit_plainly(basis: Any, rows: Complexes) -> tuple[Any, float]:
     """Coefficients from the first samples, and the largest relative misfit of any, the fresh ones included."""
     coefficients = np.linalg.lstsq(basis[: len(_FITTED)], rows[: len(_FITTED)])[0]
     sizes = np.maximum(np.abs(basis).max(axis=1), np.abs(rows).max(axis=1))

@@ -43,7 +43,7 @@ class Design:
         self.units = np.select([kinds == "length", kinds == "angle"], [self.scale, np.degrees(1)], norms)
         """The change of each dimension that is as large as the mechanism."""
         self.allowed = np.where(kinds == "direction", np.radians(tolerance) * norms, tolerance)
-        self._angles = kinds == "angle"
+        self._angles, self._anchor = kinds == "angle", self.typed
         self._varied = lru_cache(maxsize=8 * len(self.names) + 8)(self._vary)
         self._misfits = lru_cache(maxsize=8 * len(self.names) + 8)(self._misfit)
 
@@ -60,6 +60,10 @@ class Design:
 
     def slopes(self, values: Floats, condition: Condition, free: Any) -> Floats:
         """The derivatives of the condition's residuals in the `free` dimensions, each in its unit."""
+        # Newton's last steps are too short to change a slope, and building the neighbours is most of the work.
+        if (np.abs(values - self._anchor) > DIFFERENCE_STEP**2 * self.units).any():
+            self._anchor = values.copy()
+        values = self._anchor
         steps = np.diag(DIFFERENCE_STEP * self.units)[free]
         ahead, behind = (
             [condition.residuals(self.misfit(values + sign * step, condition.at), condition.unknowns) for step in steps]
@@ -96,6 +100,12 @@ def fit(design: Design, start: Floats, conditions: Sequence[Condition]) -> Fit |
         except InputError:  # the dimensions have left those of a mechanism: a strut has no length, say
             continue
     return None
+
+
+def met(design: Design, values: Floats, condition: Condition) -> Condition | None:
+    """The condition with its configurations refined, if it holds with the dimensions as they are."""
+    found = _restored(design, Fit(values, (condition,)), np.zeros(len(values), bool))
+    return found.conditions[0] if found else None
 
 
 def _least_change(design: Design, start: Fit, free: Any) -> Fit | None:
