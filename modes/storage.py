@@ -30,6 +30,10 @@ _KINDS: dict[str, str | type] = {
     "Analysis": "modes.results:Analysis",
     "Assemblies": "modes.results:Assemblies",
     "Plan": "modes.planning.results:Plan",
+    "Sweep": "modes.sweeps.results:Sweep",
+    "Scan": "modes.design.results:Scan",
+    "Adjustment": "modes.design.adjustment:Adjustment",
+    "InverseKinematics": "modes.arms.single:InverseKinematics",
     "Relations": "modes.relations.results:Relations",
 }
 _DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}

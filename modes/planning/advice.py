@@ -14,7 +14,7 @@ from modes.planning.results import Control
 from modes.planning.roadmap import Roadmap
 from modes.results import Passage
 from modes.summaries import Numbers
-from modes.tolerances import DIFFERENCE_STEP, DRIVABLE, FIRST_ORDER, ON_CURVE, STILL, WAY_OUT
+from modes.tolerances import DIFFERENCE_STEP, DRIVABLE, FIRST_ORDER, ON_CURVE, SAME_LEAF, STILL, WAY_OUT
 from systems.mechanism import Floats
 
 _MOST_SIGNS, _MOST_CANDIDATES = 3, 16
@@ -44,6 +44,11 @@ class _Way:
     @property
     def first_signs(self) -> Any:
         return self.signs * (np.abs(self.rates) > FIRST_ORDER)
+
+    def opposes(self, wanted: _Way) -> Any:
+        """The joints whose velocity alone is against what the `wanted` way asks of them."""
+        mine = self.first_signs
+        return np.where(mine, mine != wanted.signs, wanted.first_signs != 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +89,13 @@ class Junction:
             for passage in self.transition.passages
             for place, side in self._exits(passage)
         }
-        self.fans = [
-            self._fan(roadmap, sheet, trails) for (origin, sheet), trails in roadmap.doors.items() if origin == node
-        ]
+        self.walkers = roadmap.walkers
+        self.doors = {
+            sheet: np.reshape([trail[-1] for trail in trails], (len(trails), len(self.centre)))
+            for (origin, sheet), trails in roadmap.doors.items()
+            if origin == node
+        }
+        self.fans = [self._fan(sheet, points) for sheet, points in self.doors.items()]
 
     def onto_curve(self, branch: int, here: float, there: float) -> Advice:
         """To leave along a curve, from one of its places towards another."""
@@ -99,6 +108,11 @@ class Junction:
         rates = 4 * near - middle
         rates = np.where(np.abs(rates) > DRIVABLE * np.linalg.norm(rates), rates / np.linalg.norm(rates), 0)
         rivals = [fan for fan in self.fans if fan.branch != branch]
+        # Where the sheet crosses itself, its other leaves are rivals too. They show by their tangent spaces.
+        points, tangents = self.doors[branch], self.walkers[branch].tangents
+        overlaps = np.abs(np.linalg.det(tangents(points) @ tangents(trail[-1:])[0].T))
+        if (overlaps < SAME_LEAF).any() or not (rivals or self.curves):
+            rivals.append(self._fan(branch, points[overlaps < SAME_LEAF]))
         return self._advise(_Way(branch, rates, far), list(self.curves.values()), rivals)
 
     def _exits(self, passage: Passage) -> list[tuple[int, int]]:
@@ -125,11 +139,10 @@ class Junction:
         # The sign comes from the samples, since both halves of a cusp leave in the same direction.
         return _Way(passage.branch, rates * np.sign(rates @ changes) / np.linalg.norm(rates), changes)
 
-    def _fan(self, roadmap: Roadmap, branch: int, trails: list[Floats]) -> _Fan:
-        if not trails:
+    def _fan(self, branch: int, points: Floats) -> _Fan:
+        if not len(points):
             return _Fan(branch, np.zeros((0, len(self.values))), np.zeros((0, 2, len(self.values))))
-        points = np.array([trail[-1] for trail in trails])
-        nudges = DIFFERENCE_STEP * roadmap.walkers[branch].tangents(points)
+        nudges = DIFFERENCE_STEP * self.walkers[branch].tangents(points)
         ahead, behind = (self._changes(np.concatenate(points[:, None] + side * nudges)) for side in (1, -1))
         velocities = ((ahead - behind) / (2 * DIFFERENCE_STEP)).reshape(*nudges.shape[:2], -1)
         return _Fan(branch, self._changes(points), velocities)
@@ -146,7 +159,7 @@ class Junction:
                 if not drivable[chosen].any() or any((way.signs == signs)[chosen].all() for way in ways):
                     continue
                 if not any(fan.allows(chosen, signs) for fan in fans):
-                    subtle = any((way.first_signs == wanted.first_signs)[chosen].all() for way in ways)
+                    subtle = not all(way.opposes(wanted)[chosen].any() for way in ways)
                     moved = [k for k in chosen if signs[k]]
                     spare = sum(self.values[k][0] not in inputs for k in chosen)
                     options.append(((subtle, size, len(moved), spare, -round(speeds[moved].min(), 3)), chosen))
@@ -201,4 +214,4 @@ def _listed(words: list[str]) -> str:
 
 
 def _sentence(text: str, subtle: Any) -> str:
-    return text + (" (branches touch here, and part only at second order: play can defeat this)" if subtle else "")
+    return text + (" (this tells the branches apart only at second order, so play can defeat it)" if subtle else "")

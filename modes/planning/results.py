@@ -38,7 +38,7 @@ class Step:
     controls: tuple[Control, ...]
     """How to take this way out of that transition, and no other."""
     second_order: bool
-    """Whether another branch leaves with the same velocities of those joints, and only bends away."""
+    """Whether the velocities of another way out would obey these controls too, so that only its bending tells."""
     advice: str
     """The controls in words."""
     drivers: tuple[str, ...]

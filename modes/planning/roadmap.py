@@ -103,7 +103,8 @@ class Roadmap:
                     self._stops[passage.branch][passage.sample] = nodes[0]
                 elif passage.branch in self.walkers:
                     for node in nodes:
-                        self.doors[node, passage.branch] = self.walkers[passage.branch].doors(self.points[node])
+                        doors = self.walkers[passage.branch].doors(self.points[node], transition.dimension > 0)
+                        self.doors[node, passage.branch] = doors
 
     def _add_spot(self, spot: Spot) -> int:
         if spot.transition is not None:

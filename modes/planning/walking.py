@@ -11,7 +11,7 @@ from modes.branches.sheet import Sheet
 from modes.planning.atlas import Atlas
 from systems.mechanism import Floats
 
-_PROBES = 48
+_PROBES = 64
 _HALVINGS = 3
 _MOST_STRIDES = 300
 # The first stride knows nothing of how near a singular point is, so it is short.
@@ -59,13 +59,16 @@ class Walker:
             active = active[going & ~(moved & (now_left < tol.ARRIVED))]
         return list(map(np.array, trails)), (np.linalg.norm(targets - points, axis=1) <= tol.ARRIVED).tolist()
 
-    def doors(self, centre: Floats) -> list[Floats]:
+    def doors(self, centre: Floats, on_set: bool) -> list[Floats]:
         """Short trails from a singular point out to smooth points of this sheet, in directions far apart."""
         moves = self.space.rng.normal(size=(_PROBES, len(centre)))
         outer = self.closure.project(centre + tol.WAY_OUT * moves / np.linalg.norm(moves, axis=1, keepdims=True))
         outer = outer[self.closure.distance(outer, centre) > tol.WAY_OUT / 4]
         if not len(outer := self._smooth_on_sheet(outer)):
             return []
+        if on_set:  # the way out of a set of singular points is across it, not along it
+            volumes = self._log_volumes(outer)
+            outer = outer[volumes >= np.median(volumes)]
         # The sheet may only pass near by. Halving the distance again and again shows that it leads to the point.
         rings, leads = [outer], np.ones(len(outer), bool)
         for _ in range(_HALVINGS):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from contextlib import suppress
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -23,6 +24,7 @@ from systems.formulations.model import Model
 from systems.mechanism import Floats, suggest
 
 _FRESH_POINTS = 24
+_ATTEMPTS = 3
 _PARTS = {"R": ("",), "P": ("",), "C": (".angle", ".slide"), "U": (".first", ".second")}
 
 
@@ -62,7 +64,7 @@ def input_output_equations(
                 failures.append(f"No equation is given for branch {branch}: {error}.")
         for component, branches in curves.items():
             try:
-                equations.append(_relation(atlas, component, branches, pair, form))
+                equations.append(_with_retries(atlas, component, branches, pair, form))
             except IncompleteError as error:
                 failures.append(f"No equation is given for branch {'+'.join(map(str, branches))}: {error}.")
     others = [
@@ -106,6 +108,17 @@ def _quantity(model: Model, name: str, role: str) -> Quantity:
     if name in [part.name for part in model.mechanism.parts]:
         raise InputError(f"{role}: {name} is a strut, a ball joint or part of a leg; {suggest('', known)}")
     raise InputError(f"{role}: no joint is named {name!r}; {suggest(name, known)}")
+
+
+def _with_retries(
+    atlas: Atlas, component: WitnessSet, branches: list[int], pair: tuple[Quantity, Quantity], form: Form
+) -> Relation:
+    """A witness set of high degree now and then lacks a point, which other random choices find."""
+    for attempt in range(1, _ATTEMPTS):
+        with suppress(IncompleteError):
+            return _relation(atlas, component, branches, pair, form)
+        component = Atlas(atlas.analysis, atlas.space.seed + attempt).component(branches[0])
+    return _relation(atlas, component, branches, pair, form)
 
 
 def _relation(
@@ -216,7 +229,7 @@ def _misfit(coefficients: Complexes, pairs: Complexes) -> float:
 
 def _distance(coefficients: Complexes, pairs: Complexes) -> float:
     """How far a typical one of these points is from the polynomial's curve, by one step of Newton's method."""
-    polynomial = np.polynomial.polynomial
+    polynomial: Any = np.polynomial.polynomial
     pairs = pairs[np.abs(pairs).max(axis=1) <= np.median(np.abs(pairs).max(axis=1))]
     slopes = [polynomial.polyval2d(*pairs.T, polynomial.polyder(coefficients, axis=axis)) for axis in (0, 1)]
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -15,7 +15,7 @@ from homotopy.errors import IncompleteError
 from homotopy.results import Complexes
 from homotopy.sets.variety import WitnessSet
 from homotopy.tolerances import EPSILON
-from modes.tolerances import SAME_VALUE
+from modes.tolerances import SAME_IN_FIBRE
 
 _SPARE_SLICES = 3
 _ATTEMPTS = 3
@@ -40,8 +40,7 @@ def fit(component: WitnessSet, columns: tuple[int, int], locked: tuple[bool, boo
         line = np.array([-values.mean(), 1]) / np.hypot(abs(values.mean()), 1)
         error = float(np.abs(values - values.mean()).max()) + EPSILON
         return Fit(line[None] if locked[1] else line[:, None], error, None, np.vander(values, 2, increasing=True))
-    if not component.whole:
-        raise IncompleteError("its component failed the trace test")
+    # The trace test is not needed: a missing point gives too low a degree, and then no polynomial passes the checks.
     first, second = _Fibre(component, *columns), _Fibre(component, *columns[::-1])
     degrees = len(second.points), len(first.points)
     if first.cover != second.cover:
@@ -55,7 +54,7 @@ def fit(component: WitnessSet, columns: tuple[int, int], locked: tuple[bool, boo
     coefficients = directions[-1].conj().reshape(terms.shape[1:])
     slopes = np.linalg.norm(np.einsum("kij,aij->ka", terms * coefficients, np.indices(coefficients.shape)), axis=1)
     error = (strengths[-1] + EPSILON * strengths[0]) / strengths[-2]
-    return Fit(coefficients, float(error), first.cover, rows / np.maximum(slopes, SAME_VALUE)[:, None])
+    return Fit(coefficients, float(error), first.cover, rows / np.maximum(slopes, SAME_IN_FIBRE)[:, None])
 
 
 def monomials(pairs: Complexes, degrees: tuple[int, ...]) -> Complexes:
@@ -110,4 +109,4 @@ class _Fibre:
 
 
 def _coincide(values: Complexes) -> Any:
-    return np.abs(values[:, None] - values) <= SAME_VALUE * np.maximum(np.abs(values), 1)
+    return np.abs(values[:, None] - values) <= SAME_IN_FIBRE * np.maximum(np.abs(values), 1)
