@@ -14,8 +14,8 @@ from systems.formulations.skeleton import ROOT, Place, Weld, rescaled
 from systems.kinematics import inverse
 from systems.mechanism import Floats, Mechanism
 
-# In typical lengths. Further out, the arm's own dimensions are lost in the rounding of the squared distance.
-_FARTHEST = 1e6
+# In typical lengths. Further out, complex roots are lost to infinity, and with a slider the real ones lose their digits.
+_FARTHEST, _FARTHEST_WITH_SLIDER = 2e4, 1e6
 
 
 class ArmModel(Model):
@@ -40,7 +40,8 @@ def check_arm(arm: Mechanism) -> None:
 
 def check_targets(arm: Mechanism, targets: Floats) -> None:
     distances = np.linalg.norm(targets[:, :3, 3], axis=1) / arm.length_scale
-    for k in np.flatnonzero(distances > _FARTHEST):
+    farthest = _FARTHEST_WITH_SLIDER if any(joint.type == "P" for joint in arm.joints) else _FARTHEST
+    for k in np.flatnonzero(distances > farthest):
         raise InputError(
             f"{'the pose' if len(targets) == 1 else f'pose {k}'} is {distances[k]:.1e} times as far away as a typical "
             f"link of {arm.name} is long; are both in the same unit?"
