@@ -58,6 +58,9 @@ class NearMisses:
         while len(walkers) and sum(map(len, found)) < wanted:
             walkers, headings = self._stride(walkers, headings, nullity)
             found.append(walkers)
+            # A motion is free in each of its directions. On a set of near singular points most walkers drop out.
+            if len(found) == 2 and len(walkers) < 2 * nullity - 1:
+                return None
         samples = np.concatenate(found)
         if len(samples) < 2 + 2 * nullity or self.misfit.distance(samples, sample).max() < EXTENT:
             return None
