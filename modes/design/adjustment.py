@@ -139,6 +139,8 @@ class _Search:
             motion = near.motion_through(near.samples[k], int(near.nullities[k]))
             if motion and self._take(motion):
                 return True
+            if motion and motion.nullity > 2:  # no walk covers so large a set, and each trial would meet it again
+                open_ &= near.nullities != motion.nullity
             seen = motion.unknowns if motion else near.samples[k, None]
             open_ &= near.misfit.distance(near.samples[:, None], seen).min(axis=1) > EXTENT / 2
         return False
