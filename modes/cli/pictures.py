@@ -65,7 +65,7 @@ def write_pictures(result: Any, options: Namespace) -> None:
     if options.plot is not None:
         report.save_figure(report.figure_of(result, joints=options.joints), options.plot)
     if options.animate is not None:
-        from modes.report.figures.animation import why_still
+        from modes.report.plots.animation import why_still
 
         if reason := why_still(result):  # an answer, and no fault of the options
             print_notes([f"{options.animate} was not written: {reason}."], complete=True)

@@ -1,10 +1,10 @@
-from .figures.animation import write_animation
-from .figures.canvas import save_figure
-from .figures.curves import plot_curves, plot_mode_graph
-from .figures.mechanisms import plot_assemblies, plot_mechanism
-from .figures.studies import plot_paths, plot_plan, plot_scan, plot_sweep
-from .figures.whole import figure_of
 from .page.writing import write_report
+from .plots.animation import write_animation
+from .plots.canvas import save_figure
+from .plots.curves import plot_curves, plot_mode_graph
+from .plots.mechanisms import plot_assemblies, plot_mechanism
+from .plots.studies import plot_paths, plot_plan, plot_scan, plot_sweep
+from .plots.whole import figure_of
 from .tables import as_html
 
 __all__ = [

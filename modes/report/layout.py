@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # places that a transition may take, and the width at which a new row of connected parts starts.
 _ROOM = {"mode": (58, 36), "transition": (21, 21)}
 _APART, _GRID, _ROW = 190, 7, 560
+_STARTS = 6
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,22 @@ def _place_modes(graph: nx.Graph, modes: list[str]) -> dict[str, Floats]:
 
     if len(modes) == 1:
         return {modes[0]: np.zeros(2)}
-    found = nx.kamada_kawai_layout(nx.bipartite.projected_graph(graph, modes))
-    points = np.array([found[mode] for mode in modes])
+    meeting = nx.bipartite.projected_graph(graph, modes)
+    steps, trials = nx.floyd_warshall_numpy(meeting, modes), []
+    for seed in range(_STARTS):  # from one start it often ends twisted
+        found = nx.kamada_kawai_layout(meeting, pos=nx.random_layout(meeting, seed=seed))
+        trials.append(np.array([found[mode] for mode in modes], float))
+    points = min(trials, key=lambda trial: _strain(trial, steps))
     points = points @ np.linalg.svd(points - points.mean(axis=0))[2].T
     one, other = np.triu_indices(len(modes), 1)
     points *= np.array([1.4, 1]) * _APART / np.linalg.norm(points[one] - points[other], axis=1).min()
     return dict(zip(modes, points, strict=True))
+
+
+def _strain(points: Floats, steps: Floats) -> float:
+    """How far the distances between nodes are from one multiple of those in the graph."""
+    one, other = np.triu_indices(len(points), 1)
+    return float(np.std(np.log(np.linalg.norm(points[one] - points[other], axis=1) / steps[one, other])))
 
 
 def _place_transitions(graph: nx.Graph, transitions: list[str], found: dict[str, Floats]) -> None:
@@ -87,6 +98,9 @@ def _place_transitions(graph: nx.Graph, transitions: list[str], found: dict[str,
                 faults += sum(_gap(point, trials, end) < room[0] for end in ends)
         found[transition] = trials[np.argmin(np.linalg.norm(offsets, axis=1) + _APART * faults)]
         edges += [(found[transition], end) for end in ends]
+    for modes in {frozenset(graph[transition]) for transition in transitions}:  # those alike go in reading order
+        alike = [transition for transition in transitions if set(graph[transition]) == modes]
+        found.update(zip(alike, sorted((found[t] for t in alike), key=lambda point: point @ (0.5, 1)), strict=True))
 
 
 def _gap(point: Floats, start: Floats, end: Floats) -> Floats:

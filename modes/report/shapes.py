@@ -42,16 +42,17 @@ class Drawing:
     points: list[Floats] = field(default_factory=list)
     owners: list[int] = field(default_factory=list)
     shapes: list[Shape] = field(default_factory=list)
-    labels: dict[int, str] = field(default_factory=dict)
+    labels: list[tuple[str, tuple[int, ...]]] = field(default_factory=list)
+    """Each name, and the points that it stands amid."""
 
     def add(self, form: Form, role: str, radius: float, *points: tuple[str, Floats], label: str = "") -> None:
-        """Add a shape through points of links. The label goes to its last point."""
+        """Add a shape through points of links. The label goes to its middle, or to the tip of an axis."""
         first = len(self.points)
         self.owners += [self.links.index(link) for link, _ in points]
         self.points += [point for _, point in points]
         self.shapes.append(Shape(form, role, tuple(range(first, len(self.points))), radius * self.size))
         if label:
-            self.labels[len(self.points) - 1] = label
+            self.labels.append((label, self.shapes[-1].points[-1 if form == "axis" else 0 :]))
 
     def stack(self, poses: Mapping[str, Floats]) -> Floats:
         """The top three rows of each link's poses, with the shape (..., links, 3, 4)."""
@@ -75,11 +76,11 @@ def drawing_of(mechanism: Mechanism, poses: Mapping[str, Floats]) -> Drawing:
             _add_spherical(drawing, mechanism, {k: (centre - p[:3, 3]) @ p[:3, :3] for k, p in poses.items()})
             return drawing
     if len(frames):  # a long chain of short links needs stouter bars
-        drawing.size = max(drawing.size, min(0.4 * float(np.ptp(frames[:, :3, 3], axis=0).max()), 2 * drawing.size))
+        drawing.size = max(drawing.size, min(0.5 * float(np.ptp(frames[:, :3, 3], axis=0).max()), 2 * drawing.size))
     for link in mechanism.links:
         _add_link(drawing, mechanism, link)
     for joint in mechanism.joints:
-        _add_joint(drawing, joint, _joint_role(mechanism, joint.name))
+        _add_joint(drawing, mechanism, joint)
     for strut in mechanism.struts:
         ends = list(zip(strut.links, strut.at, strict=True))
         drawing.add("bar", "input" if strut.name in mechanism.inputs else "rod", _ROD, *ends)
@@ -127,7 +128,8 @@ def _add_link(drawing: Drawing, mechanism: Mechanism, link: str) -> None:
             corners.append(anchor)
     radius = _BAR * (1.35 if role == "output" else 1)
     if len(corners) == 1:
-        if role == "output":  # it has no extent of its own, so a flag shows where it is and how it is turned
+        # An output with no extent gets a flag that shows how it is turned, unless it has a slider's block.
+        if role == "output" and not any(joint.type == "P" and joint.links[1] == link for joint in mechanism.joints):
             pole = (frames[0] if frames else np.eye(4))[:3, 0] * 0.3 * drawing.size
             drawing.add("bar", role, radius, (link, corners[0]), (link, corners[0] + pole))
         return
@@ -161,12 +163,18 @@ def _crank(frames: Sequence[Floats], size: float) -> list[Floats]:
     return [frame[:3, 3] for frame in frames]
 
 
-def _add_joint(drawing: Drawing, joint: Joint, role: str) -> None:
+def _add_joint(drawing: Drawing, mechanism: Mechanism, joint: Joint) -> None:
     def span(side: int, half: float) -> list[tuple[str, Floats]]:
         frame = joint.frames[side]
         return [(joint.links[side], frame[:3, 3] + sign * half * drawing.size * frame[:3, 2]) for sign in (-1, 1)]
 
-    first, second = span(0, 0)[0], span(1, 0)[0]
+    role, first, second = _joint_role(mechanism, joint.name), span(0, 0)[0], span(1, 0)[0]
+    if joint.type == "P" and not {mechanism.base, mechanism.output} & set(joint.links):
+        anchors = np.array([frame[:3, 3] for frame in _frames_in(mechanism, joint.links[1])])
+        if len(anchors) == 2 and np.ptp(anchors, axis=0).max() < _UNSEEN * drawing.size:
+            # A leg that ends at another joint, where a block would be in the way.
+            drawing.add("bar", "rod" if role == "joint" else role, 1.2 * _ROD, first, second, label=joint.name)
+            return
     if joint.type == "S":
         drawing.add("ball", role, _BALL, second, label=joint.name)
     elif joint.type == "U":
@@ -178,6 +186,8 @@ def _add_joint(drawing: Drawing, joint: Joint, role: str) -> None:
             drawing.add("bar", "rod", _ROD, first, second)
         # A slider may end at another joint, which must not hide it.
         form: Form = "block" if joint.type == "P" else "barrel"
+        if form == "block" and role == "joint" and joint.links[1] == mechanism.output:
+            role = "output"
         drawing.add(form, role, _BARREL, *span(1, _HALF_BARREL * (1 if joint.type == "R" else 1.6)))
         drawing.add("axis", "axis", 0, *span(1, _HALF_AXIS), label=joint.name)
 

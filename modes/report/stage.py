@@ -31,7 +31,8 @@ class Stage:
     ) -> Stage:
         """Each of `poses` has a pose, or a stack of them, for each link. `view` is an elevation and an azimuth."""
         stacks = {link: np.concatenate([p[link].reshape(-1, 4, 4) for p in poses]) for link in mechanism.links}
-        drawing = drawing_of(mechanism, {link: stack[0] for link, stack in stacks.items()})
+        widest = np.ptp([stack[:, :3, 3] for stack in stacks.values()], axis=0).max(axis=1).argmax()
+        drawing = drawing_of(mechanism, {link: stack[widest] for link, stack in stacks.items()})
         placed = drawing.place(stacks)
         if drawing.normal is not None:
             basis = _facing(drawing.normal)
@@ -50,13 +51,19 @@ class Stage:
         return [f"{'xyz'[row.argmax()] if row.max() > 1 - 1e-9 else own} ({LENGTH_UNIT})" for row, own in names]
 
     def close_ups(self, positions: Sequence[Floats]) -> list[Stage]:
-        """A stage for each set of placed points, centred on them, and all of one size."""
+        """A stage for each set of placed points, centred on them. All have one size, unless some would be specks."""
         if self.drawing.sphere:
             return [self] * len(positions)
         seen = np.array(positions) @ self.view.T
-        half = np.ptp(seen, axis=1).max(axis=0) / 2
-        middles = (seen.min(axis=1) + seen.max(axis=1)) / 2
-        return [replace(self, reach=np.array([middle - half, middle + half]) @ self.view) for middle in middles]
+        halves, middles = np.ptp(seen, axis=1) / 2, (seen.min(axis=1) + seen.max(axis=1)) / 2
+        sizes = np.linalg.norm(halves, axis=1, keepdims=True)
+        halves = sizes * (halves / sizes).max(axis=0) if sizes.max() > 3 * sizes.min() else halves.max(axis=0)
+        boxes = np.stack([middles - halves, middles + halves], axis=1)
+        return [replace(self, reach=box @ self.view) for box in boxes]
+
+    def clearest(self, placed: Floats) -> int:
+        """Of several positions, the one in which the joints hide each other least."""
+        return int(_clearness(self.drawing, placed, self.view).argmax())
 
     def bounds(self) -> Floats:
         """A row of least and greatest for each axis of the view."""
@@ -86,8 +93,13 @@ def _looking_from(elevation: float, azimuth: float) -> Floats:
 
 def _clearest_view(drawing: Drawing, placed: Floats) -> Floats:
     """Of some views from above, the one in which the joints hide each other least."""
-    ends = [k for shape in drawing.shapes if shape.form in ("axis", "ball") for k in shape.points]
-    points = placed[:: max(len(placed) // _TRIAL_POSITIONS, 1), ends] / drawing.size
-    gaps = points[:, :, None] - points[:, None]
+    placed = placed[:: max(len(placed) // _TRIAL_POSITIONS, 1)]
     views = [_looking_from(*angles) for angles in product((20, 32), range(-170, 180, 20))]
-    return max(views, key=lambda view: np.log(np.linalg.norm(gaps @ view[:2].T, axis=-1) + 0.1).sum().round(6))
+    return max(views, key=lambda view: _clearness(drawing, placed, view).sum().round(6))
+
+
+def _clearness(drawing: Drawing, placed: Floats, view: Floats) -> Floats:
+    ends = [k for shape in drawing.shapes if shape.form in ("axis", "ball") for k in shape.points]
+    seen = placed[:, ends] @ view[:2].T @ (1, 1j) / drawing.size
+    # Past a link's length, more room does not help.
+    return np.log(np.clip(np.abs(seen[:, :, None] - seen[:, None]), 0.1, 1.5)).sum(axis=(1, 2))

@@ -73,9 +73,9 @@ def distances_along(mechanism: Mechanism, poses: Mapping[str, Floats]) -> Floats
     return np.r_[0, np.cumsum(np.max(steps, axis=0))]
 
 
-def clearest_pair(mechanism: Mechanism, tracks: Sequence[Track]) -> tuple[int, int]:
-    """The first input, and the joint against which the branches hide each other least."""
-    coordinates = coordinates_of(mechanism)
+def clearest_pair(analysis: Analysis, tracks: Sequence[Track]) -> tuple[int, int]:
+    """The first input, and the joint against which the branches and transitions hide each other least."""
+    mechanism, coordinates = analysis.mechanism, coordinates_of(analysis.mechanism)
     across = column_of(coordinates, mechanism.inputs[0]) if mechanism.inputs else 0
     others = [k for k in range(len(coordinates)) if k != across]
     joints = [k for k in others if coordinates[k].part] or others
@@ -86,9 +86,15 @@ def clearest_pair(mechanism: Mechanism, tracks: Sequence[Track]) -> tuple[int, i
             columns = [_cells(track.values[:, k], coordinates[k], mechanism) for k in (across, up)]
             cells.setdefault(track.branch, set()).update(zip(*columns, strict=True))
         owners = Counter(cell for own in cells.values() for cell in own)
-        return sum(np.log1p(sum(owners[cell] == 1 for cell in own)) for own in cells.values())
+        spots = {
+            tuple(_cells(coordinates[k].of(t.joints, t.pose)[None], coordinates[k], mechanism)[0] for k in (across, up))
+            for t in analysis.transitions
+        }
+        return len(spots) + sum(np.log1p(sum(owners[cell] == 1 for cell in own)) for own in cells.values())
 
-    return across, max(joints, key=visibility)
+    # Of those that are about as good, one at the base is the likeliest to be what the mechanism is for.
+    grounded = {joint.name for joint in mechanism.joints if mechanism.base in joint.links}
+    return across, max(joints, key=lambda k: visibility(k) * (1.1 if coordinates[k].part in grounded else 1))
 
 
 def _cells(values: Floats, coordinate: Coordinate, mechanism: Mechanism) -> list[int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from systems.mechanism import Floats
 
 # Plotly takes 4.8 MB. So many numbers of at most 8 characters keep the page under 8 MB.
 MOST_NUMBERS = 280_000
+# Plotly's camera, and its distance in radii of the room.
+_HALF_VIEW_ANGLE, _CAMERA_DISTANCE = np.pi / 8, 2.8
 
 
 def assemblies_data(result: Assemblies, stage: Stage) -> dict[str, Any]:
@@ -59,7 +62,7 @@ def analysis_data(analysis: Analysis, pair: tuple[int, int] | None) -> dict[str,
             for c in coordinates
         ],
         "decimals": numbers.decimals,
-        "pair": pair or clearest_pair(mechanism, tracks),
+        "pair": pair or clearest_pair(analysis, tracks),
         "modes": [{"name": mode_name(m), "colour": colour_of(m.id), "dash": dash_of(m.id)} for m in analysis.modes],
         "tracks": [_track(track, tracks, stage, angular, numbers) for track in tracks],
         "marks": marks,
@@ -74,12 +77,12 @@ def _stage(stage: Stage) -> dict[str, Any]:
         "points": (np.array(drawing.points) / drawing.size).round(5).tolist(),
         "owners": drawing.owners,
         "shapes": [vars(shape) | {"radius": shape.radius / drawing.size} for shape in drawing.shapes],
-        "labels": list(drawing.labels.items()),
+        "labels": drawing.labels,
         "flat": stage.flat,
+        "cameraDistance": _CAMERA_DISTANCE,
         "spherical": drawing.sphere is not None,
         "view": stage.view.tolist(),
         "axisLabels": stage.axis_labels,
-        "viewBounds": stage.bounds().tolist(),
         "colours": ROLE_COLOURS | {"ink": INK, "faint": FAINT, "grid": GRID, "output": COLOURS[0]},
     }
 
@@ -91,11 +94,18 @@ def _frames(poses: Mapping[str, Floats], stage: Stage) -> Any:
 
 
 def _room(poses: Mapping[str, Floats], stage: Stage) -> dict[str, Any]:
-    """A ball that holds the mechanism in these poses, for the 3D view to fill."""
-    points = stage.drawing.place(poses).reshape(-1, 3)
-    centre = stage.drawing.sphere[0] if stage.drawing.sphere else (points.min(axis=0) + points.max(axis=0)) / 2
-    radius = np.linalg.norm(points - centre, axis=1).max() + 0.1 * stage.drawing.size
-    return {"centre": centre.tolist(), "radius": float(radius), "floor": float(points[:, 2].min())}
+    """What the view must hold for these poses: a rectangle if it is flat, and else a ball and a floor."""
+    drawing = stage.drawing
+    points = drawing.place(poses).reshape(-1, 3)
+    own, whole = replace(stage, reach=points).bounds(), stage.bounds()
+    if np.ptp(whole[:2], axis=1).max() < 1.5 * np.ptp(own[:2], axis=1).max() and stage.flat:
+        own = whole  # little is lost, and the view does not jump from one branch to the next
+    centre = drawing.sphere[0] if drawing.sphere else own.mean(axis=1) @ stage.view
+    seen = (points - centre) @ stage.view.T
+    # In perspective, near points need more room. The radius is what the camera stands back in proportion to.
+    backs = (np.abs(seen[:, :2]).max(axis=1) + 0.15 * drawing.size) / np.tan(_HALF_VIEW_ANGLE) + seen[:, 2]
+    radius, floor = float(max(backs.max() / _CAMERA_DISTANCE, 0.6 * np.abs(seen).max())), float(points[:, 2].min())
+    return {"rectangle": own[:2].tolist(), "centre": centre.tolist(), "radius": radius, "floor": floor}
 
 
 def _rounded(values: Floats, numbers: Numbers) -> Any:
@@ -134,6 +144,7 @@ def _track(
         "distances": [round(distance, 5) for distance in track.distances.tolist()],
         "frames": _frames(track.poses, stage),
         "room": _room(track.poses, stage),
+        "start": round(float(track.distances[stage.clearest(stage.drawing.place(track.poses))]), 5),
         "curve": {
             "distances": np.interp(places, np.arange(len(track.samples)), track.distances).round(5).tolist(),
             "values": _rounded(values, numbers),

@@ -68,18 +68,19 @@ def _thumbnails(result: Assemblies, stage: Stage) -> list[str]:
     from matplotlib.figure import Figure
     from PIL import Image
 
-    from modes.report.figures.mechanisms import paint, set_stage
+    from modes.report.plots.mechanisms import paint, set_stage
 
     positions, pictures = positions_of(result), []
     figure = Figure(figsize=(4, 3.4), facecolor="white")
     ax = figure.add_axes((0, 0, 1, 1))
+    set_stage(ax, stage, ruled=False)
     placed = [stage.drawing.place(position.poses) for _, position in positions]
     for points, close_up in zip(placed, stage.close_ups(placed), strict=True):
-        ax.clear()
-        set_stage(ax, close_up, ruled=False)
-        paint(ax, close_up, points, COLOURS[0], labels=None)
+        ax.set(xlim=close_up.bounds()[0], ylim=close_up.bounds()[1])
+        (solids,) = paint(ax, close_up, points, COLOURS[0], labels=None)
         drawn, packed = io.BytesIO(), io.BytesIO()
         figure.savefig(drawn, format="png", dpi=100 if len(positions) <= 100 else 50)
-        Image.open(drawn).convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(packed, "png")
+        solids.remove()
+        Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(packed, "png")
         pictures.append(base64.b64encode(packed.getvalue()).decode())
     return pictures

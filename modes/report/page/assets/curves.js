@@ -3,7 +3,16 @@
 
 const CLICK_REACH = { mark: 11, curve: 18 }; // in pixels
 const WHOLE_TURN = 195; // half the range of an axis that shows every angle
-const LABEL_WAYS = [[0, 1], [-1, 1], [1, 1], [0, -1], [-1, -1], [1, -1], [-1, 0], [1, 0]];
+const LABEL_WAYS = [
+  [0, 1],
+  [-1, 1],
+  [1, 1],
+  [0, -1],
+  [-1, -1],
+  [1, -1],
+  [-1, 0],
+  [1, 0],
+];
 
 const spanOf = (values) => values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
 
@@ -20,8 +29,8 @@ class Curves {
     this.lines = report.tracks.map((track) => this.lineOf(track));
     this.spots = report.marks.flatMap((mark) => this.spotsOf(mark));
     const traces = report.tracks.map((track, k) => this.trackTrace(track, this.lines[k]));
-    const ring = { color: "white", size: 11, line: { color: colours.ink, width: 2 } };
-    traces.push(this.markTrace("limit", { symbol: "diamond", color: colours.ink, size: 8 }));
+    const ring = { color: "white", line: { color: colours.ink, width: 2 } };
+    traces.push(this.markTrace("limit", { symbol: "diamond", color: colours.ink }));
     traces.push(this.markTrace("transition", ring));
     const layout = {
       font: plotFont,
@@ -43,7 +52,11 @@ class Curves {
     this.plot.on("plotly_relayout", () => this.retick());
     // Plotly reports clicks only near samples, and those of a straight curve may lie far apart.
     let pressed = null;
-    this.plot.addEventListener("pointerdown", (event) => (pressed = event.target.closest(".modebar") ? null : event), true);
+    this.plot.addEventListener(
+      "pointerdown",
+      (event) => (pressed = event.target.closest(".modebar") ? null : event),
+      true,
+    );
     window.addEventListener("pointerup", (event) => {
       const box = this.plot.getBoundingClientRect();
       const still = pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 5;
@@ -55,7 +68,8 @@ class Curves {
   // Rows of x, y and distance. A curve has a row on both edges where an angle wraps, and a gap goes between them.
   lineOf({ curve }) {
     return curve.values.flatMap((values, k) => {
-      const wraps = (column) => report.coordinates[column].isAngle && Math.abs(values[column] - curve.values[k - 1][column]) > 180;
+      const wraps = (column) =>
+        report.coordinates[column].isAngle && Math.abs(values[column] - curve.values[k - 1][column]) > 180;
       const row = [...this.pair.map((column) => values[column]), curve.distances[k]];
       return k && this.pair.some(wraps) ? [null, row] : [row];
     });
@@ -87,7 +101,9 @@ class Curves {
   markTrace(kind, marker) {
     const spots = this.spots.filter(({ mark }) => mark.kind === kind);
     const [x, y, text] = [spots.map((s) => s.x), spots.map((s) => s.y), spots.map((s) => literal(s.mark.name))];
-    return { name: kind, x, y, text, mode: "markers", marker, hoverinfo: "text" };
+    // The further points of a set of transitions have no label, and are smaller.
+    const size = spots.map(({ mark }) => (mark.label ? 11 : 7.5));
+    return { name: kind, x, y, text, mode: "markers", marker: { ...marker, size, opacity: 1 }, hoverinfo: "text" };
   }
 
   // Transitions that fall on one spot share a label, which goes where it covers least.
@@ -110,7 +126,9 @@ class Curves {
       const [[left, top], wide, high] = [pixels([x, y]), 3.7 * text.length, 7];
       const trials = LABEL_WAYS.map(([across, up]) => {
         const [xshift, yshift] = [across * (wide + 7), up * (high + 7)];
-        const under = boxes.filter(([bx, by, w, h]) => Math.abs(left + xshift - bx) < wide + w && Math.abs(top + yshift - by) < high + h);
+        const under = boxes.filter(
+          ([bx, by, w, h]) => Math.abs(left + xshift - bx) < wide + w && Math.abs(top + yshift - by) < high + h,
+        );
         return { xshift, yshift, cost: under.reduce((sum, box) => sum + box[4], 0) };
       });
       const { xshift, yshift } = trials.reduce((best, trial) => (trial.cost < best.cost ? trial : best));
@@ -122,7 +140,10 @@ class Curves {
   axis(k) {
     const { label, isAngle } = report.coordinates[this.pair[k]];
     const values = this.lines.flat().flatMap((row) => (row ? [row[k]] : []));
-    const turn = isAngle && spanOf(values) > 150 ? { range: [-WHOLE_TURN, WHOLE_TURN], tickmode: "linear", tick0: 0, dtick: 90 } : { autorange: true };
+    const turn =
+      isAngle && spanOf(values) > 150
+        ? { range: [-WHOLE_TURN, WHOLE_TURN], tickmode: "linear", tick0: 0, dtick: 90 }
+        : { autorange: true };
     return { title: { text: literal(label), standoff: 6 }, gridcolor: colours.grid, zeroline: false, ...turn };
   }
 
@@ -147,7 +168,9 @@ class Curves {
   click([x, y]) {
     const gap = (spot) => Math.hypot(this.pixel(spot.x, spot.y)[0] - x, this.pixel(spot.x, spot.y)[1] - y);
     const nearest = Math.min(CLICK_REACH.mark, ...this.spots.map(gap));
-    const hits = [...new Set(this.spots.filter((spot) => gap(spot) < Math.min(nearest + 2, CLICK_REACH.mark)).map((s) => s.mark))];
+    const hits = [
+      ...new Set(this.spots.filter((spot) => gap(spot) < Math.min(nearest + 2, CLICK_REACH.mark)).map((s) => s.mark)),
+    ];
     // Where marks hide each other, each click takes the next.
     if (hits.length) return this.onMark(hits[(hits.indexOf(this.place?.mark) + 1) % hits.length]);
     let best = { gap: CLICK_REACH.curve };
@@ -160,7 +183,8 @@ class Curves {
         const share = Math.min(Math.max(along, 0), 1);
         const gap = Math.hypot(ax + share * (bx - ax) - x, ay + share * (by - ay) - y);
         // Of curves that lie on each other, the last is the one that is seen.
-        if (gap < best.gap + 0.05 * (track !== best.track)) best = { gap, track, distance: row[2] + share * (next[2] - row[2]) };
+        if (gap < best.gap + 0.05 * (track !== best.track))
+          best = { gap, track, distance: row[2] + share * (next[2] - row[2]) };
       }),
     );
     if ("track" in best) this.onTrack(best.track, best.distance);

@@ -39,7 +39,13 @@ function waysFrom(mark) {
     const track = report.tracks[way.track];
     const passes = mark.ways.filter((other) => other.track === way.track);
     const name = trackName(track) + (passes.length > 1 ? `, pass ${passes.indexOf(way) + 1}` : "");
-    const choices = way.distance === null ? [[1, name]] : [[1, `${name} →`], [-1, `${name} ←`]];
+    const choices =
+      way.distance === null
+        ? [[1, name]]
+        : [
+            [1, `${name} →`],
+            [-1, `${name} ←`],
+          ];
     return choices.map(([direction, text]) => {
       const button = element("button", text);
       button.style.borderLeftColor = report.modes[track.mode].colour;
@@ -50,8 +56,7 @@ function waysFrom(mark) {
   return [element("span", "Go on along"), ...buttons];
 }
 
-// A track's first sample is often a singular position, which says little about it.
-const chooseTrack = (index) => player.moveTo(index, 0.13 * report.tracks[index].distances.at(-1));
+const chooseTrack = (index) => player.moveTo(index, report.tracks[index].start);
 const drawCurves = () => curves.draw([byId("across").selectedIndex, byId("up").selectedIndex]);
 
 byId("track").append(...report.tracks.map((track) => element("option", trackName(track))));

@@ -44,9 +44,24 @@ class Mesh {
   tube(start, end, radius, sides, colour, capped) {
     const along = plus(end, start, -1);
     const length = Math.hypot(...along);
-    const walls = [[[0, radius], [length, radius]]];
+    const walls = [
+      [
+        [0, radius],
+        [length, radius],
+      ],
+    ];
     // Caps have vertices of their own, which keeps their edges sharp.
-    if (capped) walls.push([[0, 0], [0, radius]], [[length, radius], [length, 0]]);
+    if (capped)
+      walls.push(
+        [
+          [0, 0],
+          [0, radius],
+        ],
+        [
+          [length, radius],
+          [length, 0],
+        ],
+      );
     for (const profile of walls) this.lathe(start, unit(along), profile, sides, colour);
   }
 

@@ -11,11 +11,13 @@ function hasWebGL() {
 function floorOf({ centre, radius, floor }, size) {
   const power = 10 ** Math.floor(Math.log10(radius / 3));
   const step = power * [5, 2, 1].find((factor) => factor * power <= radius / 2.99);
-  const [reach, height, lines] = [0.8 * radius, floor - 0.08 * size, []];
+  const [reach, height, lines] = [0.75 * radius, floor - 0.08 * size, []];
   for (const k of [0, 1]) {
     for (let at = step * Math.ceil((centre[k] - reach) / step); at < centre[k] + reach; at += step) {
       const half = Math.sqrt(Math.max(reach ** 2 - (at - centre[k]) ** 2, 0));
-      const ends = [-half, half].map((shift) => (k ? [centre[0] + shift, at, height] : [at, centre[1] + shift, height]));
+      const ends = [-half, half].map((shift) =>
+        k ? [centre[0] + shift, at, height] : [at, centre[1] + shift, height],
+      );
       lines.push(...ends, [null, null, null]);
     }
   }
@@ -43,7 +45,7 @@ class View {
     }, 50);
   }
 
-  // `frames` has the top three rows of each link's pose, and `room` is a ball that the 3D view is to hold.
+  // `frames` has the top three rows of each link's pose, and `room` is what the view is to hold.
   show(frames, room, outputColour) {
     this.last = [frames, room, outputColour];
     if (this.held) return;
@@ -60,8 +62,11 @@ class View {
       radius: shape.radius * size,
       colour: shape.role === "output" ? outputColour : colours[shape.role],
     }));
-    const labels = this.stage.labels.map(([k, name]) => ({ at: placed[k], text: literal(name) }));
-    const [traces, layout] = this.flat ? this.flatFigure(parts, labels) : this.solidFigure(parts, labels, room);
+    const labels = this.stage.labels.map(([name, amid]) => ({
+      at: amid.reduce((sum, k) => plus(sum, placed[k], 1 / amid.length), [0, 0, 0]),
+      text: literal(name),
+    }));
+    const [traces, layout] = this.flat ? this.flatFigure(parts, labels, room) : this.solidFigure(parts, labels, room);
     const buttons = this.flat ? ["resetScale2d"] : ["orbitRotation", "pan3d", "resetCameraDefault3d"];
     this.config ??= plotConfig(["toImage", ...buttons]);
     Plotly.react(this.plot, traces, { font: plotFont, showlegend: false, uirevision: "kept", ...layout }, this.config);
@@ -94,7 +99,7 @@ class View {
     const named = ([x, y, z]) => ({ x, y, z });
     // Plotly's own axes would leave the mechanism a third of the view. Their box is twice as wide as the room.
     const axis = (k) => ({ visible: false, range: [-2, 2].map((side) => room.centre[k] + side * room.radius) });
-    const distance = 1.25 * Math.max(1, this.plot.clientHeight / this.plot.clientWidth);
+    const distance = (this.stage.cameraDistance / 2) * Math.max(1, this.plot.clientHeight / this.plot.clientWidth);
     const scene = {
       xaxis: axis(0),
       yaxis: axis(1),
@@ -105,22 +110,27 @@ class View {
       hovermode: false,
       annotations: [
         ...labels.map(({ at, text }) => ({ ...named(at), text, showarrow: false, xshift: 10, yshift: 11 })),
-        ...floor.labels.map(({ at, text }) => ({ ...named(at), text, showarrow: false, font: { color: colours.faint } })),
+        ...floor.labels.map(({ at, text }) => ({
+          ...named(at),
+          text,
+          showarrow: false,
+          font: { color: colours.faint },
+        })),
       ],
     };
     return [traces.map((trace) => ({ ...trace, hoverinfo: "skip" })), { scene, margin: { l: 0, r: 0, t: 0, b: 0 } }];
   }
 
-  flatFigure(parts, labels) {
-    const { view, viewBounds, axisLabels, flat } = this.stage;
+  flatFigure(parts, labels, { rectangle }) {
+    const { view, axisLabels, flat } = this.stage;
     const margin = { l: 55, r: 10, t: 25, b: 45 };
     const room = [this.plot.clientWidth - margin.l - margin.r, this.plot.clientHeight - margin.t - margin.b];
-    const pixels = Math.min(...room.map((length, k) => length / (viewBounds[k][1] - viewBounds[k][0])));
+    const pixels = Math.min(...room.map((length, k) => length / (rectangle[k][1] - rectangle[k][0])));
     const layer = ({ form, role }) =>
       ["plate", "axis", "bar", "block", "barrel", "ball"].indexOf(form) + (role === "output") / 2;
     const traces = parts.sort((a, b) => layer(a) - layer(b)).flatMap((part) => this.flatTraces(part, pixels));
     const axis = (k) => ({
-      range: [...viewBounds[k]],
+      range: [...rectangle[k]],
       visible: flat,
       title: { text: axisLabels[k], standoff: 6 },
       gridcolor: colours.grid,
@@ -139,13 +149,20 @@ class View {
   flatTraces({ form, points, radius, colour }, pixels) {
     const [x, y] = [0, 1].map((k) => points.map((point) => dot(this.stage.view[k], point)));
     const width = Math.max(2 * radius * pixels, 3);
-    const line = (color, thickness, dash) => ({ x, y, mode: "lines", line: { color, width: thickness, dash, simplify: false } });
+    const line = (color, thickness, dash) => ({
+      x,
+      y,
+      mode: "lines",
+      line: { color, width: thickness, dash, simplify: false },
+    });
     if (form === "axis") return [line(colour, 1, "dash")];
     if (form === "plate") {
       return [{ x: x.slice(1), y: y.slice(1), mode: "none", fill: "toself", fillcolor: `${colour}38` }];
     }
     if (Math.hypot(x[0] - x.at(-1), y[0] - y.at(-1)) * pixels < 1 && form !== "bar") {
-      return [{ x, y, mode: "markers", marker: { color: colour, size: width, line: { color: colours.ink, width: 1.3 } } }];
+      return [
+        { x, y, mode: "markers", marker: { color: colour, size: width, line: { color: colours.ink, width: 1.3 } } },
+      ];
     }
     return [line(colours.ink, width + 2), line(colour, width)];
   }

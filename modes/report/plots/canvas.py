@@ -1,0 +1,93 @@
+"""Axes, labels and files: what all figures share."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
+
+from homotopy.errors import InputError
+from homotopy.formats import write_whole
+from modes.report.files import FIGURE_SUFFIXES, check_picture_path
+from modes.report.style import FAINT, GRID, INCOMPLETE, colour_of, dash_of
+from systems.mechanism import Floats
+
+# Names come from the user's file, so a `$` in one must not start a formula.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LINE_STYLES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def axes_or_new(ax: Axes | None, width: float = 6, height: float = 4.5) -> Axes:
+    if ax is None:
+        return new_figure(width, height).add_subplot()
+    if not isinstance(ax, Axes) or ax.name != "rectilinear":
+        raise InputError("ax must be ordinary 2D Matplotlib axes; a spatial mechanism is projected onto them")
+    return ax
+
+
+def line_of(number: int) -> dict[str, Any]:
+    """The look of a mode or a curve."""
+    return {"color": colour_of(number), "linestyle": _LINE_STYLES[dash_of(number)]}
+
+
+def label_axes(ax: Axes, across: str, up: str) -> None:
+    ax.set_xlabel(across, **LITERAL)
+    ax.set_ylabel(up, **LITERAL)
+    ax.grid(color=GRID, linewidth=0.7)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def span_angles(axis: Axis, values: Floats) -> None:
+    """Show a whole turn, unless the values would then fill only a corner. An angle that stands still has no range."""
+    if len(values) and not 1e-6 < np.nanmax(values) - np.nanmin(values) < 150:
+        axis.set_major_locator(MultipleLocator(90))
+        axis.axes.set(**{f"{axis.axis_name}lim": (-198, 198)})  # type: ignore[attr-defined]
+
+
+def legend_below(ax: Axes, handles: Sequence[Artist], columns: int = 3) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
+    if handles:
+        below = ax.transAxes + ScaledTranslation(0, -0.48, ax.figure.dpi_scale_trans)
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        legend = ax.legend(handles=handles, ncols=columns, frameon=False, fontsize="small", columnspacing=1.3, **place)
+        for text in legend.get_texts():
+            text.set(**LITERAL)
+
+
+def say(ax: Axes, text: str) -> None:
+    """Words in place of a plot that has nothing to show."""
+    ax.set_axis_off()
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=FAINT, **LITERAL)
+
+
+def warn_if_incomplete(ax: Axes, complete: bool) -> None:
+    """A figure travels without the command's warning, so it carries its own."""
+    if not complete:
+        box = {"facecolor": "#FFF4D6", "edgecolor": "#B36B00", "boxstyle": "round"}
+        ax.text(0.5, 0.98, INCOMPLETE, transform=ax.transAxes, ha="center", va="top", size="small", bbox=box, zorder=9)
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str], *, dpi: float = 200) -> None:
+    """Write a PNG, SVG or PDF file, whole or not at all."""
+    from matplotlib import rc_context
+
+    check_picture_path(path, FIGURE_SUFFIXES)
+    content = io.BytesIO()
+    with rc_context({"pdf.fonttype": 42}):  # publishers refuse the default, Type 3
+        figure.savefig(content, format=Path(path).suffix[1:].lower(), dpi=dpi, bbox_inches="tight")
+    write_whole(path, content.getvalue())

@@ -1,0 +1,114 @@
+"""Figures of an analysis: its configuration curves and its mode graph."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from modes.report.coordinates import broken_at_wraps, coordinates_of, images, pair_of, values_of
+from modes.report.layout import graph_layout
+from modes.report.plots.canvas import (
+    axes_or_new,
+    label_axes,
+    legend_below,
+    line_of,
+    say,
+    span_angles,
+    warn_if_incomplete,
+)
+from modes.report.style import FAINT, INK, colour_of
+from modes.report.tables import mode_name
+from modes.report.tracks import clearest_pair, tracks_of
+from modes.results import Analysis, Configuration
+from systems.mechanism import Floats
+
+TRANSITION: dict[str, Any] = {"marker": "o", "ms": 6.5, "mfc": "white", "mec": INK, "mew": 1.3, "ls": "", "zorder": 5}
+_SET_POINT: dict[str, Any] = TRANSITION | {"ms": 4, "mew": 0.9}
+_NODE: dict[str, Any] = TRANSITION | {"ms": 20, "mew": 1}
+LIMIT: dict[str, Any] = {"marker": "D", "ms": 3.5, "color": INK, "ls": "", "zorder": 4}
+
+
+def plot_curves(analysis: Analysis, ax: Axes | None = None, *, joints: Sequence[str] | None = None) -> Axes:
+    """Draw the branches over two `joints`, coloured by mode, with transitions and limits marked."""
+    ax, coordinates, tracks = axes_or_new(ax, 5.5, 5.5), coordinates_of(analysis.mechanism), tracks_of(analysis)
+    columns = list(clearest_pair(analysis, tracks) if joints is None else pair_of(coordinates, joints))
+    pair = [coordinates[k] for k in columns]
+    angular = [coordinate.is_angle for coordinate in pair]
+
+    def spots(configurations: Sequence[Configuration]) -> Floats:
+        return np.vstack([images(values_of(pair, c.joints, c.pose), angular) for c in configurations])
+
+    drawn = [np.empty((0, 2))]
+    for track in tracks:
+        curve = broken_at_wraps(track.values[:, columns], angular)
+        drawn.append(curve)
+        ax.plot(*curve.T, linewidth=1.9 if track.dimension == 1 else 1.1, **line_of(track.mode))
+        if np.ptp(track.values[:, columns], axis=0).max() < 1e-6 * analysis.mechanism.length_scale:
+            ax.plot(*curve[0], "o", markersize=11, color=colour_of(track.mode))  # both joints stand still
+    handles = [Line2D([], [], linewidth=1.9, label=mode_name(mode), **line_of(mode.id)) for mode in analysis.modes]
+    if analysis.transitions:
+        drawn.append(spots(analysis.transitions))
+        handles += ax.plot(*drawn[-1].T, label="Transition", **TRANSITION)
+        if further := [place for transition in analysis.transitions for place in transition.samples]:
+            drawn.append(spots(further))
+            handles += ax.plot(*drawn[-1].T, label="More of a set of transitions", **_SET_POINT)
+        _name_transitions(ax, {f"T{t.id}": spots([t])[0] for t in analysis.transitions}, np.vstack(drawn))
+    if analysis.limits:
+        handles += ax.plot(*spots(analysis.limits).T, label="Limit", **LIMIT)
+    label_axes(ax, pair[0].label, pair[1].label)
+    for axis, is_angle, values in zip((ax.xaxis, ax.yaxis), angular, np.vstack(drawn).T, strict=True):
+        if is_angle:
+            span_angles(axis, values)
+    if not tracks:
+        say(ax, "The mechanism does not assemble" if analysis.complete else "No branch was found")
+    legend_below(ax, handles, 2 if any(mode.dimension > 1 for mode in analysis.modes) else 3)
+    warn_if_incomplete(ax, analysis.complete)
+    return ax
+
+
+def _name_transitions(ax: Axes, spots: dict[str, Floats], drawn: Floats) -> None:
+    """Transitions that fall on one spot share a label, which goes where the curves leave most room."""
+    drawn = drawn[np.isfinite(drawn).all(axis=1)]
+    extent = np.ptp(drawn, axis=0) + 1e-300
+    groups: dict[str, list[str]] = {}
+    for name, spot in spots.items():
+        near = (first for first in groups if (np.abs(spots[first] - spot) <= 0.015 * extent).all())
+        groups.setdefault(next(near, name), []).append(name)
+    ways = np.array([[0, 1.4], [1, 1], [-1, 1], [1, -1], [-1, -1], [0, -1.4], [1.4, 0], [-1.4, 0]])
+    # Boxes as centres, half sizes and the cost of covering them, in shares of the plot.
+    boxes = [(*point, 0, 0, 1) for point in drawn / extent] + [(*s / extent, 0.012, 0.012, 999) for s in spots.values()]
+    for first, names in groups.items():
+        half = np.array([0.0095 * len(", ".join(names)), 0.016])
+        trials = spots[first] / extent + 0.016 * ways + np.sign(ways) * half
+        taken = np.array(boxes)
+        costs = (np.abs(trials[:, None] - taken[:, :2]) < half + taken[:, 2:4]).all(axis=2) @ taken[:, 4]
+        outside = np.maximum(drawn.min(axis=0) / extent - (trials - half), trials + half - drawn.max(axis=0) / extent)
+        best = int(np.argmin(costs + 99 * (outside > (0.05, 0.04)).any(axis=1)))
+        boxes.append((*trials[best], *half, 999))
+        across, up = np.sign(ways[best]).astype(int)
+        label = ax.annotate(", ".join(names), tuple(spots[first]), tuple(4.5 * ways[best]), textcoords="offset points")
+        label.set(ha=("center", "left", "right")[across], va=("center", "bottom", "top")[up], size="small", zorder=6)
+        label.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+
+
+def plot_mode_graph(analysis: Analysis, ax: Axes | None = None) -> Axes:
+    """Draw the modes, each joined to the transitions that lie on it."""
+    ax, layout = axes_or_new(ax, 5, 4), graph_layout(analysis)
+    for mode, transition in layout.edges:
+        ax.plot(*np.array([layout.modes[mode], layout.transitions[transition]]).T, color=FAINT, linewidth=1)
+    for number, (x, y) in layout.modes.items():
+        box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": colour_of(number), "linewidth": 2.5}
+        name = f"Mode {number}\n{analysis.modes[number - 1].motion}"
+        ax.text(x, y, name, ha="center", va="center", size="small", bbox=box)
+    for number, (x, y) in layout.transitions.items():
+        ax.plot(x, y, **_NODE)
+        ax.text(x, y, f"T{number}", ha="center", va="center_baseline", size="small", zorder=6)
+    ax.set(xlim=(0, layout.width), ylim=(layout.height, 0), aspect="equal")
+    ax.set_axis_off()
+    warn_if_incomplete(ax, analysis.complete)
+    return ax
