@@ -14,7 +14,7 @@ from systems.formulations.skeleton import ROOT, Place, Weld, rescaled
 from systems.kinematics import inverse
 from systems.mechanism import Floats, Mechanism
 
-# In typical lengths. Further out, complex roots are lost to infinity, and with a slider the real ones lose their digits.
+# In typical lengths. Further out, complex roots are lost to infinity, and a slider's real ones lose their digits.
 _FARTHEST, _FARTHEST_WITH_SLIDER = 2e4, 1e6
 
 

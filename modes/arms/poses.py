@@ -36,12 +36,12 @@ def pose_matrices(poses: ArrayLike, place: Callable[[int], str] = "poses[{}]".fo
     if given.shape[1:] not in ((7,), (4, 4)):
         raise InputError(f"expected a list of poses, each {_FORMS}")
     for k in np.flatnonzero(~(np.abs(given) < 1e150).all(axis=tuple(range(1, given.ndim)))):
-        raise InputError(f"{place(k)}: its numbers must be finite")
+        raise InputError(f"{place(int(k))}: its numbers must be finite")
     matrices = np.tile(np.eye(4), (len(given), 1, 1))
     if given.ndim == 2:
         norms = np.linalg.norm(given[:, 3:], axis=1)
         for k in np.flatnonzero(np.abs(norms - 1) > TYPED_QUATERNION):
-            raise InputError(f"{place(k)}: the quaternion qw, qx, qy, qz has length {norms[k]:.4g}, not 1")
+            raise InputError(f"{place(int(k))}: the quaternion qw, qx, qy, qz has length {norms[k]:.4g}, not 1")
         unit = given[:, 3:] / norms[:, None]
         cross = np.cross(np.eye(3), unit[:, None, 1:])
         matrices[:, :3, :3] += 2 * (unit[:, 0, None, None] * cross + cross @ cross)
@@ -51,7 +51,7 @@ def pose_matrices(poses: ArrayLike, place: Callable[[int], str] = "poses[{}]".fo
     matrices[:, :3, :3], matrices[:, :3, 3] = left @ right, given[:, :3, 3]
     misfits = np.abs(np.concatenate([strengths - 1, given[:, 3] - matrices[:, 3]], axis=1)).max(axis=1)
     for k in np.flatnonzero((misfits > TYPED_ROTATION) | (np.linalg.det(matrices) < 0)):
-        raise InputError(f"{place(k)}: the matrix is not a rotation and a translation above the row 0, 0, 0, 1")
+        raise InputError(f"{place(int(k))}: the matrix is not a rotation and a translation above the row 0, 0, 0, 1")
     return matrices
 
 

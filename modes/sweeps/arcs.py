@@ -28,7 +28,8 @@ class Drive:
         self.periodic = angle_flags(model.mechanism)[name][0]
         self.unit = 180 / np.pi if self.periodic else model.skeleton.scale
         columns = model.columns_of(name)
-        self._column, self._sign = (columns[0][0], math.copysign(1, columns[0][1])) if columns else (None, 1.0)
+        self._column: int | None = columns[0][0] if columns else None
+        self._sign = math.copysign(1, columns[0][1]) if columns else 1.0
 
     def levels(self, points: Floats) -> Floats:
         if self._column is not None:
@@ -94,7 +95,8 @@ def arcs_of(curve: Curve, drive: Drive, limits: list[int]) -> list[Arc]:
         points, levels = (np.concatenate([a, a[1:] + (a[-1] - a[0])]) for a in (points, levels))
         for marked in (singular, limit):
             marked[[0, -1]] = marked[0] | marked[-1]
-        tangents, singular, limit = (np.concatenate([a, a[1:]]) for a in (tangents, singular, limit))
+        singular, limit = (np.concatenate([marked, marked[1:]]) for marked in (singular, limit))
+        tangents = np.concatenate([tangents, tangents[1:]])
     else:
         bounds = [0, *cuts, count]
         laps = round(abs(levels[-1] - levels[0]) / TURN) if curve.closed else 0

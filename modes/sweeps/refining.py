@@ -8,7 +8,7 @@ import numpy as np
 
 from modes.solving.real import Closure
 from modes.sweeps.arcs import Arc, Drive
-from modes.tolerances import CONVERGED, CORRECTION_SHARE, SAME_INPUT, SAME_POSE, WEAK_DIRECTION
+from modes.tolerances import CONVERGED, CORRECTION_SHARE, SAME_INPUT, SAME_POSE, SINGULAR, WEAK_DIRECTION
 from systems.mechanism import Floats
 
 _BISECTIONS = 45
@@ -83,6 +83,8 @@ def _corrected(
         strong = strengths > WEAK_DIRECTION
         right = right * strong[:, :, None]
         across = np.einsum("ki,kij->kj", np.einsum("km,kmi->ki", values, left) / np.where(strong, strengths, 1), right)
+        # Noise in a point tilts its tangent by one over the strength again, so tangents trust fewer directions.
+        right *= (strengths > SINGULAR)[:, :, None]
         heading = tangents[active] - np.einsum("ki,kij->kj", np.einsum("kij,kj->ki", right, tangents[active]), right)
         heading /= np.linalg.norm(heading, axis=1, keepdims=True)
         reached = points[active] - across

@@ -231,12 +231,12 @@ class _Writer:
         return [_apply([m for m, _ in self._factors(p)], e.frame[:, 3]) for p, e in zip(paths, ends, strict=True)]
 
     def _span(self, span: Span) -> Any:
-        if len(span.ends) == 2:
+        if len(span.ends) == 2 and self.skeleton.space == "spatial":
             for ends in (span.ends, span.ends[::-1]):
                 body = ends[0].node
-                if body != ROOT and self.skeleton.nodes[body].motion in (Motion.FREE, Motion.POSE):
-                    if body not in self.skeleton.ancestry(ends[1].node) and self.skeleton.space == "spatial":
-                        return self._strut(body, ends, span.length)
+                is_free = body != ROOT and self.skeleton.nodes[body].motion in (Motion.FREE, Motion.POSE)
+                if is_free and body not in self.skeleton.ancestry(ends[1].node):
+                    return self._strut(body, ends, span.length)
         lines = [np.subtract(*self._ends(span.ends[k : k + 2])) for k in range(0, len(span.ends), 2)]
         return lines[0] @ lines[0] - (lines[1] @ lines[1] if lines[1:] else span.length**2)
 
@@ -379,7 +379,7 @@ def _independent(polynomials: Sequence[Terms]) -> list[Terms]:
 
 
 def _expression(terms: Terms, symbols: Sequence[Symbol]) -> Any:
-    total = ZERO
+    total: Any = ZERO
     for exponents, value in terms.items():
         monomial = math.prod((x**power for x, power in zip(symbols, exponents, strict=True)), start=ONE)
         total += Constant.from_decimal(f"{value:.{_DECIMALS}f}") * monomial
