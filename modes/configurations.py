@@ -51,7 +51,9 @@ def configuration_fields(model: Model, coordinates: Floats, flipped: Sequence[bo
         return []
     stacks = model.poses(coordinates, flipped)
     fields = []
-    for k, joints in enumerate(wrapped_table(mechanism, model.joint_table(coordinates, stacks))):
+    for k, joints in enumerate(
+        wrapped_table(mechanism, model.joint_table(coordinates, stacks)) or [{} for _ in coordinates]
+    ):
         poses = {link: stack[k] for link, stack in stacks.items()}
         residual = closure_gap(mechanism, poses, joints)  # type: ignore[arg-type]
         fields.append({"joints": joints, "poses": poses, "pose": poses[mechanism.output], "residual": residual})

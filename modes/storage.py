@@ -52,7 +52,7 @@ def register(kind: type) -> type:
     return kind
 
 
-def save(result: Any, path: FilePath) -> None:
+def save_result(result: Any, path: FilePath) -> None:
     """Write a result with its mechanism, every number exactly."""
     name = type(result).__name__
     if name not in _KINDS or _kind_named(name) is not type(result):
@@ -61,8 +61,8 @@ def save(result: Any, path: FilePath) -> None:
     write_whole(path, json.dumps(record, allow_nan=False, separators=(",", ":")) + "\n")
 
 
-def load(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> Any:
-    """The result that `save` wrote, in this release or an earlier one."""
+def load_result(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> Any:
+    """The result that `save_result` wrote, in this release or an earlier one."""
     shown, content = shown_path(path), read_bytes(path, limits=limits)
     try:
         record = json.loads(content)

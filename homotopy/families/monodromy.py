@@ -161,6 +161,8 @@ class _Search:
             points = family.move(point[None], values, base)
             if np.isfinite(family.uncertainties(points, base)).all():
                 orbits = OrbitFinder(family, base, tests, self.rng, draw=draw).find(points, self.most)
-                points = np.concatenate([orbit.points for orbit in orbits])
-                return StartSolutions(family, base, points, all(orbit.whole for orbit in orbits), draw)
+                # A path that jumped leaves points that no sound loop joins to the rest.
+                last = [orbit.points for orbit in orbits if orbit.base is orbits[-1].base]
+                whole = len(last) == len(orbits) and all(orbit.whole for orbit in orbits)
+                return StartSolutions(family, orbits[-1].base, np.concatenate(last), whole, draw)
         raise InputError("`start` is not a regular solution for its parameter values")

@@ -22,14 +22,16 @@ from homotopy.tolerances import EPSILON, ERROR_MARGIN, SAME_POINT, TRACE_RESOLUT
 Draw = Callable[[np.random.Generator], Complexes]
 
 _FIRST_LOOPS = 2
-# So many loops in a row that change nothing, with the trace test still failing, end the search as incomplete.
-_FRUITLESS_LOOPS = 12
+# After so many loops in a row that change nothing, the search moves to another base; after so many, it gives up.
+_FRUITLESS_LOOPS, _BASES = 2, 6
 _MOST_TO_COMBINE = 14
 
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
     points: Complexes
+    base: Complexes
+    """The parameters that the points solve."""
     whole: bool
     """Whether it passed the trace test."""
 
@@ -60,9 +62,23 @@ class OrbitFinder:
 
     def find(self, points: Complexes, most: int) -> list[Orbit]:
         """The orbits of `points`. The search gives up past `most` points."""
+        orbits: list[Orbit] = []
         self._add(points)
-        labels, whole = np.arange(len(self.points)), np.zeros(len(self.points), bool)
-        fruitless = 0
+        labels = np.arange(len(self.points))
+        for attempt in range(1, _BASES + 1):
+            labels, whole = self._search(labels, most)
+            last = whole.all() or attempt == _BASES or len(self.points) > most
+            orbits += [
+                Orbit(self.points[labels == k], self.base, bool(whole[k])) for k in np.unique(labels[whole | last])
+            ]
+            if last:
+                break
+            labels = self._rebase(~whole, labels)
+        return orbits
+
+    def _search(self, labels: Any, most: int) -> tuple[Any, Any]:
+        """Add loops until every orbit is whole or they stop helping. Gives each point's orbit, and which are whole."""
+        whole, fruitless = np.zeros(len(self.points), bool), 0
         while not whole.all() and fruitless < _FRUITLESS_LOOPS and len(self.points) <= most:
             # Loops come before the first test: a lone point far out moves so nearly in a line that it could pass.
             for _ in range(1 if self.loops else _FIRST_LOOPS):
@@ -75,7 +91,17 @@ class OrbitFinder:
             labels = self._labels(whole, before)
             fruitless = fruitless + 1 if np.array_equal(labels, before) else 0
             labels[~whole], whole[~whole] = self._close(self.points[~whole], labels[~whole])
-        return [Orbit(self.points[labels == k], bool(whole[k])) for k in np.unique(labels)]
+        return labels, whole
+
+    def _rebase(self, kept: Any, labels: Any) -> Any:
+        """Move to another base, where a point that was too far out for any loop to reach is an ordinary one."""
+        base = self.draw(self.rng)
+        moved = self.family.move(self.points[kept], self.base, base, careful=True)
+        arrived = np.isfinite(moved).all(axis=1)
+        self.base, self.points, self.loops, self.images = base, self.points[:0], [], np.zeros((0, 0), int)
+        numbers = self._add(moved[arrived])
+        _, first, orbit = np.unique(labels[kept][arrived], return_index=True, return_inverse=True)
+        return connect(len(self.points), numbers, numbers[first[orbit]])
 
     def _add(self, points: Complexes) -> Any:
         """The number of each point; those that are new are appended."""

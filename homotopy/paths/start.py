@@ -60,28 +60,26 @@ class TotalDegree:
 
 
 class MultiHomogeneous:
-    """Products of random linear forms, each in one group of variables, with the target's degree in every group.
+    """Products of ℓ^d - m^d over the groups of variables, with random linear ℓ and m and the target's degree d.
 
-    A solution takes one factor from each equation, and from each group as many as it has variables.
+    A solution takes one linear factor from each equation, and from each group as many as it has variables.
     """
 
     def __init__(self, chart: Chart, degrees: Sequence[Degrees], rng: np.random.Generator) -> None:
         self.chart, self.degrees = chart, degrees
         self.sizes = tuple(map(len, chart.groups))
-        self.factors = [
-            [generic(rng, degree, size + 1) / math.sqrt(size + 1) for degree, size in zip(row, self.sizes, strict=True)]
-            for row in degrees
-        ]
+        self.forms = [[_two_forms(size, d, rng) for d, size in zip(row, self.sizes, strict=True)] for row in degrees]
         self._ways = cache(self._count_ways)
         self.count = self._ways(self.sizes)
 
     def equations(self) -> list[Expression]:
+        def factor(group: int, forms: Complexes, degree: int) -> Expression:
+            first, second = (dot(map(exactly, form), self.chart.members(group)) for form in forms)
+            return first**degree - second**degree if degree else ONE
+
         return [
-            math.prod(
-                (dot(map(exactly, form), self.chart.members(k)) for k, forms in enumerate(row) for form in forms),
-                start=ONE,
-            )
-            for row in self.factors
+            math.prod(map(factor, range(len(self.sizes)), forms, degrees), start=ONE)
+            for forms, degrees in zip(self.forms, self.degrees, strict=True)
         ]
 
     def solutions(self, numbers: Any) -> Complexes:
@@ -90,7 +88,9 @@ class MultiHomogeneous:
         columns = [np.flatnonzero(self.chart.group == k) for k in range(len(self.sizes))]
         for matrix, number in zip(matrices, numbers.tolist(), strict=True):
             for equation, (group, factor) in enumerate(self._choices(number)):
-                matrix[equation, columns[group]] = self.factors[equation][group][factor]
+                first, second = self.forms[equation][group]
+                root = np.exp(2j * np.pi * factor / self.degrees[equation][group])
+                matrix[equation, columns[group]] = first - root * second
         for k, members in enumerate(columns):
             matrices[:, len(self.degrees) + k, members] = self.chart.patch[members]
         patches = (np.arange(width) >= len(self.degrees)).astype(complex)
@@ -116,3 +116,11 @@ class MultiHomogeneous:
                     break
                 number -= degree * ways
         return choices
+
+
+def _two_forms(size: int, degree: int, rng: np.random.Generator) -> Complexes:
+    """Generic forms, but near x and h alone when the degree is high, so that their powers keep the target's size."""
+    forms = generic(rng, 2, size + 1) / max(degree, 1)
+    forms[0, :-1] = np.exp(2j * np.pi * rng.random(size)) / math.sqrt(size)
+    forms[1, -1] = np.exp(2j * np.pi * rng.random())
+    return forms

@@ -196,7 +196,11 @@ class Variety:
         for orbit in finder.find(lifted, _MAX_DEGREE):
             # The tracked equations are combinations of the given ones, and have other components too.
             stayed = self.evaluator.vanishes(orbit.points[:, : self.count], error=tol.MOVED_ACCURACY).all()
-            found.append(WitnessSet(self, len(rows), coranks, orbit.points, rows, bool(orbit.whole and stayed)))
+            found.append(
+                WitnessSet(
+                    self, len(rows), coranks, orbit.points, orbit.base.reshape(rows.shape), bool(orbit.whole and stayed)
+                )
+            )
         self.components += found
         return found
 

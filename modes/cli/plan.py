@@ -57,7 +57,7 @@ def analysis_of(options: Namespace, check: Callable[[Mechanism], object]) -> Ana
     """The analysis that FILE holds, or that of its mechanism. `check` may refuse the options before any is made."""
     from homotopy.formats.text import shown_path
     from modes.results import Analysis
-    from modes.storage import is_result_file, load
+    from modes.storage import is_result_file, load_result
 
     if not is_result_file(options.file):
         check(mechanism := mechanism_of(options))
@@ -68,7 +68,7 @@ def analysis_of(options: Namespace, check: Callable[[Mechanism], object]) -> Ana
     shown = shown_path(options.file)
     if options.set:
         raise InputError(f"--set cannot change {shown}, which is a saved result; give the mechanism's file")
-    result = load(options.file, limits=limits_of(options))
+    result = load_result(options.file, limits=limits_of(options))
     if not isinstance(result, Analysis):
         raise InputError(
             f"{shown} holds {type(result).__name__}, not the Analysis that `linkmodes modes --save` writes"

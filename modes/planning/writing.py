@@ -14,7 +14,7 @@ from homotopy.formats.text import FilePath, check_writable, shown_path, write_wh
 from modes.configurations import as_value
 from modes.planning.results import Plan, Step
 from modes.records import plain
-from modes.storage import save
+from modes.storage import save_result
 from modes.summaries import Numbers, counted, table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -76,7 +76,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
     """Write a table with a row for each sample, or the whole plan as a result file, by the ending of `path`."""
     check_plan_path(path)
     if Path(path).suffix.lower() == ".json":
-        save(plan, path)
+        save_result(plan, path)
     else:
         write_whole(path, _csv(plan))
 

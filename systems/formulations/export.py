@@ -111,6 +111,8 @@ class _Writer:
         self.circles: dict[int, tuple[Symbol, Symbol]] = {}
         self.studies: dict[int, tuple[Any, Any]] = {}
         self.motions: dict[int, Any] = {}
+        self.inverses: dict[int, Any] = {}
+        """By the id of a pose's matrix. Transposing it would double the degree of its translation."""
         self.implied: set[int] = set()
         loops = [self._nodes_between(c.ends) for c in skeleton.constraints]
         cuts = {k: self._cut(k, loops) for k, c in enumerate(skeleton.constraints) if isinstance(c, Weld)}
@@ -192,12 +194,17 @@ class _Writer:
         """The factors of a loop, whose product is the identity, from after the turn `cut` to before it."""
         first, second = self.skeleton.paths(*(end.node for end in weld.ends))
         one, other = (self._factors(path, at_rest) for path in (first, second))
-        factors = [(_inverse(m), node) for m, node in other[::-1]] + one
+        factors = [(self._inverse(m), node) for m, node in other[::-1]] + one
         factors.append((weld.ends[0].frame @ inverse(weld.ends[1].frame), None))
         if cut is None:
             return factors
         place = [node for _, node in factors].index(cut)
         return factors[place + 1 :] + factors[:place]
+
+    def _inverse(self, motion: Any) -> Any:
+        result = np.eye(4).astype(motion.dtype)
+        result[:3, :3], result[:3, 3] = motion[:3, :3].T, -(motion[:3, :3].T @ motion[:3, 3])
+        return self.inverses.get(id(motion), result)
 
     def _factors(self, path: Sequence[int], at_rest: bool = False) -> list[_Factor]:
         factors: list[_Factor] = []
@@ -219,7 +226,7 @@ class _Writer:
         moving = [k for k, (_, node) in enumerate(factors) if node is not None]
         # Half of the loop from each side halves the degree.
         middle = moving[len(moving) // 2] if moving else 0
-        near, far = [_inverse(m) for m, _ in factors[:middle]], [m for m, _ in factors[middle:]]
+        near, far = [self._inverse(m) for m, _ in factors[:middle]], [m for m, _ in factors[middle:]]
         # In a plane every z axis is the same, and on a sphere every origin.
         vectors = [_Z] * (self.skeleton.space != "planar") + [_ORIGIN] * (self.skeleton.space != "spherical")
         vectors += [_X] * (cut is None)
@@ -305,6 +312,9 @@ class _Writer:
         for column, axis in enumerate(np.eye(4)[1:]):
             motion[:3, column] = _times(_times(e, axis), conjugate)[1:] * w
         motion[:3, 3] = 2 * _times(g, conjugate)[1:] * w
+        back = self._inverse(motion)
+        back[:3, 3] = -2 * _times(conjugate, g)[1:] * w
+        self.inverses |= {id(motion): back, id(back): motion}
         self.legend += [
             f"{_listed(parameters[present])}: Study parameters of {link}, scaled so that one linear equation holds",
             f"{w}: 1 / |q|^2. They take a point p to w (q p q* + 2 g q*), in units of {skeleton.scale!r}",
@@ -344,12 +354,6 @@ def _apply(matrices: Sequence[Any], vector: Any) -> Any:
     for matrix in reversed(matrices):
         vector = matrix @ vector
     return vector
-
-
-def _inverse(motion: Any) -> Any:
-    result = np.eye(4).astype(motion.dtype)
-    result[:3, :3], result[:3, 3] = motion[:3, :3].T, -(motion[:3, :3].T @ motion[:3, 3])
-    return result
 
 
 def _times(p: Any, q: Any) -> Any:

@@ -67,6 +67,13 @@ def test_study_parameters_are_those_of_the_platform():
         assert systems.closure_gap(mechanism, {"base": np.eye(4), "platform": pose}) < 1e-8
 
 
+def test_a_loop_in_study_parameters_has_the_same_assemblies():
+    mechanism = systems.load("four-bar")
+    solved = homotopy.solve(equations(mechanism, {"j1": 40}, formulation="study").system)
+    expected = sorted(np.sin(np.radians(a.joints["j3"])) for a in modes.assemble(mechanism, {"j1": 40}).assemblies)
+    assert sorted(solved.points[:, solved.variables.index("sin_j3")].real) == pytest.approx(expected, abs=1e-9)
+
+
 def test_a_7r_is_square_and_its_assemblies_solve_it():
     mechanism = systems.load("sixteen-real-7r")
     held = {mechanism.inputs[0]: 40}

@@ -12,7 +12,7 @@ from homotopy.errors import InputError
 from modes.cli import main
 from modes.planning.planner import plan
 from modes.planning.writing import write_plan
-from modes.storage import load, save
+from modes.storage import load_result, save_result
 
 
 @cache
@@ -196,7 +196,7 @@ def test_names_start_no_formula_in_a_table(tmp_path):
 
 
 def test_the_command_plans_on_a_saved_result(tmp_path, capsys):
-    save(analysis("rhombus"), source := tmp_path / "r.json")
+    save_result(analysis("rhombus"), source := tmp_path / "r.json")
     command = ["plan", str(source), "--from", "j1=150,j2=30", "--to", "mode:2"]
     assert main([*command, "--json", "--output", str(tmp_path / "p.csv")]) == 0
     record = json.loads(capsys.readouterr().out)
@@ -205,7 +205,7 @@ def test_the_command_plans_on_a_saved_result(tmp_path, capsys):
     assert [int(row["transition"]) for row in rows if row["transition"]] == record["transitions"] != []
     assert main([*command, "--output", str(tmp_path / "p.json")]) == 0
     assert "Drive j1 from 150 to 180" in capsys.readouterr().out
-    assert load(tmp_path / "p.json").length == record["length"]
+    assert load_result(tmp_path / "p.json").length == record["length"]
     for more in (["--output", str(source)], ["--output", "p.txt"], ["--set", "a=1"], ["--step", "nan"]):
         assert main([*command, *more]) == 2
 

@@ -11,7 +11,7 @@ import systems
 from homotopy.errors import InputError
 from modes.planning.planner import plan
 from modes.relations.equations import input_output_equations
-from modes.storage import load, register, save
+from modes.storage import load_result, register, save_result
 from modes.sweeps.sweeping import sweep
 
 VERSION_1 = Path(__file__).parent / "data" / "rhombus-version-1.json"
@@ -56,8 +56,8 @@ RESULTS = {
     "complex assemblies": lambda: modes.assemble(systems.load("tiny-circuit"), {"j1": 10}, threads=1),
     "family": lambda: modes.assemble(systems.load("rhombus"), {"j1": 180}, threads=1),
     "sweep": lambda: sweep(systems.load("crank-rocker"), "j1", [0, 10, 20]),
-    "plan": lambda: plan(load(VERSION_1), "mode:1", "mode:2"),
-    "relations": lambda: input_output_equations(load(VERSION_1), "j2"),
+    "plan": lambda: plan(load_result(VERSION_1), "mode:1", "mode:2"),
+    "relations": lambda: input_output_equations(load_result(VERSION_1), "j2"),
     "oddities": lambda: Oddities(
         {3: (-np.inf, complex(np.nan, -0.0))},
         {"$array": [np.zeros((0, 4)), np.arange(40), np.eye(5) > 0, np.full((6, 5), np.inf + 1j / 3).T, 0.1]},
@@ -68,13 +68,13 @@ RESULTS = {
 @pytest.mark.parametrize("kind", RESULTS)
 def test_results_come_back_to_the_bit(kind, tmp_path):
     result = RESULTS[kind]()
-    save(result, tmp_path / "r.json")
+    save_result(result, tmp_path / "r.json")
     json.loads((tmp_path / "r.json").read_text(), parse_constant=pytest.fail)
-    assert_same(result, load(tmp_path / "r.json"))
+    assert_same(result, load_result(tmp_path / "r.json"))
 
 
 def test_a_file_of_version_1_opens():
-    analysis = load(VERSION_1)
+    analysis = load_result(VERSION_1)
     assert [mode.motion for mode in analysis.modes] == ["translation", "rotation", "rotation"]
     branch = analysis.branches[0]
     assert np.allclose(np.cos(np.radians(branch.joints["j1"] + branch.joints["j2"])), -1)
@@ -83,12 +83,12 @@ def test_a_file_of_version_1_opens():
 
 
 def test_fields_of_other_releases_do_no_harm(tmp_path):
-    save(Oddities({}, None, 1), tmp_path / "r.json")
+    save_result(Oddities({}, None, 1), tmp_path / "r.json")
 
     def change(record):
         record["result"]["from_the_future"] = record["result"].pop("added_later")
 
-    assert load(altered(tmp_path / "r.json", tmp_path, change)) == Oddities({}, None, 7)
+    assert load_result(altered(tmp_path / "r.json", tmp_path, change)) == Oddities({}, None, 7)
 
 
 def flip_a_letter(record):
@@ -113,7 +113,7 @@ def flip_a_letter(record):
 )
 def test_damaged_files_are_refused(change, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
-        load(altered(VERSION_1, tmp_path, change))
+        load_result(altered(VERSION_1, tmp_path, change))
 
 
 @pytest.mark.parametrize(
@@ -122,9 +122,9 @@ def test_damaged_files_are_refused(change, cause, tmp_path):
 def test_foreign_files_are_refused(content, cause, tmp_path):
     (tmp_path / "r.json").write_bytes(content)
     with pytest.raises(InputError, match=cause):
-        load(tmp_path / "r.json")
+        load_result(tmp_path / "r.json")
 
 
 def test_only_results_are_saved(tmp_path):
     with pytest.raises(InputError, match="a dict cannot be saved"):
-        save({}, tmp_path / "r.json")
+        save_result({}, tmp_path / "r.json")

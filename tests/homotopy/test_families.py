@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+import homotopy
+from homotopy.families import monodromy as monodromy_module
+from homotopy.families.orbits import OrbitFinder
+
+QUARTIC = homotopy.as_system(["a*x^4 + b*x^3 + c*x^2 + d*x + e"], "x", parameters="a b c d e")
+
+
+@pytest.mark.parametrize("method", [homotopy.solve_generic, homotopy.monodromy])
+def test_a_batch_agrees_with_companion_matrices(method):
+    start = method(QUARTIC)
+    assert start.complete
+    batch = np.random.default_rng(0).normal(size=(50, 5))
+    for coefficients, result in zip(batch, start.solve_many(batch), strict=True):
+        assert result.complete
+        assert np.abs(result.points - np.roots(coefficients)).min(axis=0).max() < 1e-9
+
+
+def test_special_members_lose_roots_to_infinity_or_merge_them():
+    start = homotopy.solve_generic(QUARTIC)
+    lower = start.solve({"a": 0, "b": 0, "c": 1, "d": 0, "e": -4})
+    assert (lower.complete, lower.paths.infinite, len(lower.solutions)) == (True, 2, 2)
+    double = start.solve([1, 0, -2, 0, 1])
+    assert [solution.multiplicity for solution in double.solutions] == [2, 2]
+    with pytest.raises(homotopy.InputError, match="expected 5"):
+        start.solve([1, 2])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_monodromy_finds_the_mixed_volume_of_a_sparse_system(seed):
+    # Substituting y from the first equation leaves a polynomial of degree 7 in x.
+    system = homotopy.as_system(["a*x^3 + b*x*y + c*y + d", "e*y^2*x + f*x + g"], parameters="a b c d e f g")
+    start = homotopy.monodromy(system, seed=seed)
+    assert (len(start.points), start.complete) == (7, True)
+
+
+def test_the_trace_test_notices_any_missing_point():
+    family = homotopy.Family(homotopy.as_system(["y^2 - x^5 + x - 1", "x + 2*y - c"], "x y", parameters="c"))
+    base = np.array([0.3 + 0.8j])
+    points = homotopy.solve(family.system.at({"c": base[0]})).points
+    finder = OrbitFinder(family, base, [(np.ones(1), np.eye(2))], np.random.default_rng(0))
+    assert finder._close(points, np.zeros(5, int))[1].all()
+    for missing in range(5):
+        assert not finder._close(np.delete(points, missing, axis=0), np.zeros(4, int))[1].any()
+
+
+def test_monodromy_that_is_cut_short_makes_every_result_incomplete():
+    start = homotopy.monodromy(homotopy.as_system(["x^40 + a*x + b"], parameters="a b"), max_solutions=3)
+    assert not start.complete
+    assert not start.solve([1, 1]).complete
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-32], lambda data: b"", lambda data: data[:-5] + bytes([data[-5] ^ 1]) + data[-4:]]
+)
+def test_a_damaged_cache_costs_only_time(tmp_path, monkeypatch, damage):
+    homotopy.solve("x - 1")  # the kernels keep their own cache
+    monkeypatch.setenv("LINKMODES_CACHE", str(tmp_path))
+    first = homotopy.monodromy(QUARTIC, cache=True)
+    (file,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    sound = file.read_bytes()
+    with monkeypatch.context() as patch:
+        patch.setattr(monodromy_module, "_Search", None)
+        assert np.array_equal(homotopy.monodromy(QUARTIC, cache=True).points, first.points)
+    file.write_bytes(damage(sound))
+    assert np.array_equal(homotopy.monodromy(QUARTIC, cache=True).points, first.points)
+    assert file.read_bytes() == sound
+
+
+def test_a_cache_that_cannot_be_written_is_no_fault(tmp_path, monkeypatch):
+    homotopy.solve("x - 1")
+    (blocked := tmp_path / "file").write_text("")
+    monkeypatch.setenv("LINKMODES_CACHE", str(blocked))
+    monkeypatch.setattr("tempfile.tempdir", str(blocked))
+    assert len(homotopy.monodromy(QUARTIC, cache=True).points) == 4

@@ -1,0 +1,65 @@
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+
+import homotopy
+from homotopy.clusters import cluster
+
+
+def test_values_and_jacobians_agree_with_sympy():
+    x, y, z, a = symbols = sympy.symbols("x y z a")
+    equations = [
+        (x + a * y) ** 3 * (z - 2) - x * y,
+        x**2 + sympy.I * y * z + a,
+        (x - y) * (x - y) + 5,
+        sympy.Integer(7) + z,
+    ]
+    evaluator = homotopy.Evaluator(homotopy.as_system(equations, "x y z", parameters="a"))
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(11, 4)) + 1j * rng.normal(size=(11, 4))
+    values, jacobians = evaluator(points[:, :3], points[:, 3:])
+    expected = sympy.lambdify(symbols, sympy.Matrix(equations).jacobian([x, y, z]).row_join(sympy.Matrix(equations)))
+    for point, value, jacobian in zip(points, values, jacobians, strict=True):
+        np.testing.assert_allclose(np.column_stack([jacobian, value]), expected(*point), rtol=1e-13, atol=1e-13)
+
+
+def test_a_nonzero_variable_may_divide():
+    x, y = homotopy.variables("x y")
+    values, jacobians = homotopy.Evaluator(homotopy.System([y / x**2 + x], [x, y], nonzero=[x]))([[2, 3]])
+    np.testing.assert_allclose([*values[0], *jacobians[0, 0]], [2.75, 0.25, 0.25])
+    with pytest.raises(homotopy.InputError, match="not a polynomial"):
+        homotopy.System([y / (x + 1)])
+
+
+def test_the_noise_estimate_covers_the_true_rounding_error_without_overstating_it():
+    (x,) = homotopy.variables("x")
+    coefficients = [1, -8, 28, -56, 70, -56, 28, -8, 1]
+    evaluator = homotopy.Evaluator(homotopy.System([sum(c * x**k for k, c in enumerate(coefficients))]))
+    points = np.linspace(0.99, 1.01, 50)
+    errors = np.abs(evaluator(points[:, None])[0][:, 0] - [float((Fraction(p) - 1) ** 8) for p in points])
+    assert 0.02 < (errors / evaluator.noise(points[:, None])[:, 0]).max() < 3
+
+
+def test_clusters_agree_with_all_pairs():
+    rng = np.random.default_rng(1)
+    centres = (rng.normal(size=(40, 3)) + 1j * rng.normal(size=(40, 3))) * 10.0 ** rng.integers(-1, 6, (40, 1))
+    owner = rng.integers(40, size=200)
+    labels = cluster(centres[owner] * (1 + 1e-10 * rng.normal(size=(200, 3))), 1e-8)
+    assert ((labels[:, None] == labels) == (owner[:, None] == owner)).all()
+
+
+def test_nothing_is_compiled_at_import_or_for_a_new_system():
+    homotopy.solve("x^2 - 1")
+    program = """
+import sys, homotopy, modes, systems
+assert "numba" not in sys.modules
+from numba.core import event
+with event.install_recorder("numba:compile") as compilations:
+    assert len(homotopy.solve(["x^3*y - 2", "y^2 - x + z", "(z - 1)^2"]).solutions) == 7
+assert not compilations.buffer
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
