@@ -11,6 +11,15 @@ from systems.mechanism import Floats, Mechanism
 MotionKind = Literal["fixed", "translation", "rotation", "planar", "spherical", "spatial"]
 
 
+class ShownAsTables:
+    """A result that Jupyter shows as tables."""
+
+    def _repr_html_(self) -> str:
+        from modes.report.tables import as_html
+
+        return as_html(self)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Configuration:
     """The mechanism in one position."""
@@ -66,7 +75,7 @@ class Mobility:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Assemblies:
+class Assemblies(ShownAsTables):
     """Every solution with the inputs held `at` these values. `complete` is true only if every path is accounted for."""
 
     mechanism: Mechanism
@@ -186,7 +195,7 @@ class Limit(Configuration):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Analysis:
+class Analysis(ShownAsTables):
     """The operation modes of a mechanism. Ids count from 1, in the order of these tuples."""
 
     mechanism: Mechanism

@@ -138,7 +138,7 @@ def analysis_summary(result: Analysis) -> str:
         lines += ["", f"Mode {mode.id}: {motion_text(mode, numbers)}, {counted(mode.dimension, 'degree')} of freedom"]
         for branch in (result.branches[k - 1] for k in mode.branches):
             locked = {name: value for name, value in branch.locked.items() if len(numbers.flags[name]) < 3}
-            lines.append(f"  branch {branch.id}: {_input_text(branch, numbers)}")
+            lines.append(f"  branch {branch.id}: {input_text(branch, numbers)}")
             lines.append(f"    locked: {numbers.listing(locked) or 'none'}")
     if result.transitions:
         rows = (([f"T{t.id}", _joined(t.modes), _joined(t.branches), str(t.dimension)], t) for t in result.transitions)
@@ -160,7 +160,7 @@ def motion_text(mode: Mode, numbers: Numbers) -> str:
     return text
 
 
-def _input_text(branch: Branch, numbers: Numbers) -> str:
+def input_text(branch: Branch, numbers: Numbers) -> str:
     if branch.dimension == 0:
         return "assembles, and cannot move"
     texts = []

@@ -65,7 +65,7 @@ def main(arguments: list[str]) -> int:
         return 2
     if os.name == "nt":
         return subprocess.run([program, *rest], env=environment, check=False).returncode
-    os.execve(program, [program, *rest], environment)
+    return os.execve(program, [program, *rest], environment)
 
 
 if __name__ == "__main__":

@@ -2,25 +2,40 @@
 
 from argparse import ArgumentParser, Namespace
 
-from modes.cli.options import add_mechanism, mechanism_of
-from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from modes.cli.options import add_mechanism, check_outputs, mechanism_of
+from modes.cli.output import print_answer, progress_bar
+from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
+from modes.cli.rounding import add_tolerance, adjustment_of, marked
 
 
 def add_options(parser: ArgumentParser) -> None:
+    add_tolerance(parser)
+    parser.add_argument("--save", metavar="OUT.json", help="write the whole result, to be loaded again")
+    parser.add_argument("--graph", metavar="OUT.graphml", help="write the mode graph: .graphml or .json")
     add_mechanism(parser)
+    add_picture_options(parser, report=True, animate=True)
 
 
 def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
-    from modes.analysis import analyze
+    check_pictures(options, mechanism)
+    check_outputs(options, "save", "graph")
+    if options.graph is not None:
+        from modes.graph import check_graph_path
+
+        check_graph_path(options.graph)
+    import modes
     from modes.records import as_record
     from modes.summaries import analysis_summary
 
     with progress_bar("Finding the modes"):
-        result = analyze(mechanism, seed=options.seed, threads=options.threads)
-    if options.json:
-        print_json(as_record(result))
-    else:
-        print_text(analysis_summary(result))
-    print_notes(result.notes, result.complete)
+        adjustment = adjustment_of(mechanism, options)
+        analysed = adjustment.mechanism if adjustment else mechanism
+        result = marked(modes.analyze(analysed, seed=options.seed, threads=options.threads), adjustment)
+    print_answer(result, as_record(result) if options.json else analysis_summary(result), adjustment)
+    if options.save is not None:
+        modes.save_result(result, options.save)
+    if options.graph is not None:
+        modes.write_graph(result, options.graph)
+    write_pictures(result, options)
     return result.complete

@@ -1,10 +1,8 @@
 """`linkmodes equations`"""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
-from homotopy.errors import InputError
-from modes.cli.options import add_at, add_formulation, add_mechanism, joint_values, mechanism_of
+from modes.cli.options import add_at, add_formulation, add_mechanism, check_outputs, joint_values, mechanism_of
 from modes.cli.output import print_json, print_notes, print_text
 
 
@@ -19,13 +17,10 @@ def add_options(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
     at = joint_values("--at", options.at, mechanism)
-    from homotopy.formats import check_writable, write_whole
+    from homotopy.formats import write_whole
     from systems.formulations.export import equations
 
-    if options.output is not None:
-        check_writable(options.output)
-        if Path(options.output).resolve() == Path(options.file).resolve():
-            raise InputError(f"--output {options.output} would overwrite the mechanism itself")
+    check_outputs(options, "output")
     result = equations(mechanism, at, formulation=options.formulation, seed=options.seed)
     system, text = result.system, result.text(options.format)
     if options.output:

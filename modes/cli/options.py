@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
@@ -61,6 +62,31 @@ def mechanism_of(options: Namespace) -> Mechanism:
     import systems
 
     return systems.load(options.file, parameters=assignments("--set", options.set), limits=limits_of(options))
+
+
+def check_outputs(options: Namespace, *names: str) -> None:
+    """Refuse, before any computing, a file of these options that cannot be written or that has another use."""
+    taken = {"the file that is being read": options.file}
+    for name in names:
+        if (path := getattr(options, name)) is None:
+            continue
+        from homotopy.formats.text import check_writable
+
+        try:
+            check_writable(path)
+        except InputError as error:
+            raise InputError(f"--{name} {error}") from None
+        for use, other in taken.items():
+            if _is_same_file(path, other):
+                raise InputError(f"--{name} {path} would overwrite {use}")
+        taken[f"the file of --{name}"] = path
+
+
+def _is_same_file(one: str, other: str) -> bool:
+    try:
+        return Path(one).samefile(other)
+    except (OSError, ValueError):  # a catalog name, or a file that is new
+        return Path(one).absolute() == Path(other).absolute()
 
 
 def add_at(parser: ArgumentParser) -> None:

@@ -6,7 +6,19 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from modes import Adjustment
+
+
+def print_answer(result: Any, answer: dict[str, Any] | str, adjustment: Adjustment | None = None) -> None:
+    """A result's record or its summary, with any change that was made to the mechanism, and then its notes."""
+    if isinstance(answer, str):
+        print_text(f"{adjustment.summary()}\n\n{answer}" if adjustment else answer)
+    else:
+        print_json(answer | {"adjustment": adjustment.as_dict()} if adjustment else answer)
+    print_notes(result.notes, result.complete)
 
 
 def print_json(record: Any) -> None:

@@ -58,6 +58,8 @@ def check_pictures(options: Namespace, mechanism: Mechanism | None = None) -> No
 
 def write_pictures(result: Any, options: Namespace) -> None:
     """Write the pictures that were asked for."""
+    if all(path is None for path in (options.report, options.plot, options.animate)):
+        return
     from modes import report
 
     if options.report is not None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
-from modes.cli.options import add_mechanism, limits_of, mechanism_of
+from modes.cli.options import add_mechanism, check_outputs, limits_of, mechanism_of
 from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
 
 if TYPE_CHECKING:
     from modes import Analysis
@@ -24,6 +24,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--step", type=float, default=2.0, metavar="DEGREES", help="the most between two samples (2)")
     parser.add_argument("--output", metavar="OUT", help="write the samples to a .csv, or the whole plan to a .json")
     add_mechanism(parser)
+    add_picture_options(parser, animate=True, curves=False)
 
 
 def run(options: Namespace) -> bool:
@@ -37,7 +38,8 @@ def run(options: Namespace) -> bool:
     check_step(options.step, "--step")
     if options.output is not None:
         check_plan_path(options.output)
-        _refuse_to_overwrite(options.file, options.output)
+    check_outputs(options, "output")
+    check_pictures(options)
     analysis = analysis_of(options, lambda mechanism: [parse_end(end, mechanism, role) for role, end in ends.items()])
     atlas = Atlas(analysis, options.seed)
     with progress_bar("Planning"), using_threads(options.threads):
@@ -50,6 +52,7 @@ def run(options: Namespace) -> bool:
     else:
         print_text(plan_summary(result))
     print_notes((*(() if analysis.complete else analysis.notes), *result.notes), result.complete)
+    write_pictures(result, options)
     return result.complete
 
 
@@ -75,12 +78,3 @@ def analysis_of(options: Namespace, check: Callable[[Mechanism], object]) -> Ana
         )
     check(result.mechanism)
     return result
-
-
-def _refuse_to_overwrite(source: str, output: str) -> None:
-    try:
-        same = Path(source).samefile(output)
-    except (OSError, ValueError):  # a catalog name, or an output that is new
-        return
-    if same:
-        raise InputError(f"--output {output} would overwrite the file that is being read")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
 from modes.cli.options import add_mechanism, assignments, mechanism_of
-from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from modes.cli.output import print_answer, progress_bar
+from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
 
 if TYPE_CHECKING:
     from systems import Mechanism
@@ -17,20 +18,19 @@ def add_options(parser: ArgumentParser) -> None:
     text = "a parameter or dimension, such as g or j2.alpha, and its range"
     parser.add_argument("--vary", action="append", required=True, metavar="NAME=LO:HI", help=text)
     add_mechanism(parser)
+    add_picture_options(parser, curves=False)
 
 
 def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
     name, low, high = _range(options.vary, mechanism)
+    check_pictures(options, mechanism)
     from modes.design.scanning import scan
 
     with progress_bar(f"Scanning {name}") as progress:
         result = scan(mechanism, name, low, high, seed=options.seed, threads=options.threads, progress=progress)
-    if options.json:
-        print_json(result.as_dict())
-    else:
-        print_text(result.summary())
-    print_notes(result.notes, result.complete)
+    print_answer(result, result.as_dict() if options.json else result.summary())
+    write_pictures(result, options)
     return result.complete
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from homotopy.errors import InputError
-from modes.cli.options import add_common, add_limits, limits_of
+from modes.cli.options import add_common, add_limits, check_outputs, limits_of
 from modes.cli.output import print_json, print_notes, print_text, progress_bar
 
 if TYPE_CHECKING:
@@ -33,15 +33,12 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> bool:
     import homotopy
-    from homotopy.formats import check_writable, result_as_dict, write_whole
+    from homotopy.formats import result_as_dict, write_whole
 
     kind = options.output and _FORMATS.get(Path(options.output).suffix.lower())
-    if options.output:
-        if not kind:
-            raise InputError(f"--output {options.output}: the name must end in .json, .csv or .phc")
-        check_writable(options.output)
-        if Path(options.output).resolve() == Path(options.file).resolve():
-            raise InputError(f"--output {options.output} would overwrite the system itself")
+    if options.output is not None and not kind:
+        raise InputError(f"--output {options.output}: the name must end in .json, .csv or .phc")
+    check_outputs(options, "output")
     system = homotopy.read_system(options.file, limits=limits_of(options), seed=options.seed)
     with progress_bar("Tracking paths") as progress:
         result = (homotopy.decompose if options.components else homotopy.solve)(

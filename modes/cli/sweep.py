@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import math
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from homotopy.errors import InputError
-from modes.cli.options import add_at, add_mechanism, assignments, joint_values, mechanism_of, whole_number
-from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from modes.cli.options import (
+    add_at,
+    add_mechanism,
+    assignments,
+    check_outputs,
+    joint_values,
+    mechanism_of,
+    whole_number,
+)
+from modes.cli.output import print_answer, progress_bar
+from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
 
 if TYPE_CHECKING:
     from systems import Mechanism
@@ -29,6 +37,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--point", action="append", default=[], metavar="POINT", help=text)
     parser.add_argument("--output", metavar="FILE", help="write every step to a .csv, .json or .npz file")
     add_mechanism(parser)
+    add_picture_options(parser)
 
 
 def run(options: Namespace) -> bool:
@@ -45,17 +54,14 @@ def run(options: Namespace) -> bool:
 
     if options.output is not None:
         saving.check_output(options.output)
-        if Path(options.output).resolve() == Path(options.file).resolve():
-            raise InputError(f"--output {options.output} would overwrite the mechanism itself")
+    check_outputs(options, "output")
+    check_pictures(options, mechanism)
     with progress_bar("Sweeping"):
         result = sweep(mechanism, name, values, at=at, points=points, seed=options.seed, threads=options.threads)
     if options.output:
         saving.write_sweep(result, options.output)
-    if options.json:
-        print_json(saving.as_record(result))
-    else:
-        print_text(sweep_summary(result, rows=not options.output))
-    print_notes(result.notes, result.complete)
+    print_answer(result, saving.as_record(result) if options.json else sweep_summary(result, rows=not options.output))
+    write_pictures(result, options)
     return result.complete
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from modes.records import as_record, plain
-from modes.results import Analysis
+from modes.results import Analysis, ShownAsTables
 from modes.summaries import counted, table
 from systems.mechanism import Mechanism
 
@@ -34,7 +34,7 @@ class Interval:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Scan:
+class Scan(ShownAsTables):
     """How a mechanism changes as the parameter or dimension `name` goes from `low` to `high`, in rising order."""
 
     mechanism: Mechanism

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from modes.results import ShownAsTables
 from systems.mechanism import Floats, Mechanism
 
 Outcome = Literal["path", "disassembly", "undecided"]
@@ -46,7 +47,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Plan:
+class Plan(ShownAsTables):
     """A continuous motion from `start` to `goal`. Unless the `outcome` is "path", it has no samples and no steps."""
 
     mechanism: Mechanism

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from modes.report.style import UNITS, colour_of
 from modes.results import Analysis, Assemblies, Branch, Configuration, Mode
-from modes.summaries import Numbers, _input_text, counted, motion_text
+from modes.summaries import Numbers, counted, input_text, motion_text
 from systems.kinematics import rotation_vector
 from systems.mechanism import Mechanism
 
@@ -173,4 +173,4 @@ def _analysis(result: Analysis) -> Overview:
 
 def _travel(branch: Branch, numbers: Numbers) -> tuple[str, str]:
     locked = {name: value for name, value in branch.locked.items() if len(numbers.flags[name]) < 3}
-    return _input_text(branch, numbers), numbers.listing(locked) or "none"
+    return input_text(branch, numbers), numbers.listing(locked) or "none"

@@ -10,7 +10,7 @@ import numpy as np
 
 from homotopy.errors import InputError
 from modes.configurations import angle_flags
-from modes.results import Configuration
+from modes.results import Configuration, ShownAsTables
 from systems.kinematics import JointValue
 from systems.mechanism import Floats, Mechanism, suggest
 
@@ -49,7 +49,7 @@ class Landmark(Configuration):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Sweep:
+class Sweep(ShownAsTables):
     """The assemblies at the `values` of `input`, with the joints in `at` held. Tracks count from 1."""
 
     mechanism: Mechanism
