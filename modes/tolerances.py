@@ -122,3 +122,13 @@ WAYPOINT_UNREALITY = 0.05
 FAR_ROOT = 10.0
 # Near a transition, two points are on one leaf of a sheet if their tangent spaces overlap by this: about 18° apart.
 SAME_LEAF = 0.95
+
+# --- The 7R formulations ---
+
+# A root of a 7R formulation is a configuration if the full closure holds this near to it, relative to each turn.
+# Far roots lose half of their digits on the way to joint angles, and false ones miss by a share of a radian.
+TRUE_ROOT = 1e-4
+# Sharpened on the full closure, two roots this close are one.
+SAME_ROOT = 1e-7
+# A turn of this modulus, or its inverse, is rounding noise around an exceptional solution, which has 0 or ∞.
+EXCEPTIONAL_TURN = 1e8

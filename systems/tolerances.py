@@ -29,3 +29,5 @@ STIFFNESS_CONTRAST = 1e13
 SAME_AXIS = 1e-12
 # The error of each number of a mechanism of size one: typed to fifteen digits, and through a few matrix products.
 GEOMETRY_UNCERTAINTY = 4e-15
+# A 3R chain this near to a degenerate one would leave its constraint manifold under half of the digits.
+DEGENERATE_CHAIN = 1e-7
