@@ -18,6 +18,7 @@ from homotopy.clusters import scales
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 from homotopy.evaluator import Evaluator
 from homotopy.formats import as_system
+from homotopy.formats.text import FilePath
 from homotopy.kernels.program import Program
 from homotopy.kernels.tape import TIME
 from homotopy.paths.accounting import Progress, track_all
@@ -26,6 +27,9 @@ from homotopy.paths.start import MultiHomogeneous, StartSystem, TotalDegree
 from homotopy.paths.tracker import Tracker
 from homotopy.randomness import exactly, generator
 from homotopy.results import Complexes, Result, Solution
+from homotopy.runs.checkpoint import Checkpoint, open_checkpoint
+from homotopy.runs.identity import homotopy_sample
+from homotopy.runs.spreading import Client
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN, HORIZON, REAL_FLOOR, SMALL_RUN_HORIZON
 
@@ -45,6 +49,8 @@ class Options:
     thorough: bool = False
     limits: Limits = DEFAULT_LIMITS
     progress: Progress | None = None
+    client: Client | None = None
+    checkpoint: Checkpoint | None = None
 
 
 def solve(
@@ -56,18 +62,21 @@ def solve(
     thorough: bool = False,
     limits: Limits = DEFAULT_LIMITS,
     progress: Progress | None = None,
+    client: Client | None = None,
+    checkpoint: FilePath | None = None,
 ) -> Result:
     """Every isolated solution of `system`: a `System`, or equations as strings, expressions or SymPy objects.
 
     `start="multi-homogeneous"` uses the system's variable groups. `thorough` follows every singular or diverging path
     of an exact system in double-double, whatever that costs. `progress(done, total)` is told of finished paths.
-    Ctrl-C returns the paths that are finished, as an incomplete result.
+    Ctrl-C returns the paths that are finished, as an incomplete result. A Dask `client` spreads the paths over its
+    cluster. Finished paths are kept in the file `checkpoint`, from which the same call resumes.
     """
-    options = Options(seed=seed, start=start, thorough=thorough, limits=limits, progress=progress)
+    options = Options(seed=seed, start=start, thorough=thorough, limits=limits, progress=progress, client=client)
     rng = generator(seed)
     prepared = Prepared(as_system(system, limits=limits), rng, limits)
-    with using_threads(threads):
-        return prepared.restore(solve_prepared(prepared.system, rng, options))
+    with using_threads(threads), open_checkpoint(checkpoint, prepared.given, seed, start, thorough) as saved:
+        return prepared.restore(solve_prepared(prepared.system, rng, replace(options, checkpoint=saved)))
 
 
 class Prepared:
@@ -143,6 +152,8 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         if best.paths.failed and not best.paths.untracked and best.paths.total <= _WORTH_A_FRESH_START:
             again = _solve_once(system, rng, options)
             best = min(best, again, key=lambda result: result.paths.failed + result.paths.untracked)
+            if again.paths.untracked:  # Ctrl-C
+                break
     return best
 
 
@@ -161,6 +172,7 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
     program = Program(homotopy + chart.patch_equations(), chart.unknowns)
     horizon = SMALL_RUN_HORIZON if options.thorough or start.count * program.cost < _SMALL_RUN else HORIZON
     tracker = Tracker(program, chart, exact=system.is_exact, horizon=horizon)
+    saved = options.checkpoint
     account = track_all(
         tracker,
         lambda paths: (start.solutions(paths), np.zeros(len(paths), np.int64)),
@@ -168,6 +180,8 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
         thorough=options.thorough,
         progress=options.progress,
         interruptible=True,
+        client=options.client,
+        journal=saved.journal(homotopy_sample(chart, equations, start, phases)) if saved else None,
     )
     return Classifier(Evaluator(system), chart, rng, options.seed).results(account, np.zeros((1, 0), complex))[0]
 

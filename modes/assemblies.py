@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from homotopy.errors import IncompleteError, InputError
+from homotopy.runs.spreading import Client, spread
 from homotopy.singular.multiplicity import multiplicity
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN, RANK_GAP
@@ -24,6 +26,8 @@ from systems.kinematics import JointValue
 from systems.mechanism import Floats, Mechanism, suggest
 
 _FORMS = {"R": "an angle", "P": "a length", "C": "an angle and a slide", "U": "two angles"}
+# Sets of values are solved so many at a time, on one machine as on a cluster.
+_CHUNK = 256
 
 
 def assemble(
@@ -52,12 +56,25 @@ def assemble_many(
     seed: int = 0,
     threads: int | None = None,
     formulation: Formulation = "auto",
+    client: Client | None = None,
 ) -> list[Assemblies]:
-    """`assemble` for many sets of values at once, without its mobility and its cross-check by least squares."""
-    models = [Model(mechanism, held_values(mechanism, at)) for at in batch]
-    with using_threads(threads):
-        found = find_roots(models, seed, formulation)
-        return [describe(model, roots, seed, cross_check=False) for model, roots in zip(models, found, strict=True)]
+    """`assemble` for many sets of values at once, without its mobility and its cross-check by least squares.
+
+    A Dask `client` spreads them over its cluster.
+    """
+    held = [held_values(mechanism, at) for at in batch]
+    chunks = (held[first : first + _CHUNK] for first in range(0, len(held), _CHUNK))
+    tasks = (partial(_assemble_chunk, mechanism, chunk, seed, formulation) for chunk in chunks)
+    with using_threads(threads), spread(tasks, client) as results:
+        return [replace(result, mechanism=mechanism) for chunk in results for result in chunk]
+
+
+def _assemble_chunk(
+    mechanism: Mechanism, chunk: list[dict[str, JointValue]], seed: int, formulation: Formulation
+) -> list[Assemblies]:
+    models = [Model(mechanism, held) for held in chunk]
+    found = find_roots(models, seed, formulation)
+    return [describe(model, roots, seed, cross_check=False) for model, roots in zip(models, found, strict=True)]
 
 
 def held_values(mechanism: Mechanism, at: Mapping[str, Any]) -> dict[str, JointValue]:

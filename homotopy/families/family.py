@@ -21,6 +21,7 @@ from homotopy.paths.ends import Fate
 from homotopy.paths.tracker import Tracker
 from homotopy.randomness import generator
 from homotopy.results import Complexes, Result
+from homotopy.runs.spreading import Client
 from homotopy.tolerances import HORIZON, MOVED_ACCURACY
 
 
@@ -89,12 +90,18 @@ class Family:
         return np.where(regular, error, np.inf)
 
     def solve(
-        self, points: Complexes, source: ArrayLike, targets: ArrayLike, *, progress: Progress | None = None
+        self,
+        points: Complexes,
+        source: ArrayLike,
+        targets: ArrayLike,
+        *,
+        progress: Progress | None = None,
+        client: Client | None = None,
     ) -> list[Result]:
         """For each row of `targets`, where the `points` at `source` end, through the endgame."""
         table = np.array(targets, complex, ndmin=2)
         classifier = Classifier(self.evaluator, self._chart, generator(self.seed), self.seed)
-        return classifier.results(self._account(points, source, table, progress, HORIZON), table)
+        return classifier.results(self._account(points, source, table, progress, HORIZON, client), table)
 
     def ends(
         self, points: Complexes, source: ArrayLike, targets: Complexes, horizon: float = HORIZON
@@ -117,7 +124,13 @@ class Family:
         )
 
     def _account(
-        self, points: Complexes, source: ArrayLike, targets: Complexes, progress: Progress | None, horizon: float
+        self,
+        points: Complexes,
+        source: ArrayLike,
+        targets: Complexes,
+        progress: Progress | None,
+        horizon: float,
+        client: Client | None = None,
     ) -> Account:
         lifted, count = self._chart.lift(points), max(len(points), 1)
         return track_all(
@@ -125,6 +138,7 @@ class Family:
             lambda paths: (lifted[paths % count], paths // count),
             len(points) * len(targets),
             progress=progress,
+            client=client,
         )
 
     def _between(self, source: ArrayLike, target: ArrayLike, count: int, careful: bool) -> tuple[Tracker, Any]:

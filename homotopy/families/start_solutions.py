@@ -17,6 +17,7 @@ from homotopy.families.orbits import Draw
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes, Result
+from homotopy.runs.spreading import Client
 from homotopy.solver import solve
 from homotopy.threads import using_threads
 from homotopy.tolerances import SAME_POINT
@@ -43,19 +44,25 @@ class StartSolutions:
         return self.solve_many([values], seed=seed, threads=threads)[0]
 
     def solve_many(
-        self, batch: Iterable[Values], *, seed: int = 0, threads: int | None = None, progress: Progress | None = None
+        self,
+        batch: Iterable[Values],
+        *,
+        seed: int = 0,
+        threads: int | None = None,
+        progress: Progress | None = None,
+        client: Client | None = None,
     ) -> list[Result]:
-        """One result for each set of parameter values. All their paths are tracked together."""
+        """One result for each set of parameter values. All paths are tracked together, here or by a `client`."""
         rows = [self._row(values) for values in batch]
         if not rows:
             return []
         targets, rng = np.array(rows), generator(seed)
         with using_threads(threads):
-            results = self.family.solve(self.points, self.parameters, targets, progress=progress)
+            results = self.family.solve(self.points, self.parameters, targets, progress=progress, client=client)
             for _ in range(_DETOURS):
                 again = [k for k, result in enumerate(results) if not result.complete]
                 if again and (detour := self.elsewhere(rng)):
-                    retried = self.family.solve(detour.points, detour.parameters, targets[again])
+                    retried = self.family.solve(detour.points, detour.parameters, targets[again], client=client)
                     for k, result in zip(again, retried, strict=True):
                         results[k] = min(results[k], result, key=lambda r: r.paths.failed)
         notes = () if self.complete else ("Solutions of the generic member of the family may be missing.",)

@@ -41,6 +41,13 @@ class Program:
         """Roughly the multiplications in one Newton iteration."""
         self._memory = threading.local()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_memory"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _compile_kernels()
+        vars(self).update(state, _memory=threading.local())
+
     def evaluate(self, sites: Sites) -> Any:
         """For each point and equation: the gradient, the value, and the derivative in t."""
         results = np.empty((len(sites.points), *self.tape.outputs.shape), complex)

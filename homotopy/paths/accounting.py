@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +16,11 @@ from homotopy.paths.endgame import follow
 from homotopy.paths.ends import MARKS, Ends, Fate
 from homotopy.paths.tracker import Tracker
 from homotopy.results import Complexes
+from homotopy.runs.spreading import Client, Task, spread
 from homotopy.tolerances import EPSILON, PUSH_MARGIN
+
+if TYPE_CHECKING:
+    from homotopy.runs.checkpoint import Journal
 
 Starts = Callable[[Any], tuple[Complexes, Any]]
 """Makes the start solutions with the given numbers, and says which problem each belongs to."""
@@ -46,27 +53,31 @@ def track_all(
     thorough: bool = False,
     progress: Progress | None = None,
     interruptible: bool = False,
+    client: Client | None = None,
+    journal: Journal | None = None,
 ) -> Account:
     """Follow paths 0 to `total` - 1. If `interruptible`, Ctrl-C returns the paths that are finished."""
-    budget = np.inf if thorough else _SECOND_LOOK_WORK / max(total, 1)
+    follower = _Follower(starts, np.inf if thorough else _SECOND_LOOK_WORK / max(total, 1), client, journal)
+    # A singular end depends on the other paths of its batch, so the size must not depend on threads or workers.
+    size = max(_SMALLEST_BATCH, int(_BATCH_WORK / tracker.program.cost))
 
     def run(how: Tracker, paths: Any) -> Ends:
-        points, rows = starts(paths)
-        return follow(how, points, paths, rows, budget)
+        return Ends.join(list(follower.ends(how, np.split(paths, range(size, len(paths), size)))))
 
-    size = max(_SMALLEST_BATCH, int(_BATCH_WORK / tracker.program.cost))
+    batches = (np.arange(first, min(first + size, total)) for first in range(0, total, size))
     nothing = Ends.unknown(np.arange(0), np.arange(0), len(tracker.chart.unknowns))
     kept, block, done, reach = [nothing], [nothing], 0, np.inf
     try:
-        while done < total:
-            block.append(run(tracker, np.arange(done, min(done + size, total))))
-            done += len(block[-1])
-            if progress:
-                progress(done, total)
-            if sum(map(len, block)) >= _BLOCK and done < total:
-                ends = _mend(tracker, Ends.join(block), run)
-                reach = min(reach, ends.reach.min())
-                kept, block = [*kept, ends[ends.fate != Fate.INFINITE]], []
+        with closing(follower.ends(tracker, batches)) as finished:
+            for batch in finished:
+                block.append(batch)
+                done += len(batch)
+                if progress:
+                    progress(done, total)
+                if sum(map(len, block)) >= _BLOCK and done < total:
+                    ends = _mend(tracker, Ends.join(block), run)
+                    reach = min(reach, ends.reach.min())
+                    kept, block = [*kept, ends[ends.fate != Fate.INFINITE]], []
         ends = _mend(tracker, Ends.join(kept + block), run)
     except KeyboardInterrupt:
         if not interruptible:
@@ -74,6 +85,51 @@ def track_all(
         ends = Ends.join(kept + block)
         ends.fate[_repeats(tracker, ends)[1]] = Fate.FAILED
     return Account(ends, dropped=max(done - len(ends), 0), untracked=total - max(done, len(ends)), dropped_reach=reach)
+
+
+@dataclass(frozen=True, eq=False)
+class _Follower:
+    """Gets the ends of batches of paths: from the journal if it has them, else from this machine or the cluster."""
+
+    starts: Starts
+    budget: float
+    client: Client | None
+    journal: Journal | None
+
+    def ends(self, tracker: Tracker, batches: Iterable[Any]) -> Generator[Ends, None, None]:
+        care = tracker.careful + tracker.precise
+        recalled: deque[tuple[Any, list[Ends]]] = deque()
+
+        def tasks() -> Iterator[Task]:
+            for paths in batches:
+                known = self.journal.recall(paths, care) if self.journal else []
+                recalled.append((paths, known))
+                left = paths[~np.isin(paths, Ends.join(known).path)] if known else paths
+                yield self._task(tracker, left) if len(left) else None
+
+        with spread(tasks(), self.client) as results:
+            for fresh in results:
+                paths, known = recalled.popleft()
+                if fresh and self.journal:
+                    self.journal.save(fresh, care)
+                if known:
+                    ends = Ends.join([*known, fresh] if fresh else known)
+                    order = np.argsort(ends.path)
+                    fresh = ends[order[np.searchsorted(ends.path, paths, sorter=order)]]
+                yield fresh
+
+    def _task(self, tracker: Tracker, paths: Any) -> Task:
+        points, rows = self.starts(paths)
+        # A batch takes along the parameters of its own problems only.
+        problems, rows = np.unique(rows, return_inverse=True)
+        tracker = replace(tracker, parameters=tracker.parameters[problems])
+        return partial(_follow_batch, tracker, points, paths, rows, problems, self.budget)
+
+
+def _follow_batch(tracker: Tracker, points: Complexes, paths: Any, rows: Any, problems: Any, budget: float) -> Ends:
+    ends = follow(tracker, points, paths, rows, budget)
+    ends.row = problems[ends.row]
+    return ends
 
 
 def _mend(tracker: Tracker, ends: Ends, run: Callable[[Tracker, Any], Ends]) -> Ends:

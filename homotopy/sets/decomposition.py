@@ -11,9 +11,12 @@ from numpy.typing import ArrayLike
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.errors import DEFAULT_LIMITS, IncompleteError, InputError, Limits
 from homotopy.formats import as_system
+from homotopy.formats.text import FilePath
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes, Result
+from homotopy.runs.checkpoint import open_checkpoint
+from homotopy.runs.spreading import Client
 from homotopy.sets.variety import Variety, WitnessSet
 from homotopy.solver import Options, Prepared, Start, solve_prepared
 from homotopy.threads import using_threads
@@ -62,14 +65,17 @@ def decompose(
     thorough: bool = False,
     limits: Limits = DEFAULT_LIMITS,
     progress: Progress | None = None,
+    client: Client | None = None,
+    checkpoint: FilePath | None = None,
 ) -> Decomposition:
     """The isolated solutions of `system` and its irreducible components. The options are those of `solve`."""
-    options = Options(seed=seed, start=start, thorough=thorough, limits=limits, progress=progress)
+    options = Options(seed=seed, start=start, thorough=thorough, limits=limits, progress=progress, client=client)
     rng = generator(seed)
     prepared = Prepared(as_system(system, limits=limits), rng, limits)
     components: list[Component] = []
     notes: list[str] = []
-    with using_threads(threads):
+    with using_threads(threads), open_checkpoint(checkpoint, prepared.given, seed, start, thorough) as saved:
+        options = replace(options, checkpoint=saved)
         isolated = solve_prepared(prepared.system, rng, options)
         # Only total degree sends a path to every component, so that finding none means that there is none.
         if (isolated.nonisolated or start != "total-degree") and not isolated.paths.untracked:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.paths.accounting import Progress
+from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN
 from modes.arms.model import ArmModel, check_arm, check_targets, misfits
@@ -75,27 +77,43 @@ class InverseKinematicsBatch:
 
 
 def inverse_kinematics_many(
-    arm: Mechanism, poses: ArrayLike, *, seed: int = 0, threads: int | None = None, progress: Progress | None = None
+    arm: Mechanism,
+    poses: ArrayLike,
+    *,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    client: Client | None = None,
 ) -> InverseKinematicsBatch:
-    """`inverse_kinematics` for each of the `poses`, an array of shape (poses, 7) or (poses, 4, 4)."""
+    """`inverse_kinematics` for each of the `poses`, an array of shape (poses, 7) or (poses, 4, 4).
+
+    A Dask `client` spreads the poses over its cluster.
+    """
     check_arm(arm)
     targets = pose_matrices(poses)
     check_targets(arm, targets)
     with using_threads(threads):
-        collected = _Collector(PoseFamily(arm, targets, seed), targets, seed)
-        for first in range(0, len(targets), _CHUNK):
-            chunk = np.arange(first, min(first + _CHUNK, len(targets)))
-            ends = collected.family.solve(targets[chunk])
-            collected.add_regular(chunk[ends.regular], Ends(*(part[ends.regular] for part in ends)))
-            collected.add_others(chunk[~ends.regular].tolist())
-            if progress:
-                progress(int(chunk[-1]) + 1, len(targets))
+        family, collected = PoseFamily(arm, targets, seed), _Collector(arm, targets, seed)
+        firsts = range(0, len(targets), _CHUNK)
+        tasks = (partial(_solve_chunk, family, targets[first : first + _CHUNK], seed) for first in firsts)
+        with spread(tasks, client) as chunks:
+            for first, chunk in zip(firsts, chunks, strict=True):
+                collected.add_chunk(first, chunk)
+                if progress:
+                    progress(first + len(chunk.targets), len(targets))
     return collected.batch()
 
 
+def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> _Collector:
+    collected, ends = _Collector(family.model.mechanism, targets, seed), family.solve(targets)
+    collected.add_regular(family, np.flatnonzero(ends.regular), Ends(*(part[ends.regular] for part in ends)))
+    collected.add_others(np.flatnonzero(~ends.regular).tolist())
+    return collected
+
+
 class _Collector:
-    def __init__(self, family: PoseFamily, targets: Floats, seed: int) -> None:
-        self.family, self.targets, self.seed, self.arm = family, targets, seed, family.model.mechanism
+    def __init__(self, arm: Mechanism, targets: Floats, seed: int) -> None:
+        self.arm, self.targets, self.seed = arm, targets, seed
         self.turns = np.array([joint.type == "R" for joint in self.arm.joints])
         self.known: list[Any] = [None] * len(targets)
         self.isolated = np.zeros(len(targets), int)
@@ -103,10 +121,17 @@ class _Collector:
         # Blocks of solutions: the pose, the joints, the multiplicity and the residual of each.
         self.blocks: list[tuple[Any, ...]] = [(np.zeros(0, int), np.zeros((0, len(self.turns))), np.zeros(0, int), [])]
 
-    def add_regular(self, poses: Any, ends: Ends) -> None:
+    def add_chunk(self, first: int, chunk: _Collector) -> None:
+        """Take over the answers for the poses from `first` on."""
+        poses = slice(first, first + len(chunk.targets))
+        self.known[poses], self.isolated[poses] = chunk.known, chunk.isolated
+        self.answers.update({first + pose: result for pose, result in chunk.answers.items()})
+        self.blocks += [(np.add(owners, first), *rest) for owners, *rest in chunk.blocks]
+
+    def add_regular(self, family: PoseFamily, poses: Any, ends: Ends) -> None:
         if not len(poses):
             return
-        model, member = self.family.model, self.family.member
+        model, member = family.model, family.member
         points, errors = ends.points.reshape(-1, ends.points.shape[2]), ends.errors.ravel()
         rest = member.at_rest(points, errors)
         points, errors, owners = member.own_points(points[rest]), errors[rest], poses.repeat(ends.errors.shape[1])[rest]

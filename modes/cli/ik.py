@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
-from modes.cli.options import add_common, add_limits, assignments, limits_of
+from modes.cli.options import add_common, add_limits, add_scheduler, assignments, limits_of
 from modes.cli.output import print_json, print_notes, print_text, progress_bar
 
 if TYPE_CHECKING:
@@ -25,12 +25,15 @@ def add_options(parser: ArgumentParser) -> None:
         "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter or dimension"
     )
     add_common(parser)
+    add_scheduler(parser, "poses of --poses")
     add_limits(parser, ["max_file_size", "max_nesting"])
 
 
 def run(options: Namespace) -> bool:
     import systems
 
+    if options.scheduler is not None and options.poses is None:
+        raise InputError("--scheduler goes with --poses: a single pose is solved on this machine")
     arm = systems.load_arm(
         options.file,
         tip=options.tip,
@@ -65,13 +68,16 @@ def _one_pose(arm: Mechanism, options: Namespace) -> bool:
 
 
 def _many_poses(arm: Mechanism, options: Namespace) -> bool:
+    from homotopy.runs.spreading import connected
     from modes.arms import inverse_kinematics_many
     from modes.arms.poses import read_poses
     from modes.arms.summary import batch_record, batch_summary
 
     poses = read_poses(options.poses, limits=limits_of(options))
-    with progress_bar("Solving poses") as progress:
-        batch = inverse_kinematics_many(arm, poses, seed=options.seed, threads=options.threads, progress=progress)
+    with connected(options.scheduler) as client, progress_bar("Solving poses") as progress:
+        batch = inverse_kinematics_many(
+            arm, poses, seed=options.seed, threads=options.threads, progress=progress, client=client
+        )
     if options.json:
         print_json(batch_record(batch))
     else:

@@ -35,6 +35,11 @@ def add_common(parser: ArgumentParser) -> None:
     parser.add_argument("--threads", type=whole_number(1), metavar="N", help="(one for each core)")
 
 
+def add_scheduler(parser: ArgumentParser, work: str) -> None:
+    text = f"spread the {work} over the Dask cluster at this address, such as tcp://HOST:8786"
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=text)
+
+
 def add_limits(parser: ArgumentParser, names: Iterable[str] = tuple(_LIMITS)) -> None:
     for name in names:
         default = getattr(DEFAULT_LIMITS, name)

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
-from modes.cli.options import add_mechanism, assignments, mechanism_of
+from modes.cli.options import add_mechanism, add_scheduler, assignments, mechanism_of
 from modes.cli.output import print_answer, progress_bar
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
 
@@ -18,6 +18,7 @@ def add_options(parser: ArgumentParser) -> None:
     text = "a parameter or dimension, such as g or j2.alpha, and its range"
     parser.add_argument("--vary", action="append", required=True, metavar="NAME=LO:HI", help=text)
     add_mechanism(parser)
+    add_scheduler(parser, "analyses")
     add_picture_options(parser, curves=False)
 
 
@@ -25,10 +26,13 @@ def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
     name, low, high = _range(options.vary, mechanism)
     check_pictures(options, mechanism)
+    from homotopy.runs.spreading import connected
     from modes.design.scanning import scan
 
-    with progress_bar(f"Scanning {name}") as progress:
-        result = scan(mechanism, name, low, high, seed=options.seed, threads=options.threads, progress=progress)
+    with connected(options.scheduler) as client, progress_bar(f"Scanning {name}") as progress:
+        result = scan(
+            mechanism, name, low, high, seed=options.seed, threads=options.threads, progress=progress, client=client
+        )
     print_answer(result, result.as_dict() if options.json else result.summary())
     write_pictures(result, options)
     return result.complete

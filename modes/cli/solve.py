@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from homotopy.errors import InputError
-from modes.cli.options import add_common, add_limits, check_outputs, limits_of
+from modes.cli.options import add_common, add_limits, add_scheduler, check_outputs, limits_of
 from modes.cli.output import print_json, print_notes, print_text, progress_bar
 
 if TYPE_CHECKING:
@@ -27,20 +27,23 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--output", metavar="FILE", help="write the solutions to a .json, .csv or .phc file")
     parser.add_argument("--start", choices=["total-degree", "multi-homogeneous"], default="total-degree")
     parser.add_argument("--thorough", action="store_true", help="follow every doubtful path in double-double")
+    parser.add_argument("--checkpoint", metavar="FILE", help="keep finished paths in this file, and resume from it")
     add_common(parser)
+    add_scheduler(parser, "paths")
     add_limits(parser)
 
 
 def run(options: Namespace) -> bool:
     import homotopy
     from homotopy.formats import result_as_dict, write_whole
+    from homotopy.runs.spreading import connected
 
     kind = options.output and _FORMATS.get(Path(options.output).suffix.lower())
     if options.output is not None and not kind:
         raise InputError(f"--output {options.output}: the name must end in .json, .csv or .phc")
-    check_outputs(options, "output")
+    check_outputs(options, "checkpoint", "output")
     system = homotopy.read_system(options.file, limits=limits_of(options), seed=options.seed)
-    with progress_bar("Tracking paths") as progress:
+    with connected(options.scheduler) as client, progress_bar("Tracking paths") as progress:
         result = (homotopy.decompose if options.components else homotopy.solve)(
             system,
             seed=options.seed,
@@ -49,6 +52,8 @@ def run(options: Namespace) -> bool:
             thorough=options.thorough,
             limits=limits_of(options),
             progress=progress,
+            client=client,
+            checkpoint=options.checkpoint,
         )
     certification = homotopy.certify(system, result) if options.certify else None
     record = result_as_dict(result) if options.json or kind == "json" else {}

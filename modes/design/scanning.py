@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from numbers import Real
 from typing import Any
 
 from homotopy.errors import InputError
+from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
 from modes.analysis import analyze
 from modes.design.candidates import Candidate, find_candidates
@@ -35,9 +37,11 @@ def scan(
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
+    client: Client | None = None,
 ) -> Scan:
     """The values of a parameter or dimension at which transitions appear or the branches change, found by solving
     for them, with the mechanism's modes at each and between them. `progress(done, total)` is told of each analysis.
+    A Dask `client` spreads the analyses over its cluster.
     """
     _check(mechanism, name, low, high)
     low, high = float(low), float(high)
@@ -51,12 +55,14 @@ def scan(
     samples = [(_inside(*span, _SAMPLE), _inside(*span, _CHECK)) for span in spans]
     values = [*candidates, *(value for pair in samples for value in pair)]
     analyses: dict[float, Analysis] = {}
-    for value in values:
-        analyses[value] = analyze(variation.at(value), seed=seed, threads=threads)
-        if progress:
-            progress(len(analyses), len(values))
-        if not analyses[value].complete:
-            doubts.append(f"At {name} = {value:.12g} the analysis is incomplete. " + " ".join(analyses[value].notes))
+    tasks = (partial(analyze, variation.at(value), seed=seed) for value in values)
+    with using_threads(threads), spread(tasks, client) as results:
+        for value, analysis in zip(values, results, strict=True):
+            analyses[value] = analysis
+            if progress:
+                progress(len(analyses), len(values))
+            if not analysis.complete:
+                doubts.append(f"At {name} = {value:.12g} the analysis is incomplete. " + " ".join(analysis.notes))
     for one, other in samples:
         if _structure(analyses[one]) != _structure(analyses[other]):
             doubts.append(f"The mechanism differs at {name} = {one:g} and {other:g}: a value between them is missing.")

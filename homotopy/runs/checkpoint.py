@@ -1,0 +1,155 @@
+"""A file that keeps a solve's finished paths. It is only ever appended to, so no crash can spoil what it holds."""
+
+from __future__ import annotations
+
+import json
+import logging
+import os
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from homotopy.algebra.system import System
+from homotopy.errors import InputError
+from homotopy.formats.text import FilePath, shown_path
+from homotopy.paths.ends import Ends
+from homotopy.results import Complexes
+from homotopy.runs import records
+from homotopy.runs.identity import same_homotopy, system_digest
+
+_log = logging.getLogger("homotopy")
+_TITLE, _VERSION = b"Linkmodes checkpoint ", b"1"
+_LONGEST_LINE = 10_000
+_ADVICE = "give another file, or delete it to begin again"
+
+
+@contextmanager
+def open_checkpoint(
+    path: FilePath | None, system: System, seed: int, start: str, thorough: bool
+) -> Iterator[Checkpoint | None]:
+    """The checkpoint of this problem at `path`, which may be new, or None without a path."""
+    if path is None:
+        yield None
+        return
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the checkpoint must be the name of a file, not {type(path).__name__}")
+    name = shown_path(path)
+    problem = {"system": system_digest(system), "seed": int(seed), "start": start, "thorough": bool(thorough)}
+    with ExitStack() as stack:
+        try:
+            if Path(path).exists() and not Path(path).is_file():
+                raise OSError("it is not a plain file")
+            # Unbuffered, so that a record is with the operating system as soon as it is written.
+            writer = stack.enter_context(Path(path).open("ab", buffering=0))
+            reader = stack.enter_context(Path(path).open("rb"))
+        except (OSError, ValueError) as error:
+            raise InputError(f"the checkpoint {name} cannot be opened: {_cause(error)}") from None
+        if _is_taken(writer):
+            raise InputError(f"the checkpoint {name} is in use by another run")
+        yield Checkpoint(name, reader, writer, problem)
+
+
+class Checkpoint:
+    """One solve may follow several homotopies: fresh starts after a failure, and slices for the components."""
+
+    def __init__(self, name: str, reader: BinaryIO, writer: BinaryIO, problem: dict[str, Any]) -> None:
+        self._name, self._reader, self._writer = name, reader, writer
+        self._header = _TITLE + _VERSION + b"\n" + json.dumps(problem).encode() + b"\n"
+        self._runs, self._warned = 0, False
+        # Only the places of records stay in memory: by run and sample, rows of (care, first path, last path, offset).
+        self._index: dict[tuple[int, bytes], list[tuple[int, int, int, int]]] = defaultdict(list)
+        if not self._header.startswith(reader.read(len(self._header))):
+            reader.seek(0)
+            self._refuse(reader.readline(_LONGEST_LINE), reader.readline(_LONGEST_LINE), problem)
+        for offset, (run, care, sample, ends) in records.read_all(reader, self._header):
+            if len(ends):
+                self._index[run, sample.tobytes()].append((care, ends.path.min(), ends.path.max(), offset))
+
+    def journal(self, sample: Complexes) -> Journal:
+        """The part for the solve's next homotopy, which has this `homotopy_sample`."""
+        run, self._runs = self._runs, self._runs + 1
+        places = []
+        for (number, other), rows in self._index.items():
+            if same_homotopy(sample, np.frombuffer(other, complex)):
+                places += rows
+            elif number == run == 0:
+                raise InputError(
+                    f"the checkpoint {self._name} is of this system, but of other paths to its solutions; "
+                    f"resume it with the release and the input that began it, or {_ADVICE}"
+                )
+        return Journal(self, run, sample, np.array(places, np.int64).reshape(-1, 4))
+
+    def read(self, offset: int) -> records.Record | None:
+        return records.read(self._reader, offset, self._header)
+
+    def append(self, record: records.Record) -> None:
+        try:
+            # The header comes with the first record, so a solve that never began does not claim the file.
+            data = self._header[os.fstat(self._writer.fileno()).st_size :] + records.encode(record, self._header)
+            while data:
+                data = data[self._writer.write(data) :]
+        except OSError as error:
+            if not self._warned:
+                _log.warning("The checkpoint %s cannot be written: %s. The solve goes on.", self._name, _cause(error))
+            self._warned = True
+
+    def _refuse(self, title: bytes, line: bytes, problem: dict[str, Any]) -> None:
+        version = title.removeprefix(_TITLE).removesuffix(b"\n")
+        if not title.startswith(_TITLE) or not version.isdigit():
+            raise InputError(f"{self._name} is not a Linkmodes checkpoint; give another file")
+        if version != _VERSION:
+            raise InputError(f"the checkpoint {self._name} has format {version.decode()}, which needs a later release")
+        try:
+            stored = json.loads(line)
+            changed = [key for key in problem if stored[key] != problem[key]]
+        except (ValueError, LookupError, TypeError, RecursionError):
+            changed = []
+        if not changed:
+            raise InputError(f"the header of the checkpoint {self._name} is damaged; {_ADVICE}")
+        what = ", ".join(f"{key} {stored[key]!r} instead of {problem[key]!r}" for key in changed)
+        what = "another system" if "system" in changed else f"a run with {what}"
+        raise InputError(f"the checkpoint {self._name} belongs to {what}; {_ADVICE}")
+
+
+class Journal:
+    """The ends of one homotopy's paths: those that earlier runs left, and a place for new ones."""
+
+    def __init__(self, checkpoint: Checkpoint, run: int, sample: Complexes, places: Any) -> None:
+        self._checkpoint, self._run, self._sample, self._places = checkpoint, run, sample, places
+
+    def recall(self, paths: Any, care: int) -> list[Ends]:
+        """What is known of these paths, each at most once, however they were batched when they were saved."""
+        cares, firsts, lasts, offsets = self._places.T
+        found, left = [], paths
+        for offset in offsets[(cares == care) & (firsts <= paths.max()) & (lasts >= paths.min())].tolist():
+            record = self._checkpoint.read(offset)
+            # A path may be retried twice in different company, and its end can depend on that.
+            if record and (not care or np.array_equal(record.ends.path, paths)):
+                found.append(record.ends[np.isin(record.ends.path, left)])
+                left = left[~np.isin(left, record.ends.path)]
+        return found
+
+    def save(self, ends: Ends, care: int) -> None:
+        self._checkpoint.append(records.Record(self._run, care, self._sample, ends))
+
+
+def _is_taken(file: BinaryIO) -> bool:
+    """The lock only saves doing the work twice: where there is none, the checksums keep two writers apart."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _cause(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()

@@ -1,0 +1,140 @@
+"""An ordered map over tasks, which runs here or on a Dask cluster.
+
+Callers cut their work in the same way for both, so the answer does not depend on where it was computed.
+"""
+
+from __future__ import annotations
+
+import logging
+import pickle
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import closing, contextmanager, suppress
+from itertools import islice
+from typing import Any, TypeAlias
+from uuid import uuid4
+
+from homotopy.errors import IncompleteError, InputError
+
+Client: TypeAlias = Any
+"""A `distributed.Client`. Dask is an extra, and is imported only when a client is given."""
+Task: TypeAlias = Callable[[], Any] | None
+
+_log = logging.getLogger("homotopy")
+# Enough to keep the workers busy while the oldest task, which is awaited first, is still running.
+_TASKS_PER_THREAD = 3
+_CONNECT_SECONDS = 5
+
+
+def spread(tasks: Iterable[Task], client: Client | None) -> closing[Generator[Any, None, None]]:
+    """A context that gives the tasks' results in order, and None for a task that is None.
+
+    Tasks are drawn only a little ahead of their results. Leaving the context withdraws those that are under way.
+    """
+    if client is None:
+        return closing(task() if task else None for task in tasks)
+    if not isinstance(client, _dask().Client) or client.asynchronous:
+        raise InputError(f"the client must be a synchronous distributed.Client, not {type(client).__name__}")
+    if client.status != "running":
+        raise InputError(f"the client is {client.status}")
+    return closing(_on_cluster(iter(tasks), client))
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Client | None]:
+    """A client of the scheduler at `address`, or None without one."""
+    if address is None:
+        yield None
+        return
+    distributed = _dask()
+    if not address.strip():
+        raise InputError("the scheduler's address is empty; it looks like tcp://HOST:8786")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise InputError(f"no Dask scheduler answers at {address} within {_CONNECT_SECONDS} seconds") from None
+    except Exception as error:  # Dask has no one type for a malformed address, or for a stranger at the port
+        raise InputError(f"cannot connect to a Dask scheduler at {address}: {error or type(error).__name__}") from None
+    try:
+        yield client
+    finally:
+        with suppress(OSError):  # the answer is in hand, whatever has become of the scheduler
+            client.close()
+
+
+def _dask() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('a cluster needs Dask, which is not installed: pip install ".[dask]"') from None
+    return distributed
+
+
+def _on_cluster(tasks: Iterator[Task], client: Client) -> Generator[Any, None, None]:
+    from distributed import KilledWorker
+
+    run, name, sent = _runner(), f"linkmodes-{uuid4().hex}", 0
+    flying: deque[Any] = deque()
+    try:
+        while True:
+            threads = sum(client.nthreads().values())
+            if not threads and not sent:
+                _log.warning("The cluster has no workers. Waiting for one to join.")
+            for task in islice(tasks, max(_TASKS_PER_THREAD * max(threads, 1) - len(flying), 0)):
+                # Each task carries all of its data, so the scheduler can repeat it when a worker is lost.
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    flying.append(task and client.submit(run, pickle.dumps(task), key=(name, sent), priority=-sent))
+                sent += 1
+            if not flying:
+                return
+            result = flying[0] and _opened(flying[0].result())
+            if future := flying.popleft():
+                future.release()
+            yield result
+    except KilledWorker:
+        raise IncompleteError("every worker that took one batch died; are they short of memory?") from None
+    except (CancelledError, OSError) as error:
+        raise IncompleteError(f"the cluster was lost in mid-run ({type(error).__name__})") from error
+    except Exception as error:
+        if client.status == "running":
+            raise
+        raise IncompleteError("the cluster was lost in mid-run") from error
+    finally:
+        for future in filter(None, flying):
+            future.release()
+
+
+def _opened(reply: bytes | str) -> Any:
+    if isinstance(reply, str):
+        raise InputError(reply)
+    return pickle.loads(reply)
+
+
+def _runner() -> Callable[[bytes], bytes | str]:
+    """What a worker calls: it gives the task's pickled result, or the reason why this worker must not run it.
+
+    A nested function travels by value. So the scheduler needs no Linkmodes, and a worker without it can say so.
+    """
+    from importlib import metadata
+
+    wanted = metadata.version("linkmodes")
+
+    def run(task: bytes) -> bytes | str:
+        from distributed import get_worker
+
+        try:
+            found = f"Linkmodes {metadata.version('linkmodes')}"
+        except metadata.PackageNotFoundError:
+            found = "no Linkmodes"
+        if found != f"Linkmodes {wanted}":
+            return f"the worker at {get_worker().address} has {found}; every worker needs version {wanted}, as here"
+        from homotopy.threads import using_threads
+
+        # A worker runs one task on each of its own threads.
+        with using_threads(1):
+            return pickle.dumps(pickle.loads(task)())
+
+    return run
