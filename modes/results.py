@@ -137,7 +137,8 @@ class Branch:
     """The samples from each start up to its stop are one continuous motion."""
     locked: dict[str, JointValue]
     ranges: dict[str, tuple[tuple[float, float], ...]]
-    """For each value of a joint, the least and the greatest. A full turn is (-180, 180); a slide may be unbounded."""
+    """For each value of a joint, the least and the greatest. A full turn is (-180, 180); a slide may be unbounded.
+    Above dimension 1, ball joints and the U joints of legs have no entry."""
     input_turns_fully: bool
     component: Component | None
 

@@ -165,6 +165,9 @@ def input_text(branch: Branch, numbers: Numbers) -> str:
         return "assembles, and cannot move"
     texts = []
     for name in numbers.mechanism.inputs:
+        if name not in branch.ranges:
+            texts.append(f"{name} moves")
+            continue
         (low, high), is_angle = branch.ranges[name][0], numbers.flags[name][0]
         write = numbers.angle if is_angle else numbers.length
         if name in branch.locked:

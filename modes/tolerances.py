@@ -54,6 +54,10 @@ STILL = 1e-8
 SAME_POSE = 1e-7
 # The step of numerical derivatives: near the cube root of the precision.
 DIFFERENCE_STEP = 1e-5
+# A climb to a joint's extreme on a sheet ends when its steps are this short: the height is then good to their square.
+CLIMBED = 1e-5
+# A length is unbounded if its climb ends on this slope beyond this distance, where a sheet begins to look singular.
+STILL_CLIMBING, SHEET_RUN_OFF = 0.05, 20.0
 
 # --- Sweeps ---
 

@@ -13,18 +13,18 @@ from homotopy.randomness import generic
 from homotopy.sets.variety import WitnessSet
 from homotopy.singular.deflation import Deflated
 from modes.branches.curve import Curve
-from modes.branches.limits import extremes, insert_turning_points, rate_of
+from modes.branches.limits import insert_turning_points, rate_of
 from modes.branches.motions import classify
+from modes.branches.ranges import FULL_TURN, Ranges, joint_ranges
 from modes.branches.sheet import Sheet
 from modes.branches.survey import Survey
 from modes.configurations import angle_flags, as_value, wrap
 from modes.results import Branch, Component, Motion
 from modes.solving.pieces import Space
-from modes.tolerances import NEAR_SINGULAR_POINT, RUN_OFF, STILL
+from modes.tolerances import NEAR_SINGULAR_POINT, STILL
 from systems.formulations.model import Model
 from systems.mechanism import Floats
 
-_FULL_TURN = (-180.0, 180.0)
 _KINDS = ("translation", "rotation", "planar", "spherical", "spatial", "fixed")
 
 
@@ -95,7 +95,7 @@ def _branch(number: int, piece: Piece, component: Component | None) -> Branch:
         change = np.where(flags[name], wrap(rows - rows[0]), rows - rows[0])
         if (np.abs(change) < STILL * np.where(_is_length(model, name), model.skeleton.scale, 180)).all():
             locked[name] = as_value(np.where(flags[name], wrap(rows[0]), rows[0]))
-    ranges = _ranges(piece, set(locked))
+    ranges = joint_ranges(model, piece.shape, piece.coordinates, piece.joints, locked)
     first = model.mechanism.inputs[:1]
     bounds = list(accumulate(map(len, piece.strokes), initial=0))
     return Branch(
@@ -117,13 +117,13 @@ def _is_length(model: Model, name: str) -> Any:
     return ~np.array(flags) & (len(flags) < 3)
 
 
-def _turns_fully(piece: Piece, name: str, ranges: dict[str, tuple[tuple[float, float], ...]]) -> bool:
+def _turns_fully(piece: Piece, name: str, ranges: Ranges) -> bool:
     """On a curve a crank must go round without turning back: covering every angle is not enough."""
     if isinstance(piece.shape, Curve):
         return (
             not piece.limits and abs(piece.joints[name][-1, 0] - piece.joints[name][0, 0]) > 180 and piece.shape.closed
         )
-    return ranges[name][0] == _FULL_TURN
+    return name in ranges and ranges[name][0] == FULL_TURN
 
 
 def _unwrapped(model: Model, table: dict[str, Floats]) -> dict[str, Floats]:
@@ -132,45 +132,6 @@ def _unwrapped(model: Model, table: dict[str, Floats]) -> dict[str, Floats]:
         running = rows if model.columns_of(name) else np.unwrap(rows, period=360, axis=0)
         result[name] = np.where(flags[name], running - running[0] + wrap(rows[0]), rows)
     return result
-
-
-def _ranges(piece: Piece, locked: set[str]) -> dict[str, tuple[tuple[float, float], ...]]:
-    model, shape = piece.space.model, piece.shape
-    flags = angle_flags(model.mechanism)
-    columns = [column for name in piece.joints if name not in locked for column, _ in model.columns_of(name)]
-    spans: dict[int, Any] = {}
-    if isinstance(shape, Curve):
-        spans = {column: np.array([extremes(shape, column)]) for column in columns}
-    elif shape and columns:
-        spans = dict(zip(columns, shape.extremes(columns), strict=True))
-    ranges = {}
-    for name, rows in piece.joints.items():
-        found = [np.array([[values.min(), values.max()]]) for values in rows.T]
-        for index, (column, factor) in enumerate(model.columns_of(name)):
-            if column in spans:
-                found[index] = np.sort(spans[column] * factor, axis=1)
-        far = RUN_OFF * model.skeleton.scale / 2
-        ranges[name] = tuple(
-            _arc(spans) if is_angle else _interval(spans, far)
-            for spans, is_angle in zip(found, flags[name], strict=True)
-        )
-    return ranges
-
-
-def _interval(spans: Floats, far: float) -> tuple[float, float]:
-    low, high = float(spans.min()), float(spans.max())
-    return (-np.inf if low < -far else low), (np.inf if high > far else high)
-
-
-def _arc(spans: Floats) -> tuple[float, float]:
-    """The shortest arc that covers these arcs, each a row of start and end."""
-    starts = wrap(spans[:, 0])
-    ends = starts + spans[:, 1] - spans[:, 0]
-    lengths = ((starts[None] - starts[:, None] + STILL) % 360 - STILL + (ends - starts)[None]).max(axis=1)
-    best = int(np.argmin(lengths))
-    return (
-        _FULL_TURN if lengths[best] >= 360 * (1 - STILL) else (float(starts[best]), float(starts[best] + lengths[best]))
-    )
 
 
 def _component(piece: Piece, known: dict[WitnessSet, Component]) -> Component | None:

@@ -9,7 +9,7 @@ import numpy as np
 from modes.results import Motion
 from modes.solving.pieces import Space
 from modes.solving.real import least_squares
-from modes.tolerances import DIFFERENCE_STEP, SAME_POSE, STILL
+from modes.tolerances import DIFFERENCE_STEP, RUN_OFF, SAME_POSE, STILL
 from systems.formulations.skeleton import rescaled
 from systems.kinematics import inverse
 from systems.mechanism import Floats
@@ -56,6 +56,9 @@ def _principal_axes(rows: Floats) -> Floats:
 
 def reaches_all_poses(space: Space, samples: Floats, contains: Callable[[Floats], bool], others: Floats) -> bool:
     """Whether a branch, of which `samples` are coordinates, has the output poses of the configurations `others`."""
+    # Where two branches run off, one was traced further than the other.
+    inside = np.abs(others * ~space.model.angular).max(axis=1, initial=0) < RUN_OFF / 2
+    others = others[inside] if inside.any() else others
     own, wanted = _output(space, samples), _output(space, others)
     spread = wanted - wanted.mean(axis=0)
     along = spread @ np.linalg.svd(spread, full_matrices=False)[2][:2].T

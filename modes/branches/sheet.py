@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,16 @@ import numpy as np
 
 from homotopy.sets.variety import WitnessSet
 from modes.solving.real import Closure
-from modes.tolerances import CORRECTION_SHARE, LONGEST_STEP, RUN_OFF, STILL
+from modes.tolerances import (
+    CLIMBED,
+    CORRECTION_SHARE,
+    DIFFERENCE_STEP,
+    LONGEST_STEP,
+    RUN_OFF,
+    SHEET_RUN_OFF,
+    STILL,
+    STILL_CLIMBING,
+)
 from systems.mechanism import Floats
 
 _STROKES, _STROKE_LENGTH = 4, 60
@@ -57,25 +67,38 @@ class Sheet:
                 paths[k].append(points[k])
         return [np.array(path) for path in paths]
 
-    def extremes(self, columns: list[int]) -> Floats:
-        """From several samples, the least and greatest of each of these coordinates that the mechanism can move to.
+    def extremes(self, measure: Callable[[Floats], Floats], angular: Any) -> Floats:
+        """From several samples, the least and the greatest that the mechanism can move each measured quantity to.
 
-        The shape is (columns, samples, 2). Angles run on, and stop after a whole turn.
+        `measure` gives a row of quantities for each row of coordinates. The result has the shape (quantities,
+        samples, 2). Angles run on, and stop after a whole turn. A length that runs off is infinite.
         """
-        starts = self.samples[:_CLIMBERS]
-        wishes = np.zeros((len(columns), len(starts), 2, starts.shape[1]))
-        wishes[np.arange(len(columns)), :, :, columns] = (-1, 1)
-        points = np.broadcast_to(starts[:, None], wishes.shape).reshape(-1, starts.shape[1]).copy()
-        shape, wishes = wishes.shape[:3], wishes.reshape(points.shape)
-        first, angular = (points * wishes).sum(axis=1), np.abs(wishes) @ self.closure.angular > 0
+        starts, count = self.samples[:_CLIMBERS], self.closure.count
+        shape = (len(angular), len(starts), 2)
+        quantity, start, side = np.indices(shape).reshape(3, -1)
+        points, signs = starts[start], 2.0 * side - 1
+
+        def heights(rows: Floats, climbers: Any) -> Floats:
+            return measure(rows[:, :count])[np.arange(len(rows)), quantity[climbers]] * signs[climbers]
+
+        def uphill(climbers: Any) -> Floats:
+            nudges = DIFFERENCE_STEP * np.eye(count, points.shape[1])
+            around = points[climbers, None, None] + np.stack([nudges, -nudges])
+            values = heights(around.reshape(-1, points.shape[1]), np.repeat(climbers, 2 * count)).reshape(-1, 2, count)
+            return (values[:, 0] - values[:, 1]) @ nudges / (2 * DIFFERENCE_STEP**2)
+
         steps, active = np.full(len(points), 2 * LONGEST_STEP), np.arange(len(points))
+        best, steep = heights(points, active), np.zeros(len(points), bool)
+        goal = np.where(angular[quantity], best + 2 * np.pi, RUN_OFF)
         for _ in range(_CLIMB_STEPS):
-            reached, _, moved = self.slide(points[active], wishes[active], steps[active])
-            gained = moved & (((reached - points[active]) * wishes[active]).sum(axis=1) > 0)
-            points[active[gained]] = reached[gained]
+            reached, headings, moved = self.slide(points[active], wishes := uphill(active), steps[active])
+            height = heights(reached, active)
+            gained = moved & (height > best[active])
+            points[active[gained]], best[active[gained]] = reached[gained], height[gained]
             steps[active] *= np.where(gained, 1.5, 0.3)
-            gain = (points * wishes).sum(axis=1) - first
-            active = np.flatnonzero((steps > np.sqrt(STILL) / 10) & (gain < np.where(angular, 2 * np.pi, RUN_OFF)))
+            steep[active] = (headings * wishes).sum(axis=1) > STILL_CLIMBING
+            active = np.flatnonzero((steps > CLIMBED) & (best < goal))
             if not len(active):
                 break
-        return (points * np.abs(wishes)).sum(axis=1).reshape(shape)
+        best[steep & ~angular[quantity] & (best > SHEET_RUN_OFF)] = np.inf
+        return (best * signs).reshape(shape)

@@ -16,6 +16,7 @@ from modes.assemblies import held_values, rounding_note
 from modes.branches.curve import Curve
 from modes.branches.description import Piece, describe_branches, pieces_of
 from modes.branches.limits import insert_turning_points, joint_rates
+from modes.branches.ranges import FULL_TURN
 from modes.branches.survey import Survey
 from modes.branches.tracing import trace
 from modes.configurations import angle_flags, configuration_fields, sort_key, wrap
@@ -188,7 +189,7 @@ class _Sweeper:
             if self.drive.name not in described.locked:
                 # Its range comes from climbing and may be too narrow, so it is reported even if that misses the steps.
                 (fields,) = configuration_fields(self.space.model, point[None])
-                span = described.ranges[self.drive.name][0]
+                span = described.ranges.get(self.drive.name, (FULL_TURN,))[0]
                 self.families.append(Landmark(**fields, branch=branch, dimension=piece.dimension - 1, span=span))
                 return
         (self.families if piece.dimension else self.rigid).extend(self._landmarks(branch, point, piece.dimension))

@@ -57,6 +57,28 @@ class Model:
     def columns_of(self, joint: str) -> list[tuple[int, float]]:
         return [self.columns[key] for key in ((joint, 0), (joint, 1)) if key in self.columns]
 
+    @cached_property
+    def extensible(self) -> dict[str, list[tuple[str, Floats]]]:
+        """For each free strut or sliding leg, the link and the point at each of its ends."""
+        mechanism = self.mechanism
+        free = [s for s in mechanism.struts if s.name in mechanism.inputs and s.name not in self.held]
+        return {strut.name: list(zip(strut.links, strut.at, strict=True)) for strut in free} | {
+            leg.slider.name: [(end.outer, end.outer_frame[:3, 3]) for end in leg.ends]
+            for leg in self.legs
+            if leg.slider
+        }
+
+    def reaches(self, coordinates: Floats, names: Sequence[str]) -> Floats:
+        """The distances between the ends of these extensible legs, a column each, in a mechanism of size one."""
+        distances = np.zeros((len(coordinates), len(names)))
+        if names:
+            links = {link for name in names for link, _ in self.extensible[name]}
+            poses = self.skeleton.poses(self.skeleton.to_point(coordinates), links)
+            for k, name in enumerate(names):
+                first, second = (poses[link][:, :3].real @ np.append(at, 1) for link, at in self.extensible[name])
+                distances[:, k] = np.linalg.norm(second - first, axis=1) / self.skeleton.scale
+        return distances
+
     def poses(self, coordinates: Floats, flipped: Sequence[bool] = ()) -> dict[str, Floats]:
         """Each link's poses. `flipped` turns legs on U joints into their other pose."""
         poses = {link: pose.real for link, pose in self.skeleton.poses(self.skeleton.to_point(coordinates)).items()}

@@ -212,6 +212,17 @@ def test_the_3_rps_has_two_modes_that_meet_where_the_platform_is_upside_down(ana
     assert all(c.pose[2, 2] == pytest.approx(-1) and c.residual < 1e-9 for c in (transition, *transition.samples))
 
 
+def test_ranges_on_a_surface_are_those_of_the_whole_branch(analysis_of):
+    unbounded = ((-math.inf, math.inf),)
+    for name, expected in {"3-rps": unbounded, "3-rpr": unbounded, "dietmaier": ((0, math.inf),)}.items():
+        result = analysis_of(name)
+        assert all(branch.ranges[leg] == expected for branch in result.branches for leg in result.mechanism.inputs)
+    # Three links of length 1 and a first of length 1 over a base of 3.5: the first turns until the rest is straight.
+    (branch,) = modes.analyze(loop(1, 1, 1, 1, 3.5)).branches
+    swing = math.degrees(math.acos((1 + 3.5**2 - 3**2) / (2 * 3.5)))
+    assert branch.ranges["j1"][0] == pytest.approx((180 - swing, 180 + swing), abs=1e-4)
+
+
 def test_the_5r2p_has_its_bennett_and_rprp_modes(analysis_of):
     result = analysis_of("bennett-rprp")
     assert result.complete
