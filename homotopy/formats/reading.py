@@ -15,6 +15,9 @@ from homotopy.formats.phcpack import EquationReader, has_count_line, parse_phcpa
 from homotopy.formats.text import FilePath, decode, read_bytes, shown_path
 from homotopy.formats.tokens import Tokens, plain_characters
 
+# No formula ends so, as "1.e5" has a digit in it.
+_FILE_NAME = re.compile(r"[\w./\\:~-]+\.[A-Za-z]{2,}")
+
 
 def read_system(path: FilePath, *, limits: Limits = DEFAULT_LIMITS, seed: int = 0) -> System:
     """The system in a PHCpack, Bertini or plain file. Bertini's `random` constants are drawn from `seed`."""
@@ -85,7 +88,7 @@ def _convert_all(
     source: Any, variables: list[str], parameters: list[str], limits: Limits
 ) -> tuple[list[Expression], list[str]]:
     """The equations in `source`, and the names in them in order of first appearance."""
-    if isinstance(source, os.PathLike):
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and _FILE_NAME.fullmatch(source)):
         raise InputError("expected equations, not a path: read the file with read_system")
     if isinstance(source, bytes | bytearray | Mapping):
         raise InputError(f"expected equations, not {type(source).__name__}")

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 from homotopy.formats.text import FilePath, decode, read_bytes, shown_path
 from modes.tolerances import TYPED_QUATERNION
+from systems.files.cells import ungrouped
+from systems.files.sheets import is_comment, without_fences
 from systems.files.syntax import TYPOGRAPHY
 from systems.mechanism import Floats
 from systems.tolerances import TYPED_ROTATION
@@ -58,8 +60,7 @@ def pose_matrices(poses: ArrayLike, place: Callable[[int], str] = "poses[{}]".fo
 def read_poses(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> Floats:
     """The poses of a CSV file, one a line. A heading may name the seven columns, in any order and among others."""
     shown = shown_path(path)
-    text = decode(read_bytes(path, limits=limits), shown).text.translate(TYPOGRAPHY)
-    lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")[:1] not in ("", "#")]
+    lines = _table_lines(decode(read_bytes(path, limits=limits), shown).text)
     if not lines:
         raise InputError(f"{shown}: the file holds no poses")
     first = lines[0][1]
@@ -86,11 +87,23 @@ def read_poses(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> Floats:
             raise InputError(f"{shown}, line {number}: {len(cells)} cells, where {width} were expected")
         for j, column in enumerate(columns):
             try:
-                table[k, j] = float(cells[column].replace(",", "."))
+                table[k, j] = float(ungrouped(cells[column]) or cells[column].replace(",", "."))
             except ValueError:
                 cause = f"{cells[column][:40]!r} is not a number"
                 raise InputError(f"{shown}, line {number}, column {COLUMNS[j]}: {cause}") from None
     return pose_matrices(table, lambda k: f"{shown}, line {rows[k][0]}")
+
+
+def _table_lines(text: str) -> list[tuple[int, str]]:
+    """The numbered lines, without blanks, comments, or a title above the heading."""
+    numbered = enumerate(without_fences(text).translate(TYPOGRAPHY).splitlines(), 1)
+    lines = [(number, line) for number, line in numbered if (bare := line.strip(" \t,;")) and not is_comment(bare)]
+    for k, (_, line) in enumerate(lines):
+        if re.search(r"\bq[ _.]?w\b", line, re.IGNORECASE):
+            return lines[k:]
+        if len(re.findall(r"\d+", line)) >= len(COLUMNS):  # perhaps a pose, which must not be taken for a title
+            break
+    return lines
 
 
 def _array(numbers: ArrayLike) -> Floats:

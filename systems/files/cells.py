@@ -53,6 +53,14 @@ def read_numbers(cells: Sequence[Number], delimiter: str) -> list[float]:
     return values
 
 
+def ungrouped(text: str) -> str | None:
+    """A number whose digits are unmistakably grouped, such as 1.200,5 or 1 200, as Python writes it."""
+    for mark, pattern in _GROUPED.items():
+        if pattern.fullmatch(text):
+            return re.sub(rf"[^-+\d{mark}]", "", text).replace(",", ".")
+    return None
+
+
 def _without_length_units(cells: Sequence[Number]) -> list[Number]:
     result = []
     first_with: dict[str, Number] = {}
@@ -83,9 +91,8 @@ def _certain_decimal_mark(text: str) -> str:
 def _with_decimal_point(text: str, marks: set[str]) -> str:
     if re.fullmatch(r"\([\d.,' ]+\)", text):
         raise InputError(f"{text!r} could be a negative number in accounting style; write it without brackets")
-    for mark, pattern in _GROUPED.items():
-        if pattern.fullmatch(text):
-            return re.sub(rf"[^-+\d{mark}]", "", text).replace(",", ".")
+    if plain := ungrouped(text):
+        return plain
     if (found := _DECIMAL_OR_THOUSANDS.fullmatch(text)) and marks != {found[1]}:
         whole, decimal = text.replace(found[1], ""), text.replace(",", ".")
         raise InputError(f"{text!r} could be {decimal} or {whole}; write {text}0 or {whole}")

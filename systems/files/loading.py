@@ -15,14 +15,13 @@ from systems import catalog
 from systems.files.description import build, plain_data
 from systems.files.fields import located
 from systems.files.rows import CONVENTIONS
+from systems.files.sheets import readings_of_text, sheets_of_workbook, without_fences
 from systems.files.toml import read_toml
 from systems.mechanism import Mechanism, suggest
 
 Settings = Mapping[str, float | str]
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# Text copied from Markdown comes with its code fences.
-_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _TOML_LINE = re.compile(r"^\s*(?:(?:loop|arm|joints|struts)\s*=|\[\[)", re.MULTILINE)
 
 
@@ -71,11 +70,13 @@ def _read(source: FilePath, limits: Limits, *, closed: bool, tip: str | None = N
     content = read_bytes(source, limits=limits)
     if content.startswith(_OLD_EXCEL):
         raise InputError(f"{shown}: an xls or password-protected workbook; save it as plain xlsx or CSV")
-    text = None if content.startswith(_ZIP) else _FENCE.sub("", decode(content, shown).text)
+    text = None if content.startswith(_ZIP) else without_fences(decode(content, shown).text)
     suffix = path.suffix.lower()
     with located(shown):
         if text is not None and not text.strip():
             raise InputError("the file is empty")
+        if text is not None and re.match(r'\s*\{\s*"', text):
+            raise InputError("this is JSON, such as a saved result; give the mechanism's TOML, CSV or xlsx file")
         if text is not None and (suffix in (".urdf", ".xacro") or text.lstrip().startswith("<")):
             from systems.files.urdf import read_urdf
 
@@ -83,7 +84,6 @@ def _read(source: FilePath, limits: Limits, *, closed: bool, tip: str | None = N
         elif text is not None and (suffix == ".toml" or _TOML_LINE.search(text)):
             description = read_toml(text)
         else:
-            from systems.files.sheets import readings_of_text, sheets_of_workbook
             from systems.files.tables import read_table
 
             sheets = sheets_of_workbook(content, limits) if text is None else readings_of_text(text)

@@ -35,6 +35,19 @@ class Sheet(NamedTuple):
 
 _ARITHMETIC_IN_PI = re.compile(r"=[-+*/\d.() ]*PI\(\)[-+*/\d.() ]*", re.IGNORECASE)
 _ARITHMETIC = re.compile(r"=[-+*/\d.() ]+")
+# A failed formula, such as #DIV/0!, #NAME? or #N/A, only looks like a comment: its row must not vanish.
+_COMMENT = re.compile(r"#(?!\d+$|[A-Z][A-Z/0_]+[!?]|N/?[AV]\b)|//")
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+
+
+def is_comment(text: str) -> bool:
+    """Whether a row that starts so is a comment."""
+    return bool(_COMMENT.match(text))
+
+
+def without_fences(text: str) -> str:
+    """Text copied from Markdown comes with its code fences. The lines keep their numbers."""
+    return _FENCE.sub("", text)
 
 
 def readings_of_text(text: str) -> list[Sheet]:

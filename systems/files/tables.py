@@ -13,7 +13,7 @@ from systems.files.cells import Number, read_numbers
 from systems.files.fields import joint_type, located
 from systems.files.headings import ALL_UNITS, KEYS, LENGTH_UNITS, Heading, read_heading
 from systems.files.rows import FIXED, KINDS
-from systems.files.sheets import Cell, Row, Sheet, Unreadable
+from systems.files.sheets import Cell, Row, Sheet, Unreadable, is_comment
 from systems.files.syntax import TYPOGRAPHY
 from systems.mechanism import suggest
 
@@ -112,7 +112,7 @@ def _is_filler(row: Row, header: Row) -> bool:
     filled = [str(cell) for cell in row.cells if cell != ""]
     if all(re.fullmatch(r"[-=:+]+", cell) for cell in filled):
         return True
-    return bool(re.match(r"#(?!\d+$)|//", filled[0])) or row.cells == header.cells
+    return is_comment(filled[0]) or row.cells == header.cells
 
 
 def _is_footnote(row: Row) -> bool:

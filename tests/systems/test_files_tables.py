@@ -84,6 +84,8 @@ def test_saved_forms(tmp_path, form):
         ("type,a,alpha,d\nR,1,pi/2,0\nR,1,1,0\n", "line 3, column alpha: 1 could be degrees or radians"),
         ("i,a,alpha,d\n1,1,0,0\n3,1,0,0\n", "line 3: joint 3 follows joint 1"),
         ("type,a,d\nR,1,0\nR,1,0\n", "needs alpha"),
+        ("a,alpha,d\n1,0,0\n#REF!,0,0\n2,0,0\n", "line 3, column a: in '#REF!'"),
+        ("a,alpha,d\n1,0,0\n#N/A,0,0\n2,0,0\n", "line 3: column a holds '#N/A'"),
         (CLEAN + "R\n", "line 6: column a is empty"),
         (CLEAN + "R;1;0;0\n", "line 6: unknown joint type"),
         (CLEAN.partition("\n")[2], "no header row"),
