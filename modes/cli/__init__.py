@@ -6,8 +6,9 @@ import argparse
 import gc
 import logging
 import os
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -63,7 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        options = _parser(arguments).parse_args(arguments)
+        options = _parse(arguments)
         complete = options.run(options)
         sys.stdout.flush()
     except InputError as error:
@@ -76,6 +77,37 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ANSWERED
     return ANSWERED if complete else INCOMPLETE
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    if arguments and not arguments[0].startswith("-") and arguments[0] not in _COMMANDS:
+        raise InputError(f"there is no command {arguments[0]!r}{_hint(arguments[0], _COMMANDS, 'linkmodes')}")
+    parser = _parser(arguments)
+    options, unknown = parser.parse_known_args(_with_values_joined(arguments))
+    if unknown:
+        name, command = unknown[0].partition("=")[0], options.parser
+        what = f"there is no option {name}" if name.startswith("-") else f"unexpected argument {unknown[0]!r}"
+        known = re.findall(r"--[\w-]+", command.format_usage()) if name.startswith("-") else []
+        raise InputError(what + _hint(name, known, command.prog))
+    return options
+
+
+def _hint(name: str, known: Iterable[str], program: str) -> str:
+    from difflib import get_close_matches
+
+    close = get_close_matches(name, list(known), n=1, cutoff=0.7)
+    return f"; did you mean {close[0]}?" if close else f" (see {program} --help)"
+
+
+def _with_values_joined(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the value in `--pose -0.3,0.2,…` for an option."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]", argument):
+            joined[-1] += "=" + argument
+        else:
+            joined.append(argument)
+    return joined
 
 
 def _parser(arguments: Sequence[str]) -> _Parser:
@@ -92,7 +124,7 @@ def _parser(arguments: Sequence[str]) -> _Parser:
         if name in arguments[:1]:
             module = import_module(f"{__name__}.{module_name}")
             module.add_options(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, parser=command)
     return parser
 
 

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from homotopy.errors import InputError
 from modes.cli.options import add_mechanism, check_outputs, mechanism_of
 from modes.cli.output import print_answer, progress_bar
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
@@ -18,8 +19,11 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
-    check_pictures(options, mechanism)
+    # `--save other.toml` would replace a mechanism's file.
+    if options.save is not None and not options.save.lower().endswith(".json"):
+        raise InputError(f"--save {options.save}: the name must end in .json")
     check_outputs(options, "save", "graph")
+    check_pictures(options, mechanism)
     if options.graph is not None:
         from modes.graph import check_graph_path
 

@@ -44,11 +44,16 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None] | None]:
         yield None
         return
     from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+    from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    # Rich's own first column would read brackets in a name as markup.
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        *Progress.get_default_columns()[1:],
+        MofNCompleteColumn(),
+    )
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(what, total=None)
+        task = bar.add_task(_harmless(what), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 

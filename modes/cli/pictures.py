@@ -6,7 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING, Any
 
 from homotopy.errors import InputError
-from modes.cli.options import whole_number
+from modes.cli.options import check_outputs, whole_number
 from modes.cli.output import print_notes
 
 if TYPE_CHECKING:
@@ -47,6 +47,8 @@ def check_pictures(options: Namespace, mechanism: Mechanism | None = None) -> No
                 files.check_picture_path(path, suffixes)
             except InputError as error:
                 raise InputError(f"--{option} {error}") from None
+    if "file" in options:
+        check_outputs(options, *(name for name in ("save", "graph", "output", *kinds) if name in options))
     if options.joints and mechanism is not None:
         from modes.report.coordinates import coordinates_of, pair_of
 

@@ -21,7 +21,7 @@ def run(options: Namespace) -> bool:
     elif options.file in systems.catalog.names() and not Path(options.file).is_file():
         print_text(systems.catalog.text(options.file).rstrip())
     else:
-        import tomli_w
+        from systems.files.toml import format_toml
 
-        print_text(tomli_w.dumps(mechanism.to_dict()).rstrip())
+        print_text(format_toml(mechanism.to_dict()))
     return True

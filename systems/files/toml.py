@@ -1,4 +1,4 @@
-"""TOML text to a description."""
+"""TOML text to a description, and back."""
 
 from __future__ import annotations
 
@@ -33,6 +33,34 @@ def read_toml(text: str) -> dict[str, Any]:
         raise InputError(_explain(str(error), text)) from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: a value is too long or too deeply nested") from None
+
+
+def format_toml(description: dict[str, Any]) -> str:
+    """The description laid out as the catalog is, with a line for each joint."""
+    keys, lists, tables = [], [], []
+    for key, value in description.items():
+        if isinstance(value, dict):
+            tables += ["", f"[{key}]", *(_pair(*item) for item in value.items())]
+        elif isinstance(value, list) and any(isinstance(row, dict) for row in value):
+            lists += ["", f"{key} = [", *(f"  {_inline(row)}," for row in value), "]"]
+        else:
+            keys.append(_pair(key, value))
+    return "\n".join(keys + lists + tables)
+
+
+def _pair(key: str, value: Any) -> str:
+    return f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else _inline(key)} = {_inline(value)}"
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_pair(*item) for item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    if isinstance(value, str):
+        escaped = value.replace("\\", "\\\\").replace('"', '\\"')
+        return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in escaped) + '"'
+    return repr(value)
 
 
 def _explain(message: str, text: str) -> str:
