@@ -73,7 +73,9 @@ def _closing_roots(
     closing = np.flatnonzero(proper)
     closing = closing[(_distance(sharp[closing], points[closing]) < TRUE_ROOT) & closure.vanishes(sharp[closing])]
 
-    isolated, errors, counts, nonisolated = points[:0], [], [], []
+    isolated, nonisolated = points[:0], []
+    errors: list[float] = []
+    counts: list[int] = []
     for k in closing:
         point, count = sharp[k], 1
         if np.isfinite(ends[k].condition):

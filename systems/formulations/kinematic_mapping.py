@@ -18,7 +18,6 @@ from homotopy.algebra.system import System
 from homotopy.results import Complexes
 from systems.formulations.chains import Loop
 from systems.formulations.spaces import random_frame
-from systems.mechanism import Floats
 from systems.tolerances import DEGENERATE_CHAIN, GEOMETRY_UNCERTAINTY
 
 # A manifold of the middle joint is chosen only if it is far better conditioned than those of the outer ones.
@@ -49,7 +48,7 @@ class SegreManifold:
     @cached_property
     def forms(self) -> Complexes:
         """Linear forms, of shape (2, 2, 2, 8), whose values at a pose of the chain are the products of its three z."""
-        return np.linalg.inv(self.terms.reshape(8, 8)).T.reshape(2, 2, 2, 8)
+        return np.asarray(np.linalg.inv(self.terms.reshape(8, 8)).T, complex).reshape(2, 2, 2, 8)
 
     def equations(self, study: tuple[Symbol, ...], z: Symbol) -> list[Expression]:
         pairs = np.moveaxis(self.forms, self.joint, 2).reshape(4, 2, 8)
@@ -91,7 +90,7 @@ class KinematicMapping:
 
 def mappings(loop: Loop, rng: np.random.Generator) -> list[KinematicMapping]:
     """For each of the three cuts of the loop that is not degenerate, its best pair of manifolds. The best is first."""
-    frame: Floats = random_frame("spatial", rng)
+    frame = random_frame("spatial", rng)
     rated = []
     for cut in map(loop.rolled, range(3)):
         left, right = (max((SegreManifold(t, k) for k in range(3)), key=_merit) for t in cut.chains(frame))
