@@ -52,16 +52,41 @@ def connected(address: str | None) -> Iterator[Client | None]:
     if not address.strip():
         raise InputError("the scheduler's address is empty; it looks like tcp://HOST:8786")
     try:
+        _greet(address)
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError:
         raise InputError(f"no Dask scheduler answers at {address} within {_CONNECT_SECONDS} seconds") from None
     except Exception as error:  # Dask has no one type for a malformed address, or for a stranger at the port
-        raise InputError(f"cannot connect to a Dask scheduler at {address}: {error or type(error).__name__}") from None
+        raise InputError(f"cannot connect to a Dask scheduler at {address}: {error}") from None
     try:
         yield client
     finally:
-        with suppress(OSError):  # the answer is in hand, whatever has become of the scheduler
+        _close(client)
+
+
+def _close(client: Client) -> None:
+    """Quietly: if the scheduler is gone, Dask logs a traceback that adds nothing to the answer or to our error."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        with suppress(OSError):
             client.close()
+    finally:
+        logging.disable(before)
+
+
+def _greet(address: str) -> None:
+    """Dask's own time limit ends once the port is open, and a client would wait for ever on one that says nothing."""
+    import asyncio
+
+    from distributed import Security, rpc
+
+    async def ask() -> Any:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as server:
+            return await server.identity()
+
+    if (kind := asyncio.run(asyncio.wait_for(ask(), _CONNECT_SECONDS))["type"]) != "Scheduler":
+        raise ValueError(f"a {kind.lower()} answers there")
 
 
 def _dask() -> Any:

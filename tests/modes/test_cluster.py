@@ -51,6 +51,12 @@ def client():
         yield client
 
 
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    """A loaded machine may take long to answer even on loopback."""
+    monkeypatch.setattr(spreading, "_CONNECT_SECONDS", 60)
+
+
 @pytest.fixture
 def small_batches(monkeypatch):
     """Only for work that is cut into batches of paths in this process: the workers keep the usual size."""
@@ -245,6 +251,17 @@ def test_an_unreachable_scheduler_is_one_line(tmp_path):
         done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr == f"linkmodes: no Dask scheduler answers at {address} within 5 seconds\n"
+
+
+def test_a_port_that_says_nothing_is_given_up(monkeypatch):
+    monkeypatch.setattr(spreading, "_CONNECT_SECONDS", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(InputError, match="no Dask scheduler answers"):
+        spreading.connected(f"127.0.0.1:{silent.getsockname()[1]}").__enter__()
+
+
+def test_a_worker_is_no_scheduler(client):
+    with pytest.raises(InputError, match="a worker answers there"):
+        spreading.connected(next(iter(client.nthreads()))).__enter__()
 
 
 def test_what_is_no_cluster_is_refused(tmp_path, capsys, monkeypatch):
