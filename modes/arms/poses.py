@@ -72,7 +72,7 @@ def read_poses(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> Floats:
             cells = line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter))
         except csv.Error as error:
             raise InputError(f"{shown}, line {number}: not a table: {error}") from None
-        rows.append((number, [cell.strip() for cell in cells]))
+        rows.append((number, [" ".join(cell.split()) for cell in cells]))
     columns, width = list(range(7)), 7
     headings = [re.sub(r"[(\[].*|[\s_.]", "", cell.lower()) for cell in rows[0][1]]
     if set(headings) & set(COLUMNS):

@@ -256,12 +256,13 @@ def test_a_process_with_bad_input_exits_with_2_and_no_traceback():
     [
         "```csv\nx,y,z,qw,qx,qy,qz\n1200.5,0,0,1,0,0,0\n```\n",
         "Cell 4, taught 2024-05-01\n\nx,y,z,qw,qx,qy,qz\n1200.5,0,0,1,0,0,0\n",
+        "1\u00a0200,5;0;0;1;0;0;0\n",
         "sep=;\nx;y;z;qw;qx;qy;qz\n1.200,5;0;0;1;0;0;0\n",
         '# TODO: more\n"1,200.5",0,0,1,0,0,0\n',
     ],
 )
 def test_poses_as_spreadsheets_save_them(text):
-    Path("poses.csv").write_text(text)
+    Path("poses.csv").write_text(text, encoding="utf-8")
     assert read_poses("poses.csv")[:, :3, 3].tolist() == [[1200.5, 0, 0]]
 
 
