@@ -134,6 +134,8 @@ def _doubts(model: Model, roots: Roots, result: Result, seed: int) -> list[str]:
         doubts.append(f"The formulation {roots.formulation} counts other isolated solutions than the default one.")
     if len(default.nonisolated) and not len(roots.nonisolated):
         doubts.append(f"The formulation {roots.formulation} misses a curve or surface of solutions: {advice}")
+    if not default.complete:
+        doubts.append("The default formulation, which checks a count under 16, could not follow all of its paths.")
     return doubts
 
 

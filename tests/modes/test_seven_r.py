@@ -134,6 +134,13 @@ def test_a_lost_root_is_reported(monkeypatch, name, at, lose, note):
     assert note in " ".join(result.notes)
 
 
+@pytest.mark.parametrize(("name", "angle", "dimension"), [("wrist-7r", 0, "j4.a"), ("sarrus-7r", 45, "j3.alpha")])
+def test_nearly_special_geometry_gives_all_16_or_says_so(name, angle, dimension):
+    mechanism = systems.load(name).vary({dimension: 1e-9})
+    result = modes.assemble(mechanism, {"j7": angle}, formulation="kinematic-mapping", threads=1)
+    assert result.isolated == 16 if result.complete else result.notes
+
+
 @both
 @pytest.mark.parametrize(
     ("mechanism", "at", "reason"),
