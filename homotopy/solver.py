@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, Literal
 
 import numpy as np
 
 from homotopy.algebra.calculus import degrees
-from homotopy.algebra.expression import Constant, Symbol
+from homotopy.algebra.expression import Constant, Symbol, evaluate
 from homotopy.algebra.scaling import scale
 from homotopy.algebra.shaping import on_patches, random_form, simplified, squared
 from homotopy.algebra.system import System
@@ -125,13 +126,16 @@ class Prepared:
             reach = np.maximum(ERROR_MARGIN * np.array([s.error for s in solutions]), REAL_FLOOR)
             real = (np.abs(points.imag) <= reach[:, None] * np.maximum(scales(points), self.factors)).all(axis=1)
             points[real] = points[real].real
-        residuals = np.abs(Evaluator(self.given)(points)[0]).max(axis=1, initial=0)
+        with np.errstate(all="ignore"):  # a root far out may overflow the given equations
+            values = evaluate(self.given.equations, dict(zip(self.given.variables, points.T.copy(), strict=True)))
+        residuals = reduce(np.maximum, map(np.abs, values), np.zeros(len(points)))
         # Rounding keeps the order from hanging on the last digits, which change with the seed.
         keys = np.round(np.concatenate([points.real, points.imag], axis=1) / np.tile(self.factors, 2), 6)
-        return tuple(
-            replace(solutions[k], point=points[k], real=bool(real[k]), residual=float(residuals[k]))
-            for k in np.lexsort((*keys.T[::-1], ~real))
-        )
+        restored = [
+            Solution(point, is_real, s.multiplicity, s.winding, residual, s.condition, s.error)
+            for s, point, is_real, residual in zip(solutions, points, real.tolist(), residuals.tolist(), strict=True)
+        ]
+        return tuple(restored[k] for k in np.lexsort((*keys.T[::-1], ~real)).tolist())
 
 
 def solve_prepared(system: System, rng: np.random.Generator, options: Options) -> Result:

@@ -80,7 +80,7 @@ class Constant(Expression):
     def __init__(self, real: Fraction, imag: Fraction = Fraction(0), radius: float = 0.0) -> None:
         self.real, self.imag, self.radius = real, imag, radius
         try:
-            self.value = complex(real, imag)
+            self.value = complex(real.numerator / real.denominator, imag.numerator / imag.denominator)
         except OverflowError:
             raise InputError("a coefficient is too large for floating point (over 1e308)") from None
         if not self.value and (real or imag):
@@ -164,18 +164,18 @@ def as_expression(value: Any) -> Expression:
 
 def walk(roots: Iterable[Expression]) -> list[Expression]:
     """Every node under `roots` once, operands first. It uses no recursion: a long sum is a deep graph."""
-    order: list[Expression] = []
-    seen: set[Expression] = set()
-    stack = [(root, False) for root in reversed(list(roots))]
+    done: dict[Expression, None] = {}
+    stack = list(roots)[::-1]
     while stack:
-        node, ready = stack.pop()
-        if ready:
-            order.append(node)
-        elif node not in seen:
-            seen.add(node)
-            stack.append((node, True))
-            stack.extend([(operand, False) for operand in reversed(node.operands)])
-    return order
+        for operand in stack[-1].operands:
+            if operand not in done:
+                if operand.operands:
+                    stack.append(operand)
+                    break
+                done[operand] = None
+        else:
+            done[stack.pop()] = None
+    return list(done)
 
 
 def evaluate(
@@ -238,6 +238,8 @@ def _multiply(a: Expression, b: Expression) -> Expression:
         return b
     if type(a) is Constant and type(b) is Constant:
         radius = a.radius * abs(b.value) + b.radius * abs(a.value)
+        if not a.imag and not b.imag:
+            return Constant(a.real * b.real, radius=radius)
         return Constant(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real, radius)
     return Product(a, b)
 

@@ -54,7 +54,8 @@ class System:
         nonzero: Names = (),
     ) -> None:
         expressions = tuple(map(as_expression, equations))
-        given, used = _names(parameters), symbol_names(expressions)
+        given, nodes = _names(parameters), walk(expressions)
+        used = tuple(dict.fromkeys(node.name for node in nodes if isinstance(node, Symbol)))
         fields = {
             "equations": expressions,
             "variables": tuple(name for name in used if name not in given) if variables is None else _names(variables),
@@ -66,7 +67,7 @@ class System:
         for name, value in fields.items():
             object.__setattr__(self, name, value)
         self._check_names(used)
-        self._check_denominators()
+        self._check_denominators(nodes)
 
     def __repr__(self) -> str:
         return f"System({len(self.equations)} equations in {', '.join(self.variables)})"
@@ -120,8 +121,8 @@ class System:
             if name not in self.variables:
                 raise InputError(f"{name} is not a variable of the system")
 
-    def _check_denominators(self) -> None:
-        factors = [node.operands[0] for node in walk(self.equations) if isinstance(node, Reciprocal)]
+    def _check_denominators(self, nodes: list[Expression]) -> None:
+        factors = [node.operands[0] for node in nodes if isinstance(node, Reciprocal)]
         seen = set(factors)
         while factors:
             factor = factors.pop()

@@ -75,6 +75,9 @@ class DoubleDouble:
         exact = Double(number.builder, number.value, fused=False)
         return cls(exact, exact.constant(0.0))
 
+    def constant(self, number: float) -> DoubleDouble:
+        return self.widen(self.high.constant(number))
+
     @classmethod
     def _renormalise(cls, high: Double, low: Double) -> DoubleDouble:
         total = high + low
@@ -99,7 +102,7 @@ class DoubleDouble:
 
     def reciprocal(self) -> DoubleDouble:
         guess = self.widen(self.high.reciprocal())
-        return guess + guess * (self.widen(self.high.constant(1.0)) - self * guess)
+        return guess + guess * (self.constant(1.0) - self * guess)
 
     def magnitude(self) -> Double:
         return self.high.magnitude()

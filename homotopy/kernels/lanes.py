@@ -125,6 +125,16 @@ def _reciprocal(typing: Any, a: Any) -> Any:
 
 
 @intrinsic
+def _conjugate(typing: Any, a: Any) -> Any:
+    return _operation(a, lambda number: Complex(number.real, -number.imag), a)
+
+
+@intrinsic
+def _one_minus(typing: Any, a: Any) -> Any:
+    return _operation(a, lambda number: Complex(number.real.constant(1.0) - number.real, -number.imag), a)
+
+
+@intrinsic
 def _magnitude(typing: Any, a: Any) -> Any:
     return _operation(Lanes(1), lambda number: number.magnitude(), a)
 
@@ -170,6 +180,8 @@ store: Any = _store
 splat: Any = _splat
 multiply_add: Any = _multiply_add
 reciprocal: Any = _reciprocal
+conjugate: Any = _conjugate
+one_minus: Any = _one_minus
 magnitude: Any = _magnitude
 squared_modulus: Any = _squared_modulus
 square_root: Any = _square_root

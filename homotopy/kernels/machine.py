@@ -25,7 +25,7 @@ from homotopy.kernels.tape import RECIPROCAL, Tape
 from homotopy.tolerances import SMALLEST_SIZE
 
 # Rows are swapped only for a pivot this many times larger: element growth stays mild, and most swaps are skipped.
-_PIVOT_GAIN = 4.0
+_PIVOT_GAIN = 10.0
 
 
 class Machine(NamedTuple):
@@ -37,6 +37,8 @@ class Machine(NamedTuple):
     weights: Any
     """One over the size that each coordinate's error is measured against."""
     sizes: Any
+    row_scales: Any
+    """What brings each equation to size one."""
 
 
 def new_machine(tape: Tape, precise: bool) -> Machine:
@@ -46,7 +48,9 @@ def new_machine(tape: Tape, precise: bool) -> Machine:
     constants = registers[tape.first_constant : tape.first_constant + len(tape.constants)]
     values = tape.constants[:, :2, None] if precise else tape.constants[:, :1]
     constants[:, 0], constants[:, 1] = values.real, values.imag
-    return Machine(registers, complex_rows(equations * width, precise), allocate(width), allocate(width))
+    return Machine(
+        registers, complex_rows(equations * width, precise), allocate(width), allocate(width), allocate(equations)
+    )
 
 
 def complex_rows(count: int, precise: bool) -> Any:
@@ -55,12 +59,18 @@ def complex_rows(count: int, precise: bool) -> Any:
 
 @subroutine
 def run(code: Any, first: int, last: int, registers: Any) -> None:
-    for k in range(first, last):
-        a = load(registers, code[k, 1])
-        if code[k, 2] == RECIPROCAL:
-            store(registers, code[k, 0], reciprocal(a))
+    if first == last:
+        return
+    # Each instruction is read before the one ahead of it stores, so that the processor need not wait for that.
+    following = code[first, 0], code[first, 1], code[first, 2], code[first, 3]
+    for k in range(first + 1, last + 1):
+        out, a, b, c = following
+        ahead = min(k, last - 1)
+        following = code[ahead, 0], code[ahead, 1], code[ahead, 2], code[ahead, 3]
+        if b == RECIPROCAL:
+            store(registers, out, reciprocal(load(registers, a)))
         else:
-            store(registers, code[k, 0], multiply_add(a, load(registers, code[k, 2]), load(registers, code[k, 3])))
+            store(registers, out, multiply_add(load(registers, a), load(registers, b), load(registers, c)))
 
 
 @subroutine
@@ -101,11 +111,13 @@ def row_size(tape: Tape, machine: Machine, i: int) -> Any:
 
 
 @subroutine
-def gather(tape: Tape, machine: Machine) -> None:
-    """Copy the tape's outputs into the matrix, with each row brought to size one."""
+def gather(tape: Tape, machine: Machine, measure: bool) -> None:
+    """Copy the tape's outputs into the matrix, with each row brought to size one, as measured now or the last time."""
     count, width = tape.outputs.shape
     for i in range(count):
-        scale = reciprocal(row_size(tape, machine, i))
+        if measure:
+            store(machine.row_scales, i, reciprocal(row_size(tape, machine, i)))
+        scale = load(machine.row_scales, i)
         for j in range(width):
             store(machine.matrix, i * width + j, load(machine.registers, tape.outputs[i, j]) * scale)
 
@@ -128,7 +140,7 @@ def eliminate(matrix: Any, count: int) -> None:
     for k in range(count - 2, -1, -1):
         row = k * width
         step, velocity = load(matrix, row + count), load(matrix, row + count + 1)
-        for j in range(k + 1, count):
+        for j in range(count - 1, k, -1):
             entry = load(matrix, row + j)
             step = multiply_add(entry, load(matrix, j * width + count), step)
             velocity = multiply_add(entry, load(matrix, j * width + count + 1), velocity)
@@ -152,11 +164,11 @@ def _pivot(matrix: Any, k: int, count: int, width: int) -> None:
 
 
 @subroutine
-def newton(tape: Tape, machine: Machine) -> Any:
+def newton(tape: Tape, machine: Machine, measure: bool) -> Any:
     """Take one Newton step on the variables' registers, and return its weighted length."""
     count, width = tape.outputs.shape
     run(tape.code, tape.prelude, len(tape.code), machine.registers)
-    gather(tape, machine)
+    gather(tape, machine, measure)
     eliminate(machine.matrix, count)
     length = splat(0.0)
     for j in range(count):

@@ -92,10 +92,10 @@ def examine(
         weigh(machine, anchors)
         run(tape.code, np.intp(0), tape.prelude, registers)
         # The points came in rounded to double.
-        newton(tape, machine)
-        newton(tape, machine)
+        newton(tape, machine, np.bool_(True))
+        newton(tape, machine, np.bool_(True))
         _run_with_errors(tape, count, noise, registers)
-        gather(tape, machine)
+        gather(tape, machine, np.bool_(True))
         for i in range(count):
             value = tape.outputs[i, count]
             error = square_root(load(noise.variances, value)) + magnitude(load(registers, value))
@@ -110,7 +110,7 @@ def examine(
             uncertainty = uncertainty + magnitude(shift) * load(machine.weights, j)
             store(spare, j, load(registers, j) + load(machine.matrix, j * width + count))
             store(registers, j, load(spare, j) + shift * splat(margin))
-        newton(tape, machine)
+        newton(tape, machine, np.bool_(True))
         left = splat(0.0)
         for j in range(count):
             left = left + magnitude(load(registers, j) - load(spare, j)) * load(machine.weights, j)

@@ -190,4 +190,5 @@ def _split(constant: Constant) -> tuple[complex, complex, float]:
 
 
 def _remainder(exact: Fraction, rounded: float) -> float:
-    return float(exact - Fraction(rounded)) if exact else 0.0
+    (a, b), (c, d) = exact.as_integer_ratio(), rounded.as_integer_ratio()
+    return (a * d - c * b) / (b * d)

@@ -54,7 +54,8 @@ class Chart:
 
     def sizes(self, points: Complexes) -> Any:
         """What each coordinate's error is measured against."""
-        return np.maximum(np.maximum(np.abs(points), np.abs(points[..., self.anchors])), SMALLEST_SIZE)
+        moduli = np.abs(points)
+        return np.maximum(np.maximum(moduli, moduli[..., self.anchors]), SMALLEST_SIZE)
 
     def features(self, points: Complexes) -> Complexes:
         """Coordinates in which plain distance is weighted distance, even between very small numbers."""

@@ -40,7 +40,8 @@ class _Rung:
     uncertainty: Any
 
     def __getitem__(self, which: Any) -> _Rung:
-        return _Rung(*(array[which] for array in vars(self).values()))
+        places = np.flatnonzero(which) if which.dtype == bool else which
+        return _Rung(*(array.take(places, axis=0) for array in vars(self).values()))
 
     def put(self, others: _Rung) -> None:
         """Overwrite the entries of `others`' paths; this rung must have an entry for every path."""
@@ -90,6 +91,10 @@ def _look_again(ladder: _Ladder, budget: float) -> None:
         ends[again] = second
 
 
+def _is_steady(growth: Any, earlier: Any) -> Any:
+    return (growth > tol.STEADY_GROWTH * earlier) & (tol.STEADY_GROWTH * growth < earlier)
+
+
 class _Ladder:
     def __init__(self, tracker: Tracker, ends: Ends, time: Any, points: Complexes, rates: Complexes) -> None:
         self.tracker, self.chart, self.ends = tracker, tracker.chart, ends
@@ -113,17 +118,24 @@ class _Ladder:
                 rung[((rung.motion > tol.ARRIVED) | self._dormant(rung)) & (rung.time > tol.SMALLEST_TIME)], step
             )
         self.exhausted = (self.ends.fate == Fate.FAILED) & np.isfinite(self.top.motion)
-        self._judge_escapes()
+        leaving = np.zeros(len(self.ends), bool)
+        leaving[self._judge_escapes()] = not self.tracker.precise  # their second look is quicker than many turns
         for rung in self.rungs[1:] + self.rungs[:1]:
-            self._circle(rung[self.ends.fate[rung.paths] == Fate.FAILED])
+            if (undecided := (self.ends.fate[rung.paths] == Fate.FAILED) & ~leaving[rung.paths]).any():
+                self._circle(rung[undecided])
 
     def _stay_within_horizon(self, rung: _Rung) -> _Rung:
         size, growth = self.chart.escape(rung.point, rung.rate)
         gone = ((size > self.tracker.horizon) & ~((growth < 0) & (size * tol.SMALLEST_SIZE < 1))).any(axis=1)
+        if self.tracker.horizon <= tol.HORIZON and (deep := rung.time <= tol.DEEP_TIME).any():
+            steady = _is_steady(growth, self.chart.escape(self.last.point[rung.paths], self.last.rate[rung.paths])[1])
+            gone |= deep & (steady & (size > tol.FAR_HORIZON) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
         self.ends.fate[rung.paths[gone]], self.ends.reach[rung.paths[gone]] = Fate.INFINITE, size[gone].max(axis=1)
         return rung[~gone]
 
     def _next(self, rung: _Rung, step: Any) -> _Rung:
+        if not len(rung.paths):
+            return rung
         if len(self.rungs) == 1 and not self.tracker.precise:
             # Most regular paths are nearly straight in t by now, and the others lose little.
             trail = self.tracker.line(rung.point, self.ends.row[rung.paths], rung.time, rung.time * tol.RUNG, 0.2)
@@ -147,6 +159,8 @@ class _Ladder:
         """Try for t = 0 where the path is slowing down as a regular one does. Return those that are left."""
         slowing = rung.motion < (3 * tol.RUNG**0.75 * self.last.motion[rung.paths] if self.rungs else 0.5)
         trying = rung[slowing | (rung.motion < tol.NOISE_FLOOR * tol.EPSILON)]
+        if not len(trying.paths):
+            return rung
         rows = self.ends.row[trying.paths]
         trail = self.tracker.line(trying.point, rows, trying.time, 0.0, step=1.0, max_steps=_LANDING_STEPS)
         arrived = trail.reached == 1
@@ -156,6 +170,8 @@ class _Ladder:
         return rung[self.ends.fate[rung.paths] == Fate.FAILED]
 
     def _keep_trusted(self, rung: _Rung) -> _Rung:
+        if not len(rung.paths):
+            return rung
         rung.uncertainty, _ = self.tracker.examine(rung.point, self.ends.row[rung.paths], rung.time)
         if self.rungs:
             rung = rung[(rung.uncertainty < tol.TRUSTED_SHARE * rung.motion) | self._dormant(rung)]
@@ -170,20 +186,19 @@ class _Ladder:
             ~self.moved[rung.paths] & (rung.uncertainty < tol.NOISE_FLOOR * tol.EPSILON) & (rung.motion <= tol.DORMANT)
         )
 
-    def _judge_escapes(self) -> None:
+    def _judge_escapes(self) -> Any:
+        """Record the exhausted paths that are at infinity. Return all that are on their way there."""
         last, before = self.last[self.exhausted], self.before[self.exhausted]
         size, growth = self.chart.escape(last.point, last.rate)
-        _, earlier = self.chart.escape(before.point, before.rate)
-        steady = (growth > tol.STEADY_GROWTH * earlier) & (tol.STEADY_GROWTH * growth < earlier)
-        far = tol.FAR_HORIZON ** (1 - np.clip(growth, 0, 0.4))
-        far = np.where(steady & (last.time < before.time)[:, None], tol.NEAR_HORIZON, far)
+        steady = _is_steady(growth, self.chart.escape(before.point, before.rate)[1])
+        steady &= (last.time < before.time)[:, None]
+        far = np.where(steady, tol.NEAR_HORIZON, tol.FAR_HORIZON ** (1 - np.clip(growth, 0, 0.4)))
         escaping = ((size > far) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
         self.ends.fate[last.paths[escaping]] = Fate.INFINITE
         self.ends.reach[last.paths[escaping]] = size[escaping].max(axis=1)
+        return last.paths[(steady & (growth > tol.SLOWEST_GROWTH)).any(axis=1)]
 
     def _circle(self, rung: _Rung) -> None:
-        if not len(rung.paths):
-            return
         last, rows = self.last[rung.paths], self.ends.row[rung.paths]
         most = _CAREFUL_TURNS if self.tracker.careful else _TURNS
         means = circle_means(self.tracker, rung.point, rows, rung.time, rung.motion, rung.uncertainty, most)
