@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -29,11 +30,18 @@ class Evaluator:
         self._parameters = () if with_parameters else system.parameters
         self._relative = np.isin(self._unknowns, system.nonzero)
         self._program = Program(system.equations, self._unknowns, self._parameters, uncertainty, moving=False)
+        self._default = np.zeros((1, 0), complex)
 
     def __call__(self, points: ArrayLike, parameters: ArrayLike = ()) -> tuple[Complexes, Complexes]:
         """The values, of shape (points, equations), and the Jacobians, of shape (points, equations, variables)."""
         results = self._program.evaluate(self._sites(points, parameters))
         return results[:, :, -2], results[:, :, :-2]
+
+    def at(self, parameters: ArrayLike) -> Evaluator:
+        """The evaluator that takes these parameters where none are given. It shares this one's compiled form."""
+        bound = copy.copy(self)
+        bound._default = np.array(parameters, complex, ndmin=2)
+        return bound
 
     def scales(self, points: Complexes) -> Any:
         """What each coordinate's error is measured against: itself if it is large, or if it must not vanish."""
@@ -54,6 +62,7 @@ class Evaluator:
     def _sites(self, points: ArrayLike, parameters: ArrayLike) -> Sites:
         rows = np.ascontiguousarray(points, complex).reshape(-1, len(self._unknowns))
         table = np.array(parameters, complex, ndmin=2, order="C")
+        table = table if table.shape[1] else self._default
         if table.shape[1] != len(self._parameters) or len(table) not in (1, len(rows)):
             raise ValueError(f"expected rows of {len(self._parameters)} parameters, got shape {table.shape}")
         which = np.arange(len(rows)) if len(table) != 1 else np.zeros(len(rows), np.int64)

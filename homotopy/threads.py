@@ -12,8 +12,10 @@ import numpy as np
 from homotopy.errors import InputError
 from homotopy.kernels.arithmetic import LANES
 
-# Below this many instructions, starting a thread costs more than it saves, and Ctrl-C has not long to wait.
-_WORTH_A_THREAD = 1e6
+# Below this many instructions, starting a thread costs more than it saves...
+_WORTH_A_THREAD = 1e7
+# ...and below this many, Ctrl-C has not long to wait.
+_BRIEF = 5e7
 _PIECES_PER_THREAD = 4
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -40,10 +42,10 @@ def share(count: int, cost_each: float, job: Callable[[slice, Any], None]) -> No
     halt = np.zeros(1, np.bool_)
     if not count:
         return
-    if count * cost_each < _WORTH_A_THREAD:
+    threads = thread_count()
+    if count * cost_each < (_WORTH_A_THREAD if threads > 1 else _BRIEF):
         job(slice(0, count), halt)
         return
-    threads = thread_count()
     # Lanes stand idle at the end of each piece, so pieces are kept long.
     pieces = threads * min(_PIECES_PER_THREAD, 1 + count // (32 * LANES * threads)) if threads > 1 else 1
     size = max(LANES, -(-count // pieces))

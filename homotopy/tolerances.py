@@ -47,9 +47,9 @@ DORMANT = 1e-6
 HORIZON = 1e15
 # Following a path further costs only steps, so a run with few paths goes on to this.
 SMALL_RUN_HORIZON = 1e50
-# Other runs also give up a path that still escapes steadily, past the far horizon, at this t. A root at its end would
-# be one that a change of the coefficients by so little sends far away.
-DEEP_TIME = 1e-30
+# A path that escapes slowly is given up sooner: when it is past the far horizon, and 1/t is this power of the horizon.
+# A root at its end would be one that a change of the coefficients by as little as that t sends far away.
+DEEPEST_POWER = 2
 # Coordinates are measured against no less than this: a path that passes near infinity can take them to underflow.
 SMALLEST_SIZE = 1e-100
 # Where precision ends first, a coordinate is at infinity if it is past the near horizon and grows like a steady

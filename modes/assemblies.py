@@ -114,7 +114,8 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
 
     found, found_counts = coordinates[real].real, counts[real]
     families: list[Family] = []
-    if len(model.angular) and (cross_check or len(roots.nonisolated)):
+    settled = roots.all_regular and not roots.overconstrained
+    if len(model.angular) and ((cross_check and not settled) or len(roots.nonisolated)):
         try:
             families, lone = _self_motions(space, roots, found)
             found, found_counts = np.concatenate([found, lone]), np.append(found_counts, [2] * len(lone))

@@ -3,13 +3,27 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
+from operator import sub
 
 import numpy as np
 
 from homotopy.algebra.calculus import degrees
 from homotopy.algebra.expansion import Terms, TooManyTermsError, expand
-from homotopy.algebra.expression import ONE, ZERO, Constant, Expression, Reciprocal, Symbol, dot, evaluate, walk
+from homotopy.algebra.expression import (
+    ZERO,
+    Constant,
+    Expression,
+    Product,
+    Reciprocal,
+    Sum,
+    Symbol,
+    dot,
+    evaluate,
+    walk,
+)
 from homotopy.algebra.system import System
 from homotopy.errors import InputError
 from homotopy.randomness import generic, generic_constants
@@ -20,12 +34,13 @@ _SUSPECT_CANCELLATION = 1e-9
 
 
 def simplified(system: System, rng: np.random.Generator) -> System:
-    """The system without denominators, zero equations, or leading terms that cancel."""
+    """The system without denominators, zero equations, or leading terms that cancel. Long sums of terms are nested."""
     equations = []
     point = dict(zip(system.variables, generic(rng, len(system.variables)).tolist(), strict=True))
     for equation in system.equations:
-        divides = any(isinstance(node, Reciprocal) for node in walk([equation]))
-        if divides or _leading_terms_cancel(equation, point):
+        nodes = walk([equation])
+        divides = any(isinstance(node, Reciprocal) for node in nodes)
+        if divides or _is_long_expansion(nodes, len(point)) or _leading_terms_cancel(equation, point):
             try:
                 equation = _from_terms(expand([equation], system.variables)[0], system.variables)
             except TooManyTermsError:
@@ -68,6 +83,13 @@ def squared(system: System, rng: np.random.Generator, count: int | None = None) 
     return [equation + dot(generic_constants(rng, len(spare)), spare) for equation in ranked[:count]]
 
 
+def _is_long_expansion(nodes: Sequence[Expression], variables: int) -> bool:
+    """Whether these nodes are a plain sum of terms, which has no structure to lose, and a long one."""
+    sums = sum(isinstance(node, Sum) for node in nodes)
+    factors = (operand for node in nodes if isinstance(node, Product) for operand in node.operands)
+    return sums > 2 * variables and not any(isinstance(factor, Sum) for factor in factors)
+
+
 class _Leading:
     """A polynomial's degree as written, its terms of that degree at a point, and the sum of their sizes."""
 
@@ -93,11 +115,24 @@ def _from_terms(terms: Terms, names: Sequence[str]) -> Expression:
     """The polynomial with these terms, times the monomial that clears its negative powers."""
     terms = {exponents: c for exponents, c in terms.items() if abs(c.value) > ERROR_MARGIN * c.radius}
     lowest = [min([0, *(exponents[k] for exponents in terms)]) for k in range(len(names))]
-    return sum(
-        (
-            c
-            * math.prod((Symbol(n) ** (e - low) for n, e, low in zip(names, exponents, lowest, strict=True)), start=ONE)
-            for exponents, c in terms.items()
-        ),
-        ZERO,
-    )
+    cleared = {tuple(map(sub, exponents, lowest)): c for exponents, c in terms.items()}
+    return _nested(cleared, list(map(Symbol, names)))
+
+
+def _nested(terms: Terms, symbols: Sequence[Symbol]) -> Expression:
+    """Horner's scheme in the commonest variable. It takes about half the work of the terms one by one."""
+    if len(terms) == 1:
+        ((exponents, coefficient),) = terms.items()
+        return math.prod((x**e for x, e in zip(symbols, exponents, strict=True) if e), start=coefficient)
+    total: Expression = ZERO
+    while len(terms) > 1:
+        counts = [len(column) - column.count(0) for column in zip(*terms, strict=True)]
+        k = counts.index(max(counts))
+        by_power: dict[int, Terms] = defaultdict(dict)
+        for exponents, coefficient in terms.items():
+            by_power[exponents[k]][(*exponents[:k], 0, *exponents[k + 1 :])] = coefficient
+        terms, part = by_power.pop(0, {}), ZERO
+        for power, lower in pairwise([*sorted(by_power, reverse=True), 0]):
+            part = (part + _nested(by_power[power], symbols)) * symbols[k] ** (power - lower)
+        total += part
+    return total + _nested(terms, symbols) if terms else total

@@ -52,10 +52,12 @@ class Family:
     def evaluator(self) -> Evaluator:
         return Evaluator(self.system, uncertainty=self.uncertainty)
 
-    def move(self, points: Complexes, source: ArrayLike, target: ArrayLike, *, careful: bool = False) -> Complexes:
+    def move(
+        self, points: Complexes, source: ArrayLike, target: ArrayLike, *, careful: bool = False, short: bool = False
+    ) -> Complexes:
         """The points after a straight move of the parameters, with NaN for any that met a singularity.
 
-        `source` and `target` are one row for all points, or one for each.
+        `source` and `target` are one row for all points, or one for each. A `short` move begins with a long step.
         """
         tracker, rows = self._between(source, target, len(points), careful)
         starts = self._chart.lift(points)
@@ -63,7 +65,7 @@ class Family:
         left = np.flatnonzero(np.isfinite(starts).all(axis=1))
         for how in (tracker, replace(tracker, precise=True)):
             if len(left):
-                trail = how.line(starts[left], rows[left], 1.0, 0.0)
+                trail = how.line(starts[left], rows[left], 1.0, 0.0, step=0.2 if short else 0.05)
                 arrived = trail.accuracy < MOVED_ACCURACY
                 ends[left[arrived]], left = trail.points[arrived, 0], left[~arrived]
         return self._chart.lower(ends)

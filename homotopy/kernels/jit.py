@@ -20,8 +20,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
-    """A compiled function that only kernels call."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
+    """A compiled function that only kernels call. It is inlined: a call would copy every array's description."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return numba.njit(**options)(function)
 
 

@@ -91,7 +91,8 @@ class Program:
             memory = self._machine(precise), tracker.new_workspace(unknowns, precise)
             call(tracker.track, self.tape, anchors, some, control, Trail(*(a[piece] for a in trail)), *memory, halt)
 
-        share(count, _TYPICAL_ITERATIONS * self.cost * (PRECISE_SLOWDOWN if precise else 1), job)
+        iterations = min(_TYPICAL_ITERATIONS, 2 * control.max_steps)
+        share(count, iterations * self.cost * (PRECISE_SLOWDOWN if precise else 1), job)
         return trail
 
     def _machine(self, precise: bool) -> Machine:

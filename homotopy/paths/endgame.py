@@ -127,7 +127,7 @@ class _Ladder:
     def _stay_within_horizon(self, rung: _Rung) -> _Rung:
         size, growth = self.chart.escape(rung.point, rung.rate)
         gone = ((size > self.tracker.horizon) & ~((growth < 0) & (size * tol.SMALLEST_SIZE < 1))).any(axis=1)
-        if self.tracker.horizon <= tol.HORIZON and (deep := rung.time <= tol.DEEP_TIME).any():
+        if (deep := rung.time <= self.tracker.horizon**-tol.DEEPEST_POWER).any():
             steady = _is_steady(growth, self.chart.escape(self.last.point[rung.paths], self.last.rate[rung.paths])[1])
             gone |= deep & (steady & (size > tol.FAR_HORIZON) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
         self.ends.fate[rung.paths[gone]], self.ends.reach[rung.paths[gone]] = Fate.INFINITE, size[gone].max(axis=1)

@@ -28,6 +28,7 @@ from systems.tolerances import GEOMETRY_UNCERTAINTY
 _STARTS = 2
 _ATTEMPTS = 4
 # One pose in so many has a waypoint beside it, up to a number that keeps the search for the nearest cheap.
+# The waypoints are themselves reached from fewer ones.
 _POSES_PER_WAYPOINT, _MOST_WAYPOINTS = 12, 1024
 
 
@@ -80,7 +81,8 @@ class PoseFamily:
         self.starts = [start for start in self.starts if start.points.shape[1] == most]
         # Roots that an almost special arm has beyond the horizon come near only where its others are very uncertain.
         self.certainty = DISTINCT_ROOTS * (ERROR_MARGIN**-2 if most == len(general.points) else DISTINCT_ROOTS)
-        if self.starts and (count := min(len(expected) // _POSES_PER_WAYPOINT, _MOST_WAYPOINTS)):
+        finest = min(len(expected) // _POSES_PER_WAYPOINT, _MOST_WAYPOINTS) if self.starts else 0
+        for count in filter(None, (finest // _POSES_PER_WAYPOINT, finest)):
             closing, _ = self._closing(expected[np.linspace(0, len(expected) - 1, count).astype(int)])
             closing += WAYPOINT_UNREALITY * generic(rng, closing.size).reshape(closing.shape)
             ends = self._reach(self.starts[0], closing)
@@ -117,7 +119,7 @@ class PoseFamily:
         squares = (np.abs(start.closing) ** 2).sum(axis=1) - 2 * (closing @ start.closing.conj().T).real
         nearest, (_, count, width) = np.argmin(squares, axis=1), start.points.shape
         sources, rows = np.repeat(start.closing[nearest], count, axis=0), np.repeat(closing, count, axis=0)
-        points = self.family.move(start.points[nearest].reshape(-1, width), sources, rows)
+        points = self.family.move(start.points[nearest].reshape(-1, width), sources, rows, short=len(start.points) > 1)
         angular = self.member.skeleton.angular
         arrived = np.isfinite(points).all(axis=1) & (points[:, angular] != 0).all(axis=1)
         points[~arrived] = 1

@@ -45,6 +45,8 @@ class Roots:
     formulation: str = "angles"
     overconstrained: bool = False
     complete: bool = True
+    all_regular: bool = False
+    """Whether every path ended at a regular root. Each connected set of solutions ends a path, so none moves."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -153,5 +155,6 @@ def roots_of(member: Member, result: Result, cuts: Any = ()) -> Roots:
         formulation="angles" if member.form is member.model.skeleton else "study",
         overconstrained=len(member.skeleton.nodes) > len(member.form.nodes),
         complete=result.complete,
+        all_regular=result.complete and 0 < result.paths.regular == result.paths.total and not member.freedom,
         notes=list(result.notes),
     )

@@ -43,7 +43,7 @@ class Space:
     def deflated(self, coranks: tuple[int, ...]) -> Closure:
         """The closure on which a component with these coranks is regular."""
         if coranks not in self._closures:
-            evaluator = Evaluator(self.variety.deflator.system(coranks)) if coranks else self.variety.evaluator
+            evaluator = Evaluator(self.variety.deflator.system(coranks)) if coranks else self.model.evaluator
             self._closures[coranks] = Closure(evaluator, self.model.angular)
         return self._closures[coranks]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +12,16 @@ import numpy as np
 from homotopy.algebra.expression import Expression, Symbol, dot
 from homotopy.algebra.shaping import random_form
 from homotopy.algebra.system import System
+from homotopy.evaluator import Evaluator
 from homotopy.randomness import generic
 from systems.formulations.skeleton import Meet, Motion, Skeleton, Space, Weld
 from systems.formulations.spaces import GROUPS, Element, determinant, displace, isotropic, random_frame, study_quadric
 from systems.kinematics import inverse
+from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 # Enough to keep loops in parameter space well clear of the real discriminant, and to wind round its parts.
 _UNREALITY = 0.25
+_SHORT_CHAIN = 5
 _UNPLACED = (Motion.FREE, Motion.POSE)
 
 
@@ -40,6 +43,10 @@ class Equations:
     space: Space
     blocks: tuple[int, ...]
     """The sizes of the runs of parameters that make one displacement, point or length."""
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.system, uncertainty=GEOMETRY_UNCERTAINTY)
 
     def draw(self, rng: np.random.Generator) -> Any:
         """Generic parameters near those of a real mechanism: long products of arbitrary matrices lose digits."""
@@ -134,7 +141,14 @@ class _Writer:
     def _weld(self, first: Sequence[int], second: Sequence[int]) -> list[Expression]:
         back = [self.group.invert(factor) for factor in reversed(self._factors(second))]
         factors = [*back, *self._factors(first), self._new(self.group.size, closing=True)]
-        return self.group.closure(reduce(self.group.compose, factors))
+        return self.group.closure(self._product(factors))
+
+    def _product(self, factors: Sequence[Element]) -> Element:
+        """In halves, so that each derivative passes through few products."""
+        if len(factors) <= _SHORT_CHAIN:
+            return reduce(self.group.compose, factors)
+        middle = 2 * (len(factors) // 4)
+        return self.group.compose(self._product(factors[:middle]), self._product(factors[middle:]))
 
     def _meet(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
         one, other = (self._carry(self._new(3, closing=side == 1), path) for side, path in enumerate(paths))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from homotopy.algebra.system import System
+from homotopy.evaluator import Evaluator
 from systems.formulations.building import build_skeleton
 from systems.formulations.equations import equations_of, parameter_values, topology
 from systems.formulations.legs import find_legs, place_leg
@@ -43,6 +44,11 @@ class Model:
         general = equations_of(topology(self.skeleton)).system
         values = dict(zip(general.parameters, parameter_values(self.skeleton).tolist(), strict=True))
         return general.at(values, uncertainty=GEOMETRY_UNCERTAINTY)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        """The same equations, compiled once for all mechanisms of this topology."""
+        return equations_of(topology(self.skeleton)).evaluator.at(parameter_values(self.skeleton))
 
     @cached_property
     def columns(self) -> dict[tuple[str, int], tuple[int, float]]:
