@@ -29,10 +29,11 @@ class Family:
     """Moves regular solutions of a system as its parameters change.
 
     Points come one to a row, and parameter values in the order of `system.parameters`.
-    `uncertainty` is the absolute error of those values.
+    `uncertainty` is the absolute error of those values. An `affine` family takes nearly half the time, but may fail
+    on paths that go to infinity.
     """
 
-    def __init__(self, system: System, *, seed: int = 0, uncertainty: float = 0.0) -> None:
+    def __init__(self, system: System, *, seed: int = 0, uncertainty: float = 0.0, affine: bool = False) -> None:
         if system.homogeneous:
             raise InputError(
                 "a family needs affine variables: add an equation that fixes each homogeneous group's scale"
@@ -44,7 +45,7 @@ class Family:
             )
         self.system, self.seed, self.uncertainty = system, seed, uncertainty
         rng = generator(seed)
-        self._chart = chart = Chart(system, [system.variables], rng)
+        self._chart = chart = Chart(system, [system.variables], rng, affine)
         equations = chart.homogenise(squared(system, rng)) + chart.patch_equations()
         self._tracker = Tracker(Program(equations, chart.unknowns, system.parameters, uncertainty), chart)
 

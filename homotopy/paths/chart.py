@@ -16,10 +16,15 @@ from homotopy.tolerances import SMALLEST_SIZE
 
 
 class Chart:
-    """The system's variables, followed by one homogenising coordinate for each group of them."""
+    """The system's variables, followed by one homogenising coordinate for each group of them.
 
-    def __init__(self, system: System, groups: Sequence[Sequence[str]], rng: np.random.Generator) -> None:
-        self.groups = groups
+    In an `affine` chart those stay at one. That saves their derivatives, and suits paths that keep clear of infinity.
+    """
+
+    def __init__(
+        self, system: System, groups: Sequence[Sequence[str]], rng: np.random.Generator, affine: bool = False
+    ) -> None:
+        self.groups, self.affine = groups, affine
         self.count = len(system.variables)
         self.extras = [Symbol(f"<h{k}>") for k in range(len(groups))]
         self.unknowns = [*system.variables, *map(str, self.extras)]
@@ -27,6 +32,10 @@ class Chart:
         self.group = np.array([*(group_of[name] for name in system.variables), *range(len(groups))])
         self.patch = generic(rng, len(self.unknowns))
         self.patch[: self.count] /= 1.5 * np.sqrt(self.count)
+        self.probe = self.patch.copy()
+        """A generic direction, to tell points apart by one number."""
+        if affine:
+            self.patch[:] = np.arange(len(self.unknowns)) >= self.count
         self.vanishing = np.array([name in system.nonzero for name in system.variables] + [True] * len(groups))
         """The coordinates whose zero is the boundary. Their errors are measured against themselves."""
         self.anchors = np.where(self.vanishing, np.arange(len(self.unknowns)), self.count + self.group)
@@ -35,7 +44,7 @@ class Chart:
         return [Symbol(self.unknowns[k]) for k in np.flatnonzero(self.group == group)]
 
     def homogenise(self, equations: Sequence[Expression]) -> list[Expression]:
-        return homogenise(equations, self.groups, self.extras)
+        return list(equations) if self.affine else homogenise(equations, self.groups, self.extras)
 
     def patch_equations(self) -> list[Expression]:
         return [dot(map(exactly, self.patch[self.group == k]), self.members(k)) - 1 for k in range(len(self.groups))]

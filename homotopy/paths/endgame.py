@@ -152,7 +152,7 @@ class _Ladder:
 
     def _mark(self, rung: _Rung) -> None:
         if len(self.rungs) < MARKS:
-            self.ends.marks[rung.paths, len(self.rungs)] = self.chart.features(rung.point) @ self.chart.patch
+            self.ends.marks[rung.paths, len(self.rungs)] = self.chart.features(rung.point) @ self.chart.probe
             self.ends.blur[rung.paths, len(self.rungs)] = tol.COLLISION * rung.motion
 
     def _land(self, rung: _Rung) -> _Rung:

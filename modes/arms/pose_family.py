@@ -66,7 +66,7 @@ class PoseFamily:
         geometry = np.concatenate([group.numbers(np.eye(4)), parameter_values(skeleton)[group.size : -group.size]])
         dimensions = dict(zip(equations.system.parameters, geometry.tolist(), strict=False))
         system = equations.system.at(dimensions, uncertainty=GEOMETRY_UNCERTAINTY)
-        self.family = Family(system, seed=seed, uncertainty=GEOMETRY_UNCERTAINTY)
+        self.family = Family(system, seed=seed, uncertainty=GEOMETRY_UNCERTAINTY, affine=True)
         for _ in range(_ATTEMPTS):
             typical = self.model.output_poses(rng.uniform(-np.pi, np.pi, (1, len(arm.joints))))
             closing = self._closing(typical)[0] + START_POSE_UNREALITY * generic(rng, group.size)
