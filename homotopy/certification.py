@@ -22,6 +22,7 @@ from homotopy.algebra.expansion import expand
 from homotopy.algebra.expression import ONE, Constant, Expression, Product, Sum, Symbol, evaluate, walk
 from homotopy.algebra.system import System
 from homotopy.errors import InputError
+from homotopy.formats import as_system
 from homotopy.results import Complexes, Result, Solution
 from homotopy.tolerances import EPSILON
 
@@ -100,13 +101,14 @@ class Certification:
 
 
 def certify(
-    system: System, solutions: Result | Sequence[Solution] | ArrayLike, *, max_distance: float = 1e-6
+    system: Any, solutions: Result | Sequence[Solution] | ArrayLike, *, max_distance: float = 1e-6
 ) -> Certification:
     """Prove, where it can be done, that each point approximates a regular root of its own, and whether that is real.
 
     The root must lie within `max_distance` of the point: absolute in coordinates below one, relative in larger ones.
     The default admits points typed to seven digits, and a double-precision solution with a condition number of 1e10.
     """
+    system = as_system(system)
     if system.parameters:
         raise InputError(f"set the parameters ({', '.join(system.parameters)}) with System.at before certifying")
     if not 0 < max_distance < math.inf:

@@ -19,11 +19,12 @@ from modes.results import Analysis, Branch, Limit, Mode, Transition
 from modes.solving.pieces import Space
 from modes.tolerances import SAME_POSE
 from systems.formulations.model import Model
-from systems.mechanism import Mechanism
+from systems.mechanism import Mechanism, check_mechanism
 
 
 def analyze(mechanism: Mechanism, *, seed: int = 0, threads: int | None = None) -> Analysis:
     """Every real branch of the mechanism with its inputs free, grouped into modes, with transitions and limits."""
+    check_mechanism(mechanism)
     model = Model(mechanism, {})
     space = Space(model, seed)
     with using_threads(threads):

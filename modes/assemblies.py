@@ -23,7 +23,7 @@ from modes.solving.pieces import Space
 from modes.tolerances import LOOK_AROUND, NEAR_SINGULAR_POINT, NEGLIGIBLE, STILL
 from systems.formulations.model import Model
 from systems.kinematics import JointValue
-from systems.mechanism import Floats, Mechanism, suggest
+from systems.mechanism import Floats, Mechanism, check_mechanism, suggest
 
 _FORMS = {"R": "an angle", "P": "a length", "C": "an angle and a slide", "U": "two angles"}
 # Sets of values are solved so many at a time, on one machine as on a cluster.
@@ -79,6 +79,9 @@ def _assemble_chunk(
 
 def held_values(mechanism: Mechanism, at: Mapping[str, Any]) -> dict[str, JointValue]:
     """`at`, checked, with the lengths of the input struts that it leaves out."""
+    check_mechanism(mechanism)
+    if not isinstance(at, Mapping):
+        raise InputError(f"expected values by name, such as {{'j1': 45}}, not {at!r}")
     parts = {part.name: part for part in mechanism.parts}
     held: dict[str, JointValue] = {s.name: s.length for s in mechanism.struts if s.name in mechanism.inputs}
     for name, value in at.items():
@@ -175,8 +178,10 @@ def _self_motions(space: Space, roots: Roots, assemblies: Floats) -> tuple[list[
         moves = closure.dimension_at(stray, LOOK_AROUND[1], space.rng)
         sharp, through = space.singular_set(stray)
         if moves and through is None:
-            raise IncompleteError("least squares found a motion that lies on no known component")
-        if not moves:
+            # Least squares stops short of a singular point, where only the sharpened point can be placed.
+            if not any(space.on(component, sharp[None])[0] for component in variety.components):
+                space.doubt("Self-motions may be missing: least squares found one that lies on no known component.")
+        elif not moves:
             lone = np.concatenate([lone, sharp[None]])
             strays = strays[closure.distance(strays, sharp) > NEAR_SINGULAR_POINT]
             done = len(variety.components)

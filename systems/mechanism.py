@@ -201,6 +201,13 @@ class Mechanism:
         return float(sum(sizes) / len(sizes) if sizes else farthest or 1.0)
 
 
+def check_mechanism(given: object) -> None:
+    if not isinstance(given, Mechanism):
+        raise InputError(
+            f"expected a Mechanism, not {type(given).__name__}; systems.load reads a file or a catalog name"
+        )
+
+
 def link_depths(base: str, parts: Sequence[Joint | Strut]) -> dict[str, int]:
     """For each link that is connected to the base, the fewest joints and struts between the two."""
     depths = {base: 0}

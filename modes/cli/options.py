@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -12,6 +13,7 @@ from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 if TYPE_CHECKING:
     from systems import Mechanism
 
+_BEFORE_A_NAME = re.compile(r"(?<=[\w)\]°])\s*,(?=[^,=]+=)")
 _LIMITS = {
     "max_paths": "number of paths",
     "max_degree": "degree of an equation",
@@ -124,7 +126,8 @@ def joint_values(option: str, texts: Iterable[str], mechanism: Mechanism) -> dic
     from systems.mechanism import suggest
 
     flags, values = angle_flags(mechanism), {}
-    for name, text in assignments(option, texts).items():
+    pairs = (pair for text in texts for pair in _BEFORE_A_NAME.split(text))
+    for name, text in assignments(option, pairs).items():
         try:
             if name not in flags:
                 raise InputError(f"no joint or strut is named {name!r}; {suggest(name, flags)}")

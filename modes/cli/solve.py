@@ -55,7 +55,7 @@ def run(options: Namespace) -> bool:
             client=client,
             checkpoint=options.checkpoint,
         )
-    certification = homotopy.certify(system, result) if options.certify else None
+    certification = homotopy.certify(system, result) if options.certify and not result.paths.untracked else None
     record = result_as_dict(result) if options.json or kind == "json" else {}
     if certification:
         record["certification"] = certification.as_dict()

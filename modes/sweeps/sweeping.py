@@ -27,7 +27,7 @@ from modes.sweeps.refining import stops_on
 from modes.sweeps.results import Landmark, Sweep, Track
 from modes.tolerances import STILL
 from systems.formulations.model import Model
-from systems.mechanism import Floats, Mechanism, suggest
+from systems.mechanism import Floats, Mechanism, check_mechanism, suggest
 
 Points = Mapping[str, tuple[str, ArrayLike]] | Iterable[str]
 
@@ -51,6 +51,7 @@ def sweep(
 
     `points` are names from `mechanism.points` (all of them by default), or a mapping to a link and coordinates in it.
     """
+    check_mechanism(mechanism)
     steps = _checked_values(mechanism, input, values)
     if input in (at or {}):
         raise InputError(f"{input} is swept, so it cannot be held too")

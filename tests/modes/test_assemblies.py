@@ -267,3 +267,17 @@ def test_a_platform_on_jointed_legs_has_the_poses_of_one_on_struts(first, poses_
 def test_bad_values_are_named(at, message):
     with pytest.raises(homotopy.InputError, match=message):
         modes.assemble(systems.load("rccc"), at)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: modes.analyze("rhombus"),
+        lambda: modes.assemble("rhombus", {"j1": 3}),
+        lambda: modes.sweep("rhombus", "j1", [0, 10]),
+        lambda: modes.assemble(systems.load("rhombus"), 45),
+    ],
+)
+def test_arguments_of_the_wrong_kind_are_named(call):
+    with pytest.raises(homotopy.InputError, match="expected"):
+        call()

@@ -101,9 +101,6 @@ def test_coplanar_axes_slide_if_the_links_add_up_and_else_do_not_close(rccc, see
         # With the input at zero, the twists add up so that all four axes are normal to x.
         links = [rccc.Link(*row) for row in ((a1, t1), (a2, t2), (a1 + a4 - a2 + excess, t1 + t4 - t2), (a4, t4))]
         result = modes.assemble(rccc.build(tuple(links)), {"j1": 0}, threads=1)
-        if any("motion that lies on no known component" in note for note in result.notes):
-            assert not result.complete
-            pytest.xfail("a stray point of least squares beside the singular slide leaves the answer incomplete")
         assert result.complete
         assert (result.isolated, [family.dimension for family in result.families]) == (0, dimensions)
         assert all(family.residual < 1e-9 for family in result.families)
