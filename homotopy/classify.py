@@ -16,7 +16,7 @@ from homotopy.paths.chart import Chart
 from homotopy.paths.ends import Ends, Fate
 from homotopy.results import Complexes, PathCounts, Result, Solution
 from homotopy.singular.deflation import Deflator
-from homotopy.singular.isolation import Verdict, judge, neighbours
+from homotopy.singular.isolation import Verdict, judge, surroundings
 
 
 class Classifier:
@@ -47,16 +47,15 @@ class Classifier:
         for row, solution in zip(regular.row.tolist(), found, strict=True):
             isolated[row].append(solution)
             tallies[row]["regular"] += 1
-        for row, paths, verdict, solution in self._singular(
-            finite[solves & (finite.fate == Fate.SINGULAR)], parameters
-        ):
-            if verdict is Verdict.UNDECIDED:
-                tallies[row]["failed"] += paths
-            else:
-                (nonisolated if verdict is Verdict.NONISOLATED else isolated)[row].append(solution)
-                tallies[row]["nonisolated" if verdict is Verdict.NONISOLATED else "singular"] += paths
         horizons = np.full(len(parameters), account.dropped_reach)
         np.minimum.at(horizons, ends.row, ends.reach)
+        singular = finite[solves & (finite.fate == Fate.SINGULAR)]
+        for row, paths, verdict, solution in self._singular(singular, parameters):
+            tallies[row][verdict.value if isinstance(verdict, Verdict) else "singular"] += paths
+            if verdict is Verdict.INFINITE:
+                horizons[row] = min(horizons[row], np.abs(solution.point).max())
+            elif verdict is not Verdict.UNDECIDED:
+                (nonisolated if verdict is Verdict.NONISOLATED else isolated)[row].append(solution)
         return [self._result(*parts) for parts in zip(tallies, isolated, nonisolated, horizons.tolist(), strict=True)]
 
     def _solves(self, ends: Ends, parameters: Complexes) -> Any:
@@ -76,11 +75,11 @@ class Classifier:
         points = self.chart.lower(ends.point)
         labels = cluster(points, tol.ERROR_MARGIN * ends.error + tol.SAME_SINGULAR_END, ends.row)
         firsts, counts = np.unique(labels, return_counts=True)
-        nearby = neighbours(self.evaluator, points[firsts], parameters[ends.row[firsts]], self.rng)
+        nearby = surroundings(self.evaluator, points[firsts], parameters[ends.row[firsts]], self.rng)
         judged = []
-        for first, paths, has in zip(firsts, counts.tolist(), np.isfinite(nearby[:, 0]), strict=True):
+        for first, paths, around in zip(firsts, counts.tolist(), nearby, strict=True):
             point, error, values = points[first], ends.error[first], parameters[ends.row[first]]
-            verdict = judge(self.evaluator, point, values, error, paths, has)
+            verdict = judge(self.evaluator, point, values, error, paths, around)
             if isinstance(verdict, int) and error > tol.POLISH:
                 point, error = self._sharpen(point, values, error)
             (solution,) = self._describe(point[None], values[None], np.array([error]))

@@ -20,6 +20,7 @@ from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 from homotopy.evaluator import Evaluator
 from homotopy.formats import as_system
 from homotopy.formats.text import FilePath
+from homotopy.fresh_starts import best_of_starts
 from homotopy.kernels.program import Program
 from homotopy.kernels.tape import TIME
 from homotopy.paths.accounting import Progress, track_all
@@ -37,7 +38,6 @@ from homotopy.tolerances import ERROR_MARGIN, HORIZON, REAL_FLOOR, SMALL_RUN_HOR
 Start = Literal["total-degree", "multi-homogeneous"]
 # Paths times multiplications an iteration: about a twentieth of a second of tracking.
 _SMALL_RUN = 1e5
-_FRESH_STARTS, _WORTH_A_FRESH_START = 2, 10_000
 _STARTS: dict[str, Callable[..., StartSystem]] = {"total-degree": TotalDegree, "multi-homogeneous": MultiHomogeneous}
 
 
@@ -150,15 +150,7 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         paths = sliced.paths
         paths = replace(paths, regular=0, singular=0, nonisolated=paths.regular + paths.singular + paths.nonisolated)
         return replace(sliced, solutions=(), nonisolated=sliced.solutions + sliced.nonisolated, paths=paths)
-    best = _solve_once(system, rng, options)
-    # A path can fail through an unlucky homotopy, which tracking it more carefully does not change.
-    for _ in range(_FRESH_STARTS):
-        if best.paths.failed and not best.paths.untracked and best.paths.total <= _WORTH_A_FRESH_START:
-            again = _solve_once(system, rng, options)
-            best = min(best, again, key=lambda result: result.paths.failed + result.paths.untracked)
-            if again.paths.untracked:  # Ctrl-C
-                break
-    return best
+    return best_of_starts(lambda: _solve_once(system, rng, options))
 
 
 def _solve_once(system: System, rng: np.random.Generator, options: Options) -> Result:

@@ -84,6 +84,10 @@ LEAST_SQUARES_CUT = 1e-13
 TOO_NOISY = 1e-10
 # How far to step from a solution to see whether others lie there: far enough to leave an isolated root's blur.
 STROLL = 0.02
+# A few steps of this length lead as far as a point is large, and so out of the blur of any multiple root.
+STRIDE = 0.4
+# A path that stalls past this, where the equations only seem to hold, was on its way to infinity.
+BLURRED_HORIZON = 1e3
 # Regular points of one fibre are the same if they are this close. Generic ones are far further apart.
 SAME_POINT = 1e-7
 # A given point is on a component if it is this close: it may be a singular point, which is known less well.

@@ -1,49 +1,93 @@
-"""Telling an isolated singular root from a point of a curve or surface, by two independent tests."""
+"""Telling an isolated singular root from a point of a curve or surface, by two independent tests.
+
+One looks for solutions nearby, and the other at the dual space. Equations can be lost in rounding around a root of
+high multiplicity, and near infinity. Such a blur ends, which a curve or surface never does.
+"""
 
 from __future__ import annotations
 
-from enum import Enum
+from enum import Enum, IntEnum
 from typing import Any
 
 import numpy as np
 
+from homotopy import tolerances as tol
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import generic
 from homotopy.results import Complexes
 from homotopy.singular.multiplicity import multiplicity
 from homotopy.singular.sizes import equation_sizes
-from homotopy.tolerances import ERROR_MARGIN, RANK_GAP, STROLL, TOO_NOISY
 
 # The dual space costs the sixth power of its size. Past this, the search for neighbours decides alone.
 _LARGEST_DUAL_SPACE = 24
-_TRIES = 4
+_TRIES, _STRIDES = 4, 3
 
 
 class Verdict(Enum):
     NONISOLATED = "nonisolated"
-    UNDECIDED = "undecided"
+    INFINITE = "infinite"
+    UNDECIDED = "failed"
+
+
+class Surroundings(IntEnum):
+    """How far the points that solve the equations, to within rounding, go on from an end."""
+
+    NOTHING = 0
+    BLUR = 1
+    SOLUTIONS = 2
+
+
+def surroundings(evaluator: Evaluator, points: Complexes, parameters: Complexes, rng: np.random.Generator) -> Any:
+    """The `Surroundings` of each point. `parameters` has a row for each."""
+    reached = neighbours(evaluator, points, parameters, rng)
+    found = np.where(np.isnan(reached[:, 0]), Surroundings.NOTHING, Surroundings.SOLUTIONS)
+    strides, nearest = np.where(found, _STRIDES, 0), np.abs(points).max(axis=1)
+    while len(walking := np.flatnonzero(strides)):
+        here = reached[walking]
+        # The walk leads away from its start. From far out it leads inward, and goes on for as long as it gains.
+        far = np.abs(here) > tol.NEAR_HORIZON
+        aims = np.where(far.any(axis=1, keepdims=True), -here * far, here - points[walking])
+        reached[walking] = neighbours(evaluator, here, parameters[walking], rng, tol.STRIDE, aims)
+        size = np.abs(reached[walking]).max(axis=1)
+        gained = far.any(axis=1) & (size < nearest[walking] * (1 - tol.STROLL))
+        nearest[walking] = np.fmin(nearest[walking], size)
+        strides[walking] = np.where(gained, _STRIDES, strides[walking] - 1) * np.isfinite(size)
+        found[walking[np.isnan(size)]] = Surroundings.BLUR
+    return found
 
 
 def neighbours(
-    evaluator: Evaluator, points: Complexes, parameters: Complexes, rng: np.random.Generator, reach: float = STROLL
+    evaluator: Evaluator,
+    points: Complexes,
+    parameters: Complexes,
+    rng: np.random.Generator,
+    reach: float = tol.STROLL,
+    aims: Complexes | None = None,
 ) -> Complexes:
-    """A solution on a random hyperplane a short way from each point, or NaN. `parameters` has a row for each."""
+    """A solution on a random hyperplane a short way from each point, or NaN.
+
+    `parameters` has a row for each point, and so has `aims`, the directions to prefer.
+    """
+    aims = np.zeros_like(points) if aims is None else aims / evaluator.scales(points)
+    aims /= np.maximum(np.linalg.norm(aims, axis=1, keepdims=True), tol.SMALLEST_SIZE)
     found = np.full_like(points, np.nan)
     sizes = np.array([equation_sizes(evaluator, *site) for site in zip(points, parameters, strict=True)])
     for attempt in range(_TRIES):
         left = np.flatnonzero(np.isnan(found[:, 0]))
         if len(left):
-            found[left] = _stroll(evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), rng)
+            # Each further try is shorter, and cares less for its aim.
+            wishes = aims[left] + generic(rng, *aims[left].shape) * (1 + attempt) / (2 * _TRIES)
+            found[left] = _stroll(evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), wishes)
     return found
 
 
-def _stroll(
-    evaluator: Evaluator, points: Complexes, parameters: Complexes, sizes: Any, reach: float, rng: np.random.Generator
-) -> Any:
+def _stroll(evaluator: Evaluator, points: Complexes, parameters: Any, sizes: Any, reach: float, wishes: Any) -> Any:
     size = evaluator.scales(points)
     _, strengths, directions = np.linalg.svd(evaluator(points, parameters)[1] * size[:, None] / sizes[:, :, None])
     strengths = np.pad(strengths, ((0, 0), (0, points.shape[1] - strengths.shape[1])))
-    mix = generic(rng, *points.shape) * (strengths <= np.maximum(strengths[:, -1:], np.sqrt(RANK_GAP)))
+    mix = np.einsum("kij,kj->ki", directions, wishes) * (
+        strengths <= np.maximum(strengths[:, -1:], np.sqrt(tol.RANK_GAP))
+    )
     heading = np.einsum("ki,kij->kj", mix, directions.conj())
     heading /= np.linalg.norm(heading, axis=1, keepdims=True)
 
@@ -51,32 +95,43 @@ def _stroll(
         values, jacobians = evaluator(x, parameters[which])
         normal = heading[which].conj() / size[which]
         offset = (normal * (x - points[which])).sum(axis=1, keepdims=True) - reach
-        return (
-            np.concatenate([values / sizes[which], offset], axis=1),
-            np.concatenate([jacobians / sizes[which][:, :, None], normal[:, None]], axis=1),
-        )
+        values = values / sizes[which]
+        # Without damping, the steps toward a multiple curve or surface would slide far along it.
+        damping = np.linalg.norm(values, axis=1, keepdims=True) / (tol.STROLL * size[which])
+        rows = [jacobians / sizes[which][:, :, None], normal[:, None], damping[:, None] * np.eye(x.shape[1])]
+        return np.concatenate([values, offset, np.zeros_like(x)], axis=1), np.concatenate(rows, axis=1)
 
     reached = gauss_newton(residuals, points + reach * heading * size)
     distance = np.linalg.norm((reached - points) / size, axis=1)
     found = evaluator.vanishes(reached, parameters) & (distance > reach / 2) & (distance < 10 * reach)
-    found &= (evaluator.noise(reached, parameters) < TOO_NOISY * sizes).all(axis=1)
+    found &= (evaluator.noise(reached, parameters) < tol.TOO_NOISY * sizes).all(axis=1)
     return np.where(found[:, None], reached, np.nan)
 
 
 def judge(
-    evaluator: Evaluator, point: Complexes, parameters: Complexes, error: float, paths: int, has_neighbours: bool
+    evaluator: Evaluator, point: Complexes, parameters: Complexes, error: float, paths: int, around: Surroundings
 ) -> int | Verdict:
     """The multiplicity of a singular end that so many paths reached, or why it has none.
 
     At an isolated root the multiplicity is the number of paths if the system is square, and at most that otherwise.
     """
-    if paths == 1 and has_neighbours:
-        return Verdict.NONISOLATED
     square = len(evaluator.system.equations) == len(point)
-    if paths > _LARGEST_DUAL_SPACE and square and not has_neighbours:
+    finest = tol.ERROR_MARGIN**2 * error
+    gap = max(tol.RANK_GAP, finest)
+    if around == Surroundings.SOLUTIONS:
+        most = min(paths, _LARGEST_DUAL_SPACE)
+        if paths == 1 or (found := multiplicity(evaluator, point, parameters, gap, most)) > most:
+            return Verdict.NONISOLATED
+        return found if found == paths or not square else Verdict.UNDECIDED
+    if paths > _LARGEST_DUAL_SPACE and square and around == Surroundings.NOTHING:
         return paths
-    most = min(paths, _LARGEST_DUAL_SPACE) if has_neighbours else paths
-    found = multiplicity(evaluator, point, parameters, max(RANK_GAP, ERROR_MARGIN**2 * error), most)
-    if found > most:
-        return Verdict.NONISOLATED if has_neighbours else Verdict.UNDECIDED
-    return found if found == paths or not square else Verdict.UNDECIDED
+    most = min(paths, _LARGEST_DUAL_SPACE) if around else paths
+    found = multiplicity(evaluator, point, parameters, gap, most)
+    if found <= most and not square:
+        return found
+    # Cancellation, or another root close by, makes true singular values small. A well-known point can resolve them.
+    while found > most and paths > 1 and (gap := gap / tol.ERROR_MARGIN) > finest:
+        found = multiplicity(evaluator, point, parameters, gap, most)
+    if found == paths <= most:
+        return paths
+    return Verdict.INFINITE if around and np.abs(point).max() > tol.BLURRED_HORIZON else Verdict.UNDECIDED

@@ -1,0 +1,56 @@
+"""Solving again with another homotopy, where the first one leaves a doubt that more care would not remove."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from homotopy.clusters import cluster, crowded
+from homotopy.results import Result
+from homotopy.tolerances import ERROR_MARGIN, NEAR_HORIZON, SAME_SINGULAR_END
+
+_FRESH_STARTS, _WORTH_A_FRESH_START = 2, 10_000
+
+
+def best_of_starts(solve: Callable[[], Result]) -> Result:
+    """`solve` follows a new random homotopy at each call."""
+    best = solve()
+    if best.paths.untracked or best.paths.total > _WORTH_A_FRESH_START:
+        return best
+    for attempt in range(_FRESH_STARTS):
+        if not (best.paths.failed or _only_far_ends(best) or (_only_shared_ends(best) and not attempt)):
+            break
+        again = solve()
+        if again.paths.untracked:  # Ctrl-C
+            break
+        best = min(_without_false_curves(best, again), _without_false_curves(again, best), key=_doubts)
+    return best
+
+
+def _doubts(result: Result) -> tuple[int, bool]:
+    return result.paths.failed, _only_far_ends(result) or _only_shared_ends(result)
+
+
+def _only_far_ends(result: Result) -> bool:
+    """Whether a curve shows only far out, where a path to infinity may merely have stalled."""
+    return min((np.abs(end.point).max() for end in result.nonisolated), default=0.0) > NEAR_HORIZON
+
+
+def _only_shared_ends(result: Result) -> bool:
+    """Whether paths reach a curve only in groups, as they would reach multiple roots."""
+    return 0 < 2 * len(result.nonisolated) <= result.paths.nonisolated
+
+
+def _without_false_curves(result: Result, other: Result) -> Result:
+    """Some ends on a curve move with the homotopy. If none does, they are roots whose equations cancel all around."""
+    ends = (*result.nonisolated, *other.nonisolated, *other.solutions)
+    if not result.nonisolated:
+        return result
+    radius = ERROR_MARGIN * np.array([end.error for end in ends]) + SAME_SINGULAR_END
+    if not crowded(cluster(np.array([end.point for end in ends]), radius))[: len(result.nonisolated)].all():
+        return result
+    paths = replace(result.paths, nonisolated=0, failed=result.paths.failed + result.paths.nonisolated)
+    note = f"{result.paths.nonisolated:,} paths end at singular points that could not be shown to be isolated."
+    return replace(result, nonisolated=(), paths=paths, complete=False, notes=(*result.notes, note))
