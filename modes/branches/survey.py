@@ -44,6 +44,8 @@ class Survey:
 
     def unexplained(self, coordinates: Floats) -> Floats:
         """Those of the real configurations that lie on no branch that is known."""
+        if not all(curve.closed for curve in self.curves):  # they were traced only so far
+            coordinates = coordinates[np.abs(coordinates * ~self.closure.angular).max(axis=1, initial=0) < self.reach]
         # Least squares stops a little short of a singular point, where no test can place it on a curve.
         corners = np.concatenate([self.points, *(curve.coordinates[curve.singular] for curve in self.curves)])
         coordinates = coordinates[

@@ -77,15 +77,18 @@ def _generic_critical_points(shape: Topology) -> tuple[StartSolutions, Height]:
 def _reach(
     start: StartSolutions, geometry: Any, height: Height, rng: np.random.Generator
 ) -> tuple[Complexes, Any, Any, bool]:
-    """The finite ends for a real height. Any height will do, so after a failed path another one is tried."""
+    """The finite ends for a real height. After a failed path, another height is tried from another start."""
     found, errors, singular = [], [], []
     for _ in range(_ATTEMPTS):
         target = np.concatenate([geometry, height.real_values(rng)])[None]
         (points,), (error,), (failed,) = start.family.ends(start.points, start.parameters, target, CRITICAL_HORIZON)
-        finite = np.isfinite(points).all(axis=1)
+        # The endgame can place an end beyond the horizon, where any point looks singular.
+        finite = (np.abs(points) < CRITICAL_HORIZON).all(axis=1)
+        finite[finite] = (start.family.evaluator.scales(points[finite]) * CRITICAL_HORIZON > 1).all(axis=1)
         found.append(points[finite])
         errors.append(error[finite])
         singular.append(np.isinf(start.family.uncertainties(points[finite], target)))
         if not failed.any():
             break
+        start = start.elsewhere(rng) or start
     return np.concatenate(found), np.concatenate(errors), np.concatenate(singular), start.complete and not failed.any()

@@ -9,6 +9,7 @@ import numpy as np
 
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.results import Complexes
+from homotopy.tolerances import EPSILON, ERROR_MARGIN
 from modes.tolerances import CLOSED, SINGULAR
 from systems.mechanism import Floats
 
@@ -126,7 +127,9 @@ def least_squares(residuals: Residuals, starts: Floats) -> Floats:
         if not len(active):
             break
         transposed = jacobians.transpose(0, 2, 1)
-        normal = transposed @ jacobians + (damping * size + CLOSED)[:, None, None] * identity
+        # Far along a slider the Jacobian is large, and a fixed floor would be lost in its rounding.
+        floor = CLOSED + ERROR_MARGIN * EPSILON * (jacobians**2).sum(axis=(1, 2))
+        normal = transposed @ jacobians + (damping * size + floor)[:, None, None] * identity
         trial = points[active] - np.linalg.solve(normal, transposed @ values[:, :, None])[:, :, 0]
         new_values, new_jacobians = residuals(trial, active)
         gain = 1 - np.linalg.norm(new_values, axis=1) / size
