@@ -91,7 +91,8 @@ def held_values(mechanism: Mechanism, at: Mapping[str, Any]) -> dict[str, JointV
         if kind not in _FORMS:
             raise InputError(f"{name} is a ball joint, which cannot be held")
         try:
-            numbers = [float(number) for number in np.ravel(value)]
+            # NumPy's float() would drop an imaginary part.
+            numbers = [] if np.iscomplexobj(value) else [float(number) for number in np.ravel(value)]
         except (TypeError, ValueError):
             numbers = []
         if len(numbers) != len(angle_flags(mechanism)[name]) or not all(map(math.isfinite, numbers)):
