@@ -25,7 +25,7 @@ _MOST_RADIANS = 6.3
 
 
 class Number(NamedTuple):
-    """A cell that should hold a number. `unit` is that of its column, if the heading gives one."""
+    """A cell that should hold a number. `unit` is that of its column, if the heading or a title gives one."""
 
     place: str
     column: str
@@ -47,10 +47,18 @@ def read_numbers(cells: Sequence[Number], delimiter: str) -> list[float]:
             text = _with_decimal_point(cell.content, marks) if isinstance(cell.content, str) else repr(cell.content)
             value = evaluate_number(text, angle=cell.angle)
             if cell.unit == "rad" and not _SAYS_DEGREES.search(text) and not _SAYS_RADIANS.search(text):
+                if abs(value) > _MOST_RADIANS and cell.column not in ("lower", "upper"):
+                    raise InputError(f"{value:g} radians is more than a turn; if it is in degrees, write {value:g}°")
                 value = evaluate_number(f"{value!r} rad", angle=True)
             values.append(value)
     _check_degrees([(cell, value) for cell, value in zip(cells, values, strict=True) if cell.angle])
     return values
+
+
+def is_bare_angle(cell: Number) -> bool:
+    """Whether the cell is not zero, and neither it nor its column gives a unit."""
+    text = f"{cell.unit} {cell.content}".translate(TYPOGRAPHY)
+    return bool(re.search("[1-9]", text)) and not _SAYS_RADIANS.search(text) and not _SAYS_DEGREES.search(text)
 
 
 def ungrouped(text: str) -> str | None:

@@ -40,6 +40,13 @@ _UNIT = "|".join(sorted(ALL_UNITS, key=len, reverse=True))
 _UNIT_AT_END = re.compile(rf"(?:[(\[]\s*(?:in )?|[\s_/,](?:in )?|(?=°))({_UNIT})\.?\s*[)\]]?$")
 _SUBSCRIPT = re.compile(r"(.+?)(?:[ijnk](?P<previous>-1)?|i\+1|ii\+1|i-1i|ij|jk)")
 
+# Books disagree on these letters, so they are never read as one of ours. Khalil's r is d, and his d is a.
+_LETTERS = {
+    "r": "did you mean 'a'? Call the length along x a, and the offset along z d (in Khalil's notation, d and r)",
+    "l": "did you mean 'a', the length along x?",
+    "s": "did you mean 'd', the offset along z?",
+}
+
 
 class Heading(NamedTuple):
     """`key` is one of KEYS. `previous` marks a subscript i-1, the sign of the modified convention."""
@@ -65,6 +72,14 @@ def read_heading(text: str) -> Heading | None:
         if first and second and (first.key == second.key or (first.key, second.key) == ("offset", "d")):
             return Heading(second.key, unit, first.previous or second.previous)
     return None
+
+
+def advice_on_letter(text: str) -> str:
+    """What to write for a letter that other books use in a DH table; empty for any other text."""
+    bare = re.sub(r"[\s_$\\{}()]", "", unicodedata.normalize("NFKC", text).casefold().replace("−", "-"))
+    bare = re.sub(rf"\[?(?:{_UNIT})\]?$", "", bare)
+    found = _SUBSCRIPT.fullmatch(bare)
+    return _LETTERS.get(found[1] if found else bare, "")
 
 
 def _symbol(text: str) -> Heading | None:

@@ -50,7 +50,7 @@ def load_arm(
     """
     if convention is not None and convention not in CONVENTIONS:
         raise InputError(f"unknown convention {convention!r}; {suggest(convention, CONVENTIONS)}")
-    description = _read(source, limits, closed=False, tip=tip)
+    description = _read(source, limits, closed=False, tip=tip, convention=convention)
     with located(shown_path(source)):
         if "loop" in description:
             raise InputError("this is a closed loop, not an arm; an arm's rows stand under the key arm")
@@ -61,7 +61,9 @@ def load_arm(
         return _chain_to(tip, _build(description, parameters or {}))
 
 
-def _read(source: FilePath, limits: Limits, *, closed: bool, tip: str | None = None) -> dict[str, Any]:
+def _read(
+    source: FilePath, limits: Limits, *, closed: bool, tip: str | None = None, convention: str | None = None
+) -> dict[str, Any]:
     """The description in a file of any format, which its content tells where its name does not."""
     path, shown = Path(source), shown_path(source)
     if str(source) in catalog.names() and not path.is_file():
@@ -87,7 +89,7 @@ def _read(source: FilePath, limits: Limits, *, closed: bool, tip: str | None = N
             from systems.files.tables import read_table
 
             sheets = sheets_of_workbook(content, limits) if text is None else readings_of_text(text)
-            description = read_table(sheets, closed=closed)
+            description = read_table(sheets, closed=closed, convention=convention)
     return {"name": path.stem.strip() or "mechanism"} | description
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from homotopy.errors import InputError
 from systems.files.fields import Entry, Record, joint_type, located
+from systems.files.headings import advice_on_letter
 from systems.kinematics import inverse, screw_x, screw_z
 from systems.mechanism import DimensionKind, Floats, Joint, JointType, suggest
 
@@ -37,6 +38,8 @@ def read_rows(rows: list[object], record: Record, *, key: str, convention: str) 
     mount = np.eye(4)
     for index, row in enumerate(rows):
         with located(f"{key} row {index + 1}"):
+            for unknown in filter(advice_on_letter, map(str, row)) if isinstance(row, dict) else ():
+                raise InputError(f"unknown key {unknown!r}; {advice_on_letter(unknown)}")
             entry = Entry(row, ROW_KEYS, record, (key, index))
             kind = _row_type(entry, closed=closed)
             usual_name = f"j{len(joints) + 1}" if kind else f"row{index + 1}"

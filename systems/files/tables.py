@@ -11,7 +11,8 @@ from typing import Any
 from homotopy.errors import InputError
 from systems.files.cells import Number, read_numbers
 from systems.files.fields import joint_type, located
-from systems.files.headings import ALL_UNITS, KEYS, LENGTH_UNITS, Heading, read_heading
+from systems.files.headings import ALL_UNITS, KEYS, LENGTH_UNITS, Heading, advice_on_letter, read_heading
+from systems.files.remarks import Remark, convention_of, with_stated_units
 from systems.files.rows import FIXED, KINDS
 from systems.files.sheets import Cell, Row, Sheet, Unreadable, is_comment
 from systems.files.syntax import TYPOGRAPHY
@@ -26,6 +27,13 @@ _VARIABLE = re.compile(
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"(?:j|joint|link|axis|l)?[ _]?(\d+)(?:\.0?)?", re.IGNORECASE)
+_STARTS_AS_NUMBER = re.compile(r"[-−+]?[.,]?\d")
+# Names of rows that are often no joints. Those of a mounting are also those of a first joint.
+_TOOL = re.compile(
+    r"(?<![a-z])(?:tool|tcp|flange|end\W?effector|eef?|tip|gripper|hand|fixed|werkzeug|flansch)(?![a-z])", re.IGNORECASE
+)
+_MOUNTING = re.compile(r"(?<![a-z])(?:base|world|mount|mounting|pedestal)(?![a-z])", re.IGNORECASE)
+_ONE_TABLE = "a file holds one table, so give each a file of its own"
 # No title is longer, and a long file that is no DH table is then refused quickly.
 _MOST_ROWS_ABOVE_HEADER = 200
 
@@ -37,22 +45,38 @@ class _Line:
     place: str
     cells: dict[str, str | float]
 
+    @property
+    def label(self) -> str:
+        """The row's name or number."""
+        label = self.cells.get("name") or self.cells.get("number", "")
+        return label if isinstance(label, str) else f"{label:g}"
 
-def read_table(sheets: list[Sheet], *, closed: bool) -> dict[str, Any]:
-    """The description of the one DH table in the sheets: a loop if `closed`, else an arm."""
+
+def read_table(sheets: list[Sheet], *, closed: bool, convention: str | None = None) -> dict[str, Any]:
+    """The description of the one DH table in the sheets: a loop if `closed`, else an arm.
+
+    A `convention` that the user has chosen settles any doubt that a title raises.
+    """
     sheet, header_index = _find_table(sheets)
     header = sheet.rows[header_index]
     with located(header.place):
         columns = _read_header(header)
-    body = [row for row in sheet.rows[header_index + 1 :] if not _is_filler(row, header)]
+    above, below = sheet.rows[:header_index], sheet.rows[header_index + 1 :]
+    _check_one_table(above, header, below, columns)
+    body = [row for row in below if not _is_filler(row, header)]
+    asides = [*above, *(row for row in below if _is_filler(row, header) and row.cells != header.cells)]
     if body and _take_units(body[0], columns):
         del body[0]
     while body and _is_footnote(body[-1]):
-        del body[-1]
+        asides.append(body.pop())
     if not body:
         raise InputError(f"{header.place}: the table has no rows below its header")
     lines = [_read_line(row, header, columns, sheet.delimiter) for row in body]
     headings = {heading.key: heading for heading in columns.values()}
+    remarks = [Remark(row.place, _text_of(row, sheet.delimiter)) for row in asides] + [
+        Remark("the sheet's name", sheet.title)
+    ]
+    _sort_out_types(lines, closed=closed)
     _sort_out_names(lines)
     rows: list[dict[str, Any]] = []
     numbers: list[tuple[dict[str, Any], str, Number]] = []
@@ -61,11 +85,11 @@ def read_table(sheets: list[Sheet], *, closed: bool) -> dict[str, Any]:
             row = {"type": _type_of(line)} | ({"name": str(line.cells["name"])} if line.cells.get("name") else {})
             numbers += [(row, key, number) for key, number in _numbers_of(line, row["type"], headings, closed)]
         rows.append(row)
-    values = read_numbers([number for _, _, number in numbers], sheet.delimiter)
+    values = read_numbers(with_stated_units([number for _, _, number in numbers], remarks), sheet.delimiter)
     for (target, key, _), value in zip(numbers, values, strict=True):
         target[key] = [*target.get(key, []), value] if key == "limits" else value
-    modified = any(heading.previous for heading in headings.values())
-    return {"loop" if closed else "arm": rows} | ({"convention": "modified"} if modified else {})
+    stated = convention_of(remarks, marked=any(heading.previous for heading in headings.values()), asked=convention)
+    return {"loop" if closed else "arm": rows} | ({"convention": stated} if stated else {})
 
 
 def _find_table(sheets: list[Sheet]) -> tuple[Sheet, int]:
@@ -95,7 +119,7 @@ def _read_header(header: Row) -> dict[int, Heading]:
         heading = read_heading(str(cell).removeprefix("# "))
         if heading is None:
             lost = "a Greek letter was lost in saving: spell it out" if "?" in str(cell) else ""
-            hint = lost or suggest(re.sub(r"\s*[(\[].*", "", str(cell)), KEYS)
+            hint = lost or advice_on_letter(str(cell)) or suggest(re.sub(r"\s*[(\[].*", "", str(cell)), KEYS)
             raise InputError(f"unknown column {cell!r}; {hint}")
         twin = next((at for at, other in columns.items() if other.key == heading.key != "notes"), None)
         if twin is not None:
@@ -105,6 +129,55 @@ def _read_header(header: Row) -> dict[int, Heading]:
     if ("lower" in keys) != ("upper" in keys):
         raise InputError("limits need two columns, lower and upper")
     return columns
+
+
+def _check_one_table(above: list[Row], header: Row, below: list[Row], columns: dict[int, Heading]) -> None:
+    """Another table would be skipped as a title, or be joined to this one."""
+    live = [row for row in above if not _is_filler(row, header)]
+    for index, row in enumerate(live):
+        count = _count_numbers(row)
+        if count > 1 and any(_is_header(earlier) for earlier in live[:index]):
+            raise InputError(f"{header.place}: a second table starts here; {_ONE_TABLE}")
+        if count > 2 and count >= sum(cell != "" for cell in row.cells) - 2:
+            raise InputError(f"{row.place}: a row of numbers stands above the header; move it below, or remove it")
+    body = [row for row in below if not _is_filler(row, header)]
+    labels = [index for index, heading in columns.items() if heading.key in ("name", "number")]
+    # A header may be repeated on a new page. The rows' numbers, which must rise, then show that the table goes on.
+    numbered = any(
+        all(
+            index < len(row.cells) and _NUMBERED.fullmatch(str(row.cells[index])) for row in body if _count_numbers(row)
+        )
+        for index in labels
+    )
+    begun, words = False, None
+    for row in below:
+        again = row.cells == header.cells
+        if _is_filler(row, header) and not again:
+            continue
+        if begun and (again or _is_header(row)) and (words or not (again and numbered)):
+            raise InputError(f"{(words or row).place}: a second table starts here; {_ONE_TABLE}")
+        if _count_numbers(row) > 1:
+            if words:
+                raise InputError(
+                    f"{words.place}: {_text_of(words)!r} stands between the rows; start a comment with #; {_ONE_TABLE}"
+                )
+            begun = True
+        elif begun and not words and _is_footnote(row):
+            words = row
+
+
+def _count_numbers(row: Row) -> int:
+    return sum(isinstance(cell, float) or bool(_STARTS_AS_NUMBER.match(str(cell))) for cell in row.cells)
+
+
+def _is_header(row: Row) -> bool:
+    return not _count_numbers(row) and _header_score(row) > 0
+
+
+def _text_of(row: Row, delimiter: str = "") -> str:
+    """A title is split like any row, and is put together again."""
+    cells = (f"{cell:g}" if isinstance(cell, float) else cell for cell in row.cells)
+    return (", " if delimiter in (",", ";") else " ").join(cell for cell in cells if isinstance(cell, str) and cell)
 
 
 def _is_filler(row: Row, header: Row) -> bool:
@@ -159,20 +232,49 @@ def _split_at_decimal_comma(cells: list[Cell], width: int) -> bool:
     return len(cells) > width and cells[width - 1] != "" and could_join
 
 
-def _sort_out_names(lines: list[_Line]) -> None:
-    """A column headed "Joint" may hold names, types, or numbers, which must then rise."""
-    if "type" not in lines[0].cells and all(line.cells.get("name") in ("R", "P", "C") for line in lines):
+def _sort_out_types(lines: list[_Line], *, closed: bool) -> None:
+    """Without a column of types, find the fixed rows. A row that may or may not be a joint is refused."""
+    if "type" in lines[0].cells:
+        return
+    if all(line.label in ("R", "P", "C") or line.label.lower() in FIXED for line in lines) and "name" in lines[0].cells:
         for line in lines:
             line.cells["type"] = line.cells.pop("name")
-    for key in ("name", "number"):
-        found = [_NUMBERED.fullmatch(str(line.cells.get(key, ""))) for line in lines]
-        numbers = [int(match[1]) for match in found if match]
-        if len(numbers) < len(lines):
+        return
+    symbols = any(_variable(line.cells.get(key, "")) for line in lines for key in _TURNS)
+    unnumbered = [line for line in lines if not _NUMBERED.fullmatch(line.label)]
+    for line in lines:
+        if any(_variable(line.cells.get(key, "")) for key in _TURNS + _SLIDES):
             continue
-        for line, (earlier, later) in zip(lines[1:], pairwise(numbers), strict=True):
+        turn = next((line.cells[key] for key in _TURNS if key in line.cells), "")
+        if turn == "*" or re.search("[θϑq]|theta", str(turn)):  # a variable, if perhaps in a form that is refused later
+            continue
+        tool, mounting = _TOOL.search(line.label), _MOUNTING.search(line.label)
+        row = f"{line.place}: " + (f"row {line.label!r}" if line.label else "this row")
+        remedy = "a loop has no fixed rows" if closed else "or add a column type with R, P or fixed in each row"
+        if symbols and (tool or mounting) and not closed:
+            line.cells["type"] = "fixed"
+        elif symbols and not (closed and _is_empty(turn)):
+            raise InputError(
+                f"{row} has no variable, unlike the others; if it is a joint, write θ under theta"
+                f"{'; ' if closed else ', '}{remedy}"
+            )
+        elif not closed and (tool or (line.label and unnumbered == [line] and len(lines) > 2)):
+            raise InputError(
+                f"{row} could be a joint or a fixed frame; add a column type with R, P or fixed in each row"
+            )
+
+
+def _sort_out_names(lines: list[_Line]) -> None:
+    """A column headed "Joint" may hold names, or numbers, which must then rise. A fixed row needs no number."""
+    for key in ("name", "number"):
+        found = [(line, _NUMBERED.fullmatch(str(line.cells.get(key, "")))) for line in lines]
+        if not all(match or str(line.cells.get("type")).lower() in FIXED for line, match in found):
+            continue
+        numbered = [(line, int(match[1])) for line, match in found if match]
+        for (_, earlier), (line, later) in pairwise(numbered):
             if later != earlier + 1:
                 raise InputError(f"{line.place}: joint {later} follows joint {earlier}; list every joint, in order")
-        for line in lines:
+        for line, _ in numbered:
             del line.cells[key]
 
 

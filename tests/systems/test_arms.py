@@ -130,6 +130,72 @@ def test_headings_with_i_minus_1_mean_the_modified_convention(tmp_path):
         arm_from(tmp_path, marked, "arm.csv", convention="standard")
 
 
+def dh_product(rows, convention="standard"):
+    pose = np.eye(4)
+    for a, alpha, d, theta in rows:
+        along, across = screw("z", theta, d), screw("x", alpha, a)
+        pose = pose @ (along @ across if convention == "standard" else across @ along)
+    return pose
+
+
+@pytest.mark.parametrize(
+    ("title", "asked", "convention"),
+    [
+        ("Modified DH parameters (Craig)", None, "modified"),
+        ("PUMA 560, modified Denavit–Hartenberg", None, "modified"),
+        ("# DH parameters (modified)", None, "modified"),
+        ("Convention:,Craig", None, "modified"),
+        ("MDH table", "modified", "modified"),
+        ("Classic D-H table of the modified arm", None, "standard"),
+        ("DH table, modified 2024-05-01", None, "standard"),
+        ("Craig's arm", "standard", "standard"),
+        ("Craig's arm", "modified", "modified"),
+    ],
+)
+def test_a_title_gives_the_convention(tmp_path, title, asked, convention):
+    arm = arm_from(tmp_path, f"{title}\na,alpha,d\n1,90,2\n3,-40,4\n", "arm.csv", convention=asked)
+    expected = dh_product([(1, 90, 2, 10), (3, -40, 4, 20)], convention)
+    np.testing.assert_allclose(tip_pose(arm, [10, 20]), expected, atol=1e-14)
+
+
+def test_a_title_is_not_overruled(tmp_path):
+    with pytest.raises(InputError, match="marked as modified DH, but standard"):
+        arm_from(tmp_path, "Modified DH\n" + DH, "arm.csv", convention="standard")
+
+
+@pytest.mark.parametrize(("heading", "name"), [("Joint", "Tool"), ("Joint", "Flange"), ("i", "TCP"), ("Link", "tool0")])
+def test_named_rows_without_a_variable_are_fixed(tmp_path, heading, name):
+    text = f"{heading},a,alpha,d,theta\nBase,0,0,5,45\n1,1,90,2,θ1\n2,3,-40,4,θ2\n{name},0.5,0,0.7,30\n"
+    arm = arm_from(tmp_path, text, "arm.csv")
+    assert [joint.name for joint in arm.joints] == ["j1", "j2"]
+    expected = dh_product([(0, 0, 5, 45), (1, 90, 2, 10), (3, -40, 4, 20), (0.5, 0, 0.7, 30)])
+    np.testing.assert_allclose(tip_pose(arm, [10, 20]), expected, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("1,1,90,2,θ1\n2,3,0,4,θ2\n3,0,0,1,0", "line 4: row '3' has no variable"),
+        ("1,1,90,2,θ1\n2,3,0,4,θ2\nCamera,0,0,1,-", "line 4: row 'Camera' has no variable"),
+        ("Shoulder,1,90,2,0\nElbow,3,0,4,0\nTool,0,0,1,0", "line 4: row 'Tool' could be a joint or a fixed frame"),
+        ("Base,1,90,2,0\nJoint 1,3,0,4,0\nJoint 2,0,0,1,0", "line 2: row 'Base' could be a joint or a fixed frame"),
+    ],
+)
+def test_a_row_that_may_be_no_joint_is_refused(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        arm_from(tmp_path, f"Joint,a,alpha,d,theta\n{rows}\n", "arm.csv")
+
+
+def test_a_first_joint_may_be_called_base(tmp_path):
+    arm = arm_from(tmp_path, "Joint,a,alpha,d,theta\nBase,1,90,2,0\nShoulder,3,0,4,0\nLift,0,0,d3,0\n", "arm.csv")
+    assert [(joint.name, joint.type) for joint in arm.joints] == [("Base", "R"), ("Shoulder", "R"), ("Lift", "P")]
+
+
+def test_r_in_toml_gets_a_suggestion(tmp_path):
+    with pytest.raises(InputError, match="arm row 1: unknown key 'r'; did you mean 'a'"):
+        arm_from(tmp_path, "arm = [{ r = 1 }]", "arm.toml")
+
+
 def test_a_toml_arm_with_parameters_and_an_earlier_tip(tmp_path):
     text = 'arm = [{ a = "upper", theta = 90 }, { a = 1 }]\n[parameters]\nupper = 1\n'
     arm = arm_from(tmp_path, text, "arm.toml", tip="link1", parameters={"upper": 2})

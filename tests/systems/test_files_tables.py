@@ -56,6 +56,11 @@ SAVED = {
     "markdown": "".join(
         f"| {line.replace(',', ' | ')} |\n" for line in CLEAN.replace("\nR,0.8", "\n---,---\nR,0.8").split()
     ),
+    "harmless title": "Standard gripper with 4 degrees of freedom and a 30° bend, last modified by Craig\n" + CLEAN,
+    "title that the headings settle": "Twists in degrees, not radians\n" + headed("type,a,alpha (deg),d,theta (deg)"),
+    "header on each page": "i,type,a,alpha,d,theta\n1,R,0.8,90,-1.47,\n2,P,1250.5,-45,,30\n"
+    "i,type,a,alpha,d,theta\n3,C,3,22.5,,\n4,R,2,0,0,\n",
+    "header in words and in symbols": "Type,Link length,Twist,Link offset\n" + CLEAN,
     "notes": headed("type,a,alpha,d,theta,notes").replace("30", "30,the slide"),
 }
 
@@ -88,6 +93,27 @@ def test_saved_forms(tmp_path, form):
         ("a,alpha,d\n1,0,0\n#N/A,0,0\n2,0,0\n", "line 3: column a holds '#N/A'"),
         (CLEAN + "R\n", "line 6: column a is empty"),
         (CLEAN + "R;1;0;0\n", "line 6: unknown joint type"),
+        (headed("type,r,alpha,d,theta"), "unknown column 'r'; did you mean 'a'.*Khalil"),
+        (headed("type,r_i (mm),alpha,d,theta"), "did you mean 'a'"),
+        (headed("type,a,alpha,S,theta"), "did you mean 'd'"),
+        (CLEAN + "\nSecond design\n" + CLEAN, "line 7: a second table starts here"),
+        (CLEAN + CLEAN, "line 6: a second table"),
+        (CLEAN + "a,alpha,d\n1,0,0\n", "line 6: a second table"),
+        ("a,alpha,d\n1,0,0\n1,0,0\n" + CLEAN, "line 4: a second table"),
+        (CLEAN + "Second design\nR,1,0,0\n", "line 6: 'Second design' stands between the rows"),
+        ("R,1,0,0\n" + CLEAN, "line 1: a row of numbers stands above the header"),
+        ("Modified gripper\n" + CLEAN, "line 1: 'Modified gripper' leaves the convention in doubt"),
+        ("Not the modified DH convention\n" + CLEAN, "leaves the convention in doubt"),
+        ("Non-standard DH\n" + CLEAN, "leaves the convention in doubt"),
+        ("Standard DH\n" + CLEAN + "Modified DH\n", "line 1: .* says standard DH, but line 7 says modified"),
+        ("Standard DH\n" + headed("type,a(i-1),alpha(i-1),d,theta"), "says standard DH, but the headings"),
+        ("Twists in radians\n" + CLEAN, "line 1: .* whether column alpha is in degrees or radians"),
+        ("alpha in degrees; theta in radians\n" + CLEAN, "whether column alpha is in degrees or radians"),
+        ("Angles in radians\n" + headed("type,a,alpha (deg),d,theta"), "says rad, but column alpha is headed deg"),
+        ("Angles in radians\n" + CLEAN, "line 3, column alpha: 90 radians is more than a turn"),
+        ("Lengths in mm\n" + headed("type,a (m),alpha,d,theta"), "both m and mm"),
+        ("a in mm and d in m\n" + CLEAN, "line 1: .*both mm and m"),
+        ("a,alpha,d,theta\n1,0,0,θ1\n1,0,0,θ2\n1,0,0,0\n", "line 4: this row has no variable"),
         (CLEAN.partition("\n")[2], "no header row"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0\0\0", "save it as plain xlsx"),
@@ -96,6 +122,21 @@ def test_saved_forms(tmp_path, form):
 def test_doubts_are_named(tmp_path, content, message):
     with pytest.raises(InputError, match=f"table.csv: .*{message}"):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("layout", "twist"),
+    [
+        ("All angles in radians\n{}", math.degrees(1.5)),
+        ("# Units: m, rad\n{}", math.degrees(1.5)),
+        ("Rig 4 (mm, rad)\n{}", math.degrees(1.5)),
+        ("{}\nAngles are in radians.\n", math.degrees(1.5)),
+        ("Lengths in mm, angles in degrees\n{}", 1.5),
+    ],
+)
+def test_a_title_or_a_footnote_gives_the_unit_of_angles(tmp_path, layout, twist):
+    mechanism = read(tmp_path, layout.format("a,alpha,d\n1,1.5,0\n1,30°,0\n"))
+    assert [row["alpha"] for row in mechanism.to_dict()["loop"]] == pytest.approx([twist, 30])
 
 
 def workbook(tmp_path, **sheets):
@@ -119,6 +160,11 @@ def test_a_workbook(tmp_path):
 def test_cells_without_a_number(tmp_path, cell, message):
     with pytest.raises(InputError, match=f"sheet 'DH', row 2, column a: .*{message}"):
         load(workbook(tmp_path, DH=[HEADER, ["R", cell, 0, 0], ["R", 1, 0, 0]]))
+
+
+def test_the_name_of_a_sheet_is_a_title(tmp_path):
+    rows = [HEADER, ["R", 1, 0, 0], ["R", 1, 0, 0]]
+    assert load(workbook(tmp_path, Modified_DH=rows)).to_dict()["convention"] == "modified"
 
 
 def test_two_tables_in_one_workbook(tmp_path):
