@@ -92,6 +92,8 @@ BLURRED_HORIZON = 1e3
 SAME_POINT = 1e-7
 # A given point is on a component if it is this close: it may be a singular point, which is known less well.
 ON_COMPONENT = 1e-6
+# A badly conditioned point is back if it is this close: it may not have been on its curve any better.
+SINGULAR_DRIFT = 1e-4
 # A point that was moved along a regular path and is less accurate than this is not used.
 MOVED_ACCURACY = 1e-6
 # The trace test never allows more than this, whatever the noise: it could overlook a missing point.

@@ -20,7 +20,7 @@ from modes.configurations import angle_flags, as_value, configuration_fields, mo
 from modes.results import Assemblies, Assembly, ComplexSolution, Family
 from modes.solving.families import Formulation, Roots, find_roots
 from modes.solving.pieces import Space
-from modes.tolerances import LOOK_AROUND, NEAR_SINGULAR_POINT, NEGLIGIBLE, STILL
+from modes.tolerances import CLOSED, LOOK_AROUND, NEAR_SINGULAR_POINT, NEGLIGIBLE, STILL
 from systems.formulations.model import Model
 from systems.kinematics import JointValue
 from systems.mechanism import Floats, Mechanism, check_mechanism, suggest
@@ -121,7 +121,7 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
     settled = roots.all_regular and not roots.overconstrained
     if len(model.angular) and ((cross_check and not settled) or len(roots.nonisolated)):
         try:
-            families, lone = _self_motions(space, roots, found)
+            families, lone = _self_motions(space, roots, found, found_counts)
             found, found_counts = np.concatenate([found, lone]), np.append(found_counts, [2] * len(lone))
         except IncompleteError as error:
             space.doubt(f"Self-motions may be missing: {error}.")
@@ -156,11 +156,13 @@ def rounding_note(space: Space) -> str | None:
     )
 
 
-def _self_motions(space: Space, roots: Roots, assemblies: Floats) -> tuple[list[Family], Floats]:
+def _self_motions(space: Space, roots: Roots, assemblies: Floats, counts: Any) -> tuple[list[Family], Floats]:
     """The real families, and the isolated real points of complex curves and surfaces."""
     closure, variety = space.closure, space.variety
     strays = space.strays
-    strays = strays[~(closure.distance(strays[:, None], assemblies) < NEAR_SINGULAR_POINT).any(axis=1)]
+    # At this distance from a root of multiplicity m, the equations may still be as small as its mth power.
+    blur = np.clip(ERROR_MARGIN * CLOSED ** (1 / counts), NEAR_SINGULAR_POINT, LOOK_AROUND[0])
+    strays = strays[~(closure.distance(strays[:, None], assemblies) < blur).any(axis=1)]
     if (closure.nullities(strays) == 0).any():
         space.doubt("Least squares found an assembly that no path led to.")
     space.find_components(roots)

@@ -22,6 +22,8 @@ from homotopy.results import Complexes
 
 # A path that is ready to land does so in a step or two.
 _LANDING_STEPS = 8
+# The places on the way to the first rung at which a path that was lost there is looked at.
+_EARLY_STOPS = 12
 # Turns to make beyond those of the other paths: at first, and when a path is tracked again.
 _TURNS, _CAREFUL_TURNS = 16, 256
 # Newton iterations that one path spends on a ladder in double-double.
@@ -61,9 +63,21 @@ def follow(tracker: Tracker, starts: Complexes, paths: Any, rows: Any, budget: f
         rates = trail.velocities * tol.RUNG / (tol.RUNG - 1)
         ladder = _Ladder(tracker, ends, np.full(len(ends), tol.RUNG), trail.points[:, 0], rates)
         ladder.descend()
+        if tracker.careful and not trail.reached.all():
+            _catch_early_escapes(tracker, ends, starts, np.flatnonzero(trail.reached == 0))
         if not tracker.precise:
             _look_again(ladder, budget * len(ends))
     return ends
+
+
+def _catch_early_escapes(tracker: Tracker, ends: Ends, starts: Complexes, lost: Any) -> None:
+    """A path that grows like a high power of 1/t can pass a near horizon, and be lost, before the first rung."""
+    exponent = np.log(tol.RUNG)
+    trail = tracker.spiral(starts[lost], ends.row[lost], 1.0, exponent, _EARLY_STOPS, 0.1 / _EARLY_STOPS)
+    last = trail.points[np.arange(len(lost)), trail.reached - 1]
+    size, growth = tracker.chart.escape(last, trail.velocities / exponent)
+    gone = ((size > tracker.horizon) & (growth > 1)).any(axis=1) & (2 * trail.reached >= _EARLY_STOPS)
+    ends.fate[lost[gone]], ends.reach[lost[gone]] = Fate.INFINITE, size[gone].max(axis=1)
 
 
 def _look_again(ladder: _Ladder, budget: float) -> None:

@@ -144,6 +144,15 @@ class Variety:
         normals = generic(self.rng, len(points), dimension, self.count) / scales(points)[:, None]
         return np.concatenate([normals, normals @ points[:, :, None]], axis=2)
 
+    def on_plain_curve(self, points: Complexes) -> Any:
+        """Which points are regular ones of a curve, however badly conditioned: they go to a generic slice and back."""
+        family, away = self.sliced((), 1), generic(self.rng, self.count + 1)
+        through = self.slices_through(points, 1).reshape(len(points), -1)
+        there = family.move(points, through, away, careful=True)
+        plain = np.isfinite(there).all(axis=1)
+        plain[plain] = np.isfinite(family.uncertainties(there[plain], away))
+        return plain & (_distance(family.move(there, away, through, careful=True), points) < tol.SINGULAR_DRIFT)
+
     def explore(self, points: Complexes) -> None:
         """Add a component through each of these points that lies on none of those known. None may be isolated."""
         # Points far out are badly conditioned, so they come last, when their component is probably known.

@@ -111,7 +111,12 @@ class Survey:
 
         if len(points := degenerate(points)):
             nearby = neighbours(variety.evaluator, points, np.zeros((len(points), 0), complex), self.space.rng)
-            variety.explore(degenerate(nearby[np.isfinite(nearby).all(axis=1)]))
+            points = degenerate(nearby[np.isfinite(nearby).all(axis=1)])
+        if len(points):
+            try:
+                variety.explore(points[~variety.on_plain_curve(points)])
+            except IncompleteError as error:  # the plain curves can still be traced
+                self.space.doubt(f"Branches may be missing: {error}.")
 
     def _visit_components(self, curves_too: bool = True) -> None:
         for component in list(self.space.variety.components):

@@ -12,6 +12,7 @@ import numpy as np
 
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.errors import InputError
+from homotopy.evaluator import gauss_newton
 from homotopy.families.monodromy import monodromy
 from homotopy.families.start_solutions import StartSolutions
 from homotopy.randomness import generator, generic
@@ -77,6 +78,20 @@ class Member:
         first, last = len(self.form.angular), len(self.skeleton.angular)
         moved = np.abs(points[:, first:last] - self.skeleton.angular[first:]).max(axis=1, initial=0)
         return moved <= ERROR_MARGIN * errors + NEGLIGIBLE
+
+    def confirm(self, points: Complexes, errors: Any) -> tuple[Complexes, Any]:
+        """The model's own points, sharpened, and which of them solve its own equations.
+
+        A rough solution can seem to be at rest, when it only lies beside one that is.
+        """
+        points, true = points.copy(), np.ones(len(points), bool)
+        if len(self.skeleton.nodes) > len(self.form.nodes) and (rough := errors > ERROR_MARGIN * NEGLIGIBLE).any():
+            evaluator = self.model.evaluator
+            sharp = gauss_newton(lambda x, _: evaluator(x), points[rough])
+            moved = (np.abs(sharp - points[rough]) / evaluator.scales(points[rough])).max(axis=1)
+            true[rough] = (moved <= ERROR_MARGIN * errors[rough]) & evaluator.vanishes(sharp, error=NEGLIGIBLE)
+            points[rough] = sharp
+        return points, true
 
     def own_points(self, points: Complexes) -> Complexes:
         plain = self.model.skeleton
@@ -147,8 +162,13 @@ def roots_of(member: Member, result: Result, cuts: Any = ()) -> Roots:
         # At rest, a virtual turn is one and a virtual slide is zero.
         rows = np.column_stack([rows[:, :count], rows[:, -1] - rows[:, count:-1] @ member.skeleton.angular[count:]])
         witness = own(result.solutions)[0]
+    points, errors, counts = own(isolated)
+    # Newton's method only blurs a multiple root.
+    points, true = member.confirm(points, errors * (counts == 1))
     return Roots(
-        *own(isolated),
+        points[true],
+        errors[true],
+        counts[true],
         slice=rows,
         witness=witness,
         nonisolated=own(others)[0],
