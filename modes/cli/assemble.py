@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from homotopy.errors import InputError
-from modes.cli.options import add_at, add_formulation, add_mechanism, joint_values, mechanism_of
+from modes.cli.options import add_at, add_formulation, add_mechanism, check_settings, joint_values, mechanism_of
 from modes.cli.output import print_answer
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
 from modes.cli.rounding import add_tolerance, adjustment_of, marked
@@ -21,6 +21,7 @@ def add_options(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
     at = joint_values("--at", options.at, mechanism)
+    check_settings(options, mechanism, "--at", at)
     struts = {strut.name for strut in mechanism.struts}
     if not at and (missing := [name for name in mechanism.inputs if name not in struts]):
         raise InputError("give a value for each input: " + " ".join(f"--at {name}=VALUE" for name in missing))

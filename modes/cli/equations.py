@@ -2,7 +2,15 @@
 
 from argparse import ArgumentParser, Namespace
 
-from modes.cli.options import add_at, add_formulation, add_mechanism, check_outputs, joint_values, mechanism_of
+from modes.cli.options import (
+    add_at,
+    add_formulation,
+    add_mechanism,
+    check_outputs,
+    check_settings,
+    joint_values,
+    mechanism_of,
+)
 from modes.cli.output import print_json, print_notes, print_text
 
 
@@ -17,6 +25,7 @@ def add_options(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
     at = joint_values("--at", options.at, mechanism)
+    check_settings(options, mechanism, "--at", at)
     from homotopy.formats import write_whole
     from systems.formulations.export import equations
 

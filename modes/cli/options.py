@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -69,6 +69,40 @@ def mechanism_of(options: Namespace) -> Mechanism:
     import systems
 
     return systems.load(options.file, parameters=assignments("--set", options.set), limits=limits_of(options))
+
+
+def check_settings(options: Namespace, mechanism: Mechanism, option: str, names: Iterable[str]) -> None:
+    """Refuse a --set that is lost because `option` gives values to these: what --vary varies, or else held parts."""
+    replaced = {name if option == "--vary" else f"{name}.length" for name in names}
+    replaced &= {*mechanism.parameters, *mechanism.dimensions}
+    if not replaced or not options.set:
+        return
+    # The values of options are expressions too, as in --vary g=g/2:2*g.
+    texts = [*getattr(options, "at", ()), *getattr(options, "vary", ()), getattr(options, "over", "")]
+    spare = [re.sub(r"[^,=]+=", " ", text) for text in texts] + getattr(options, "point", [])
+    live = parameters_in_use(mechanism, replaced, spare)
+    for name in assignments("--set", options.set):
+        if name not in live and (name in replaced or name in parameters_in_use(mechanism)):
+            raise InputError(f"--set {name} would have no effect, since {option} sets {', '.join(sorted(replaced))}")
+
+
+def parameters_in_use(mechanism: Mechanism, replaced: Collection[str] = (), texts: Iterable[str] = ()) -> set[str]:
+    """The parameters that the mechanism and the texts depend on, once those `replaced` have other values."""
+    from systems.files.syntax import NAME
+
+    description = mechanism.to_dict()
+    definitions = {name: str(given) for name, given in description.get("parameters", {}).items()}
+    limits = [row.get("limits") for key in ("loop", "joints") for row in description.get(key, ())]
+    expressions = [each.expression for name, each in mechanism.dimensions.items() if name not in replaced]
+    own = NAME.findall(" ".join(map(str, [*expressions, *limits, description.get("points")])))
+    live: set[str] = set()
+    # The texts are evaluated before anything is replaced.
+    for waiting, passed_over in ((NAME.findall(" ".join(texts)), ()), (own, replaced)):
+        while waiting:
+            if (name := waiting.pop()) in definitions and name not in live and name not in passed_over:
+                live.add(name)
+                waiting += NAME.findall(definitions[name])
+    return live
 
 
 def check_outputs(options: Namespace, *names: str) -> None:

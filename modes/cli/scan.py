@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
-from modes.cli.options import add_mechanism, add_scheduler, assignments, mechanism_of
+from modes.cli.options import add_mechanism, add_scheduler, assignments, check_settings, mechanism_of, parameters_in_use
 from modes.cli.output import print_answer, progress_bar
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
 
@@ -25,6 +25,11 @@ def add_options(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
     name, low, high = _range(options.vary, mechanism)
+    check_settings(options, mechanism, "--vary", [name])
+    if name in mechanism.parameters and name not in parameters_in_use(mechanism):
+        raise InputError(
+            f"--vary {name} would have no effect, since no dimension depends on it" + " after --set" * bool(options.set)
+        )
     check_pictures(options, mechanism)
     from homotopy.runs.spreading import connected
     from modes.design.scanning import scan

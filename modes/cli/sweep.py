@@ -12,6 +12,7 @@ from modes.cli.options import (
     add_mechanism,
     assignments,
     check_outputs,
+    check_settings,
     joint_values,
     mechanism_of,
     whole_number,
@@ -44,6 +45,7 @@ def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
     name, values = _range(options.over, options.steps, mechanism)
     at = joint_values("--at", options.at, mechanism)
+    check_settings(options, mechanism, "--over or --at", [name, *at])
     given = {name, *at, *(strut.name for strut in mechanism.struts if strut.name in mechanism.inputs)}
     if len(given) < len(mechanism.inputs):
         missing = (f"--at {other}=VALUE" for other in mechanism.inputs if other not in given)

@@ -230,6 +230,13 @@ def test_odd_names_survive_being_shown(run):
         ("assemble rhombus --at j1=4 --formulation studdy", "studdy"),
         ("sweep rhombus --over j1=0", "NAME=FROM:TO"),
         ("scan four-bar --vary g=1", "NAME=LO:HI"),
+        ("scan four-bar --vary g=3:5 --set g=3", "--set g would have no effect, since --vary sets g"),
+        ("scan four-bar --vary j4.a=3:5 --set j4.a=3", "--set j4.a would have no effect"),
+        ("scan four-bar --vary j4.a=3:5 --set g=3", "--set g would have no effect, since --vary sets j4.a"),
+        ("scan four-bar --vary g=3:5 --set j4.a=3", "--vary g would have no effect"),
+        ("assemble dietmaier --at leg1=1 --set leg1.length=2", "--set leg1.length would have no effect"),
+        ("equations dietmaier --at leg1=1 --set leg1.length=2", "--set leg1.length would have no effect"),
+        ("sweep dietmaier --over leg1=1:2 --set leg1.length=2", "--set leg1.length would have no effect"),
         ("plan cut.json --from mode:1 --to mode:2", "cut.json is damaged"),
         ("relations rhombus --joint j9", "'j9'"),
         ("ik arm.csv --pose=1,2,3", "seven numbers"),
@@ -243,6 +250,17 @@ def test_bad_input_gets_one_line(run, line, cause):
     out, err = run(line, 2)
     assert out == "" and err.startswith("linkmodes: ") and err.count("\n") == 1
     assert cause in err
+
+
+def test_a_setting_that_the_range_uses_is_kept(answer):
+    record = answer("scan four-bar --vary g=g-0.1:g+0.1 --set g=3.5")
+    assert (record["low"], record["high"]) == pytest.approx((3.4, 3.6))
+
+
+@pytest.mark.parametrize("value", [1 + 2j, np.array([1 + 2j]), np.complex64(2j)])
+def test_a_complex_input_is_refused(value):
+    with pytest.raises(homotopy.InputError, match="the value of j1 is an angle"):
+        modes.assemble(systems.load("four-bar"), {"j1": value})
 
 
 def test_a_process_with_bad_input_exits_with_2_and_no_traceback():
