@@ -14,14 +14,15 @@ from homotopy.paths.accounting import Progress
 from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN
-from modes.arms.model import ArmModel, check_arm, check_targets, misfits
+from modes.arms.approximations import Approximation
+from modes.arms.model import ArmModel, check_arm, check_targets, misfits, outside_limits
 from modes.arms.pose_family import Ends, PoseFamily
 from modes.arms.poses import pose_matrices
 from modes.arms.single import InverseKinematics, answer
 from modes.configurations import wrap
 from modes.results import Family
 from modes.solving.families import Roots, find_roots
-from modes.tolerances import NEGLIGIBLE, STILL
+from modes.tolerances import NEGLIGIBLE
 from systems.mechanism import Floats, Mechanism
 
 # Poses are solved so many at a time, which bounds the working memory and costs no speed.
@@ -47,6 +48,8 @@ class InverseKinematicsBatch:
     """Like `joints`, it has a column for each joint of the arm."""
     families: dict[int, tuple[Family, ...]]
     """The self-motions of the poses that have any."""
+    approximations: dict[int, tuple[Approximation, ...]]
+    """Likewise, the near configurations of those that were solved singly."""
     seed: int
     notes: tuple[str, ...] = ()
     _known: list[InverseKinematics | tuple[Any, Any]] = field(repr=False)
@@ -178,8 +181,9 @@ class _Collector:
             joints=joints[order],
             multiplicity=counts[order],
             residual=residuals[order],
-            outside_limits=self._outside_limits(joints[order]),
+            outside_limits=outside_limits(self.arm, joints[order]),
             families={pose: result.families for pose, result in self.answers.items() if result.families},
+            approximations={pose: r.approximations for pose, r in self.answers.items() if r.approximations},
             seed=self.seed,
             notes=tuple(
                 f"Pose {poses[0]}{f' and {len(poses) - 1:,} more' * (len(poses) > 1)}: {note}"
@@ -187,13 +191,3 @@ class _Collector:
             ),
             _known=self.known,
         )
-
-    def _outside_limits(self, joints: Floats) -> Any:
-        outside = np.zeros(joints.shape, bool)
-        for k, joint in enumerate(self.arm.joints):
-            if joint.limits:
-                low, high = joint.limits
-                slack = STILL * (180 if self.turns[k] else self.arm.length_scale)
-                above = (joints[:, k] - low + slack) % 360 if self.turns[k] else joints[:, k] - low + slack
-                outside[:, k] = (above < 0) | (above > high - low + 2 * slack)
-        return outside

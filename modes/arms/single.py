@@ -5,17 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.threads import using_threads
+from modes.arms.approximations import Approximation, approximations, nearly_singular
 from modes.arms.model import ArmModel, check_arm, check_targets, misfits
 from modes.arms.poses import pose_matrix
+from modes.arms.rounding import rounding_of
 from modes.assemblies import describe
 from modes.results import Assemblies
 from modes.solving.families import Roots, find_roots
-from modes.solving.pieces import Space
-from modes.tolerances import NEARLY_CLOSED
 from systems.mechanism import Floats, Mechanism
 
 Status = Literal["reachable", "unreachable", "infinitely many", "unknown"]
@@ -28,6 +27,8 @@ class InverseKinematics(Assemblies):
     target: Floats
     status: Status
     """"Infinitely many" if there is a family, and "unknown" if nothing was found by an incomplete search."""
+    approximations: tuple[Approximation, ...] = ()
+    """Where the pose is just out of reach, or the search is incomplete: further configurations that come near it."""
 
 
 def inverse_kinematics(
@@ -50,11 +51,16 @@ def answer(model: ArmModel, roots: Roots, seed: int, *, cross_check: bool) -> In
         fields[key] = tuple(replace(c, residual=float(misfits(arm, c.pose, model.target))) for c in fields[key])
     nothing: Status = "unreachable" if found.complete else "unknown"
     status: Status = "infinitely many" if found.families else "reachable" if found.assemblies else nothing
-    if status == "unreachable" and cross_check and (gap := _nearest_miss(model, seed)) < NEARLY_CLOSED:
-        note = f"The arm misses this pose by only {gap:.1e} of its size. If the pose is rounded, give more digits."
-        fields["notes"] = (*found.notes, note)
-    return InverseKinematics(**fields, target=model.target, status=status)
-
-
-def _nearest_miss(model: ArmModel, seed: int) -> float:
-    return float(np.min(misfits(model.mechanism, model.output_poses(Space(model, seed).settled), model.target)))
+    doubtful = cross_check and (status == "unreachable" or not found.complete)
+    near = approximations(model, found, seed) if doubtful else ()
+    notes = list(found.notes)
+    if near and status == "unreachable":
+        gap = min(each.residual for each in near)
+        notes.append(
+            f"The arm misses this pose by only {gap:.1e} of its size. If the pose is rounded, give more digits."
+        )
+    rounding = rounding_of(arm) if cross_check else None
+    if rounding and (near or not found.complete or nearly_singular(model, found, rounding.size, seed)):
+        notes.append(rounding.note)
+    fields["notes"] = tuple(notes)
+    return InverseKinematics(**fields, target=model.target, status=status, approximations=near)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from modes.arms.approximations import Approximation
 from modes.arms.batch import InverseKinematicsBatch
 from modes.arms.single import InverseKinematics
 from modes.records import plain
@@ -24,7 +25,9 @@ def pose_summary(result: InverseKinematics) -> str:
         "unreachable": f"Unreachable: {found}.",
         "infinitely many": f"Infinitely many solutions: {counted(len(result.families), 'family', 'families')}, "
         f"and {found}.",
-        "unknown": "No real solution was found, but the search is incomplete.",
+        "unknown": "No exact solution was established, and the search is incomplete."
+        if result.approximations
+        else "No real solution was found, but the search is incomplete.",
     }
     position = numbers.vector(result.target[:3, 3], lengths=True)
     lines = [f"{arm.name}, with {arm.output} at {position}. Angles are in degrees.", verdict[result.status]]
@@ -37,6 +40,12 @@ def pose_summary(result: InverseKinematics) -> str:
             f"Family with {counted(family.dimension, 'degree')} of freedom: {', '.join(family.moving)} can move "
             f"with {arm.output} held. One position on it:",
             numbers.configurations([], [([], family)]),
+        ]
+    if near := result.approximations:
+        lines += [
+            "",
+            f"These configurations bring {arm.output} within a gap of the pose, in radians or typical lengths:",
+            numbers.configurations(["gap"], (([_gap(each)], each) for each in near)),
         ]
     return "\n".join(lines)
 
@@ -52,6 +61,8 @@ def batch_summary(batch: InverseKinematicsBatch) -> str:
             rows.append([f"{pose}{remarks}{doubt}", *(numbers.value(name, joints[name]) for name in names)])
         if not found:
             rows.append([f"{pose} ({entry['status']})", *[""] * len(names)])
+        for near in batch.approximations.get(pose, ()):
+            rows.append([f"{pose} within {_gap(near)}", *(numbers.value(name, near.joints[name]) for name in names)])
     tally = ", ".join(f"{status}: {count:,}" for status, count in sorted(Counter(batch.status.tolist()).items()))
     heading = f"{arm.name}, with {arm.output} at {counted(len(batch), 'pose')} ({tally}). Angles are in degrees."
     return "\n".join([heading, "", table(["pose", *names], rows, left=1)])
@@ -66,7 +77,14 @@ def _poses(batch: InverseKinematicsBatch) -> list[dict[str, Any]]:
     names = [joint.name for joint in batch.mechanism.joints]
     heads = zip(batch.status.tolist(), batch.pose_complete.tolist(), batch.isolated.tolist(), strict=True)
     poses = [
-        {"status": status, "complete": complete, "isolated": isolated, "assemblies": [], "families": []}
+        {
+            "status": status,
+            "complete": complete,
+            "isolated": isolated,
+            "assemblies": [],
+            "families": [],
+            "approximations": [],
+        }
         for status, complete, isolated in heads
     ]
     columns = (batch.pose_index, batch.joints, batch.multiplicity, batch.residual, batch.outside_limits)
@@ -81,7 +99,17 @@ def _poses(batch: InverseKinematicsBatch) -> list[dict[str, Any]]:
         )
     for pose, families in batch.families.items():
         poses[pose]["families"] = plain(families, {"poses", "pose"})
+    for pose, near in batch.approximations.items():
+        poses[pose]["approximations"] = plain(near, {"poses", "pose"})
     return poses
+
+
+def _gap(near: Approximation) -> str:
+    return (
+        f"{near.residual:.1e}"
+        + f" (loose: {', '.join(near.loose)})" * bool(near.loose)
+        + _remarks(1, near.outside_limits)
+    )
 
 
 def _remarks(multiplicity: int, outside_limits: Iterable[str]) -> str:

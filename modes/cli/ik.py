@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
 from modes.cli.options import add_common, add_limits, add_scheduler, assignments, limits_of
-from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from modes.cli.output import print_answer, progress_bar
+from modes.cli.rounding import add_tolerance, marked
 
 if TYPE_CHECKING:
+    from modes import Adjustment
     from systems import Mechanism
 
 
@@ -24,6 +26,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter or dimension"
     )
+    add_tolerance(parser, "the arm with exact right angles and zero offsets")
     add_common(parser)
     add_scheduler(parser, "poses of --poses")
     add_limits(parser, ["max_file_size", "max_nesting"])
@@ -31,6 +34,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> bool:
     import systems
+    from modes.arms import squared_up
 
     if options.scheduler is not None and options.poses is None:
         raise InputError("--scheduler goes with --poses: a single pose is solved on this machine")
@@ -41,10 +45,12 @@ def run(options: Namespace) -> bool:
         parameters=assignments("--set", options.set),
         limits=limits_of(options),
     )
-    return _one_pose(arm, options) if options.poses is None else _many_poses(arm, options)
+    adjustment = None if options.tolerance is None else squared_up(arm, options.tolerance)
+    solve = _one_pose if options.poses is None else _many_poses
+    return solve(adjustment.mechanism if adjustment else arm, adjustment, options)
 
 
-def _one_pose(arm: Mechanism, options: Namespace) -> bool:
+def _one_pose(arm: Mechanism, adjustment: Adjustment | None, options: Namespace) -> bool:
     from modes.arms import inverse_kinematics
     from modes.arms.poses import pose_matrix
     from modes.arms.summary import pose_summary
@@ -59,15 +65,12 @@ def _one_pose(arm: Mechanism, options: Namespace) -> bool:
     except InputError as error:
         raise InputError(f"--pose: {error}") from None
     result = inverse_kinematics(arm, pose_matrix(numbers, "--pose"), seed=options.seed, threads=options.threads)
-    if options.json:
-        print_json(as_record(result))
-    else:
-        print_text(pose_summary(result))
-    print_notes(result.notes, result.complete)
+    result = marked(result, adjustment)
+    print_answer(result, as_record(result) if options.json else pose_summary(result), adjustment)
     return result.complete
 
 
-def _many_poses(arm: Mechanism, options: Namespace) -> bool:
+def _many_poses(arm: Mechanism, adjustment: Adjustment | None, options: Namespace) -> bool:
     from homotopy.runs.spreading import connected
     from modes.arms import inverse_kinematics_many
     from modes.arms.poses import read_poses
@@ -78,9 +81,6 @@ def _many_poses(arm: Mechanism, options: Namespace) -> bool:
         batch = inverse_kinematics_many(
             arm, poses, seed=options.seed, threads=options.threads, progress=progress, client=client
         )
-    if options.json:
-        print_json(batch_record(batch))
-    else:
-        print_text(batch_summary(batch))
-    print_notes(batch.notes, batch.complete)
+    batch = marked(batch, adjustment)
+    print_answer(batch, batch_record(batch) if options.json else batch_summary(batch), adjustment)
     return batch.complete

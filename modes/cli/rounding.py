@@ -8,14 +8,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
-    from modes import Adjustment, Analysis, Assemblies
+    from modes import Adjustment, Analysis, Assemblies, InverseKinematicsBatch
     from systems import Mechanism
 
-Answer = TypeVar("Answer", "Analysis", "Assemblies")
+Answer = TypeVar("Answer", bound="Analysis | Assemblies | InverseKinematicsBatch")
 
 
-def add_tolerance(parser: ArgumentParser) -> None:
-    text = "analyse the special mechanism whose lengths and angles lie within T of these, and say what moved"
+def add_tolerance(parser: ArgumentParser, what: str = "the special mechanism") -> None:
+    text = f"analyse {what} whose lengths and angles lie within T of these, and say what moved"
     parser.add_argument("--tolerance", type=_positive, metavar="T", help=text)
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import modes
 import systems
 from homotopy import InputError
-from modes.arms import inverse_kinematics, inverse_kinematics_many
+from modes.arms import inverse_kinematics, inverse_kinematics_many, squared_up
 from modes.arms.poses import read_poses
 from modes.cli import main
 
@@ -86,6 +87,9 @@ def test_other_numbers_of_joints():
     short, planar = random_arm("RRRRR", rng), arm_of([(1, 0, 0)] * 4)
     rounded = inverse_kinematics(short, np.round(tip(short, [10, 20, 30, 40, 50]), 4))
     assert rounded.status == "unreachable" and "rounded" in rounded.notes[0]
+    assert [list(near.joints.values()) for near in rounded.approximations] == [
+        pytest.approx([10, 20, 30, 40, 50], abs=0.1)
+    ]
     poses = [[2, 1, 0, 1, 0, 0, 0], [2, 1, 0.1, 1, 0, 0, 0], [5, 1, 0, 1, 0, 0, 0]]
     assert inverse_kinematics_many(planar, poses).status.tolist() == ["infinitely many", "unreachable", "unreachable"]
     assert len(inverse_kinematics_many(short, [])) == 0
@@ -165,3 +169,102 @@ def test_command_flags_limits_alike_for_one_pose_and_many(tmp_path, capsys):
     assert far["status"] == "unreachable"
     assert "Unreachable" in run("--pose=0.8,0,0.4,1,0,0,0")
     assert "0 (outside limits: j2)" in run("--poses", str(tmp_path / "poses.csv"))
+
+
+def ur5e(quarter, half=np.pi, offset=0.0):
+    """The xyz and rpy of each joint of a UR5e, as its URDF has them. Every axis is z."""
+    return [
+        ((0, 0, 0.1625), (0, 0, half)),
+        ((0, 0, 0), (quarter, 0, 0)),
+        ((-0.425, 0, 0), (0, 0, 0)),
+        ((-0.3922, 0, 0.1333), (0, 0, 0)),
+        ((0, -0.0997, offset), (quarter, 0, 0)),
+        ((0, 0.0996, offset), (quarter, half, half)),
+    ]
+
+
+def urdf_of(origins, path):
+    joints = (
+        f'<link name="l{k}"/><joint name="q{k}" type="continuous"><parent link="l{k - 1}"/><child link="l{k}"/>'
+        f'<origin xyz="{" ".join(map(str, xyz))}" rpy="{" ".join(map(str, rpy))}"/><axis xyz="0 0 1"/></joint>'
+        for k, (xyz, rpy) in enumerate(origins, 1)
+    )
+    path.write_text(f'<robot name="ur5e"><link name="l0"/>{"".join(joints)}</robot>')
+    return path
+
+
+def scipy_tip(origins, degrees):
+    pose = np.eye(4)
+    for (xyz, rpy), angle in zip(origins, degrees, strict=True):
+        step, rotation = np.eye(4), Rotation.from_euler("xyz", rpy) * Rotation.from_euler("z", angle, degrees=True)
+        step[:3, :3], step[:3, 3] = rotation.as_matrix(), xyz
+        pose = pose @ step
+    return pose
+
+
+EXACT, ROS = ur5e(np.pi / 2), ur5e(1.570796327, offset=-2.044881182297852e-11)
+ZERO, UPRIGHT = [0] * 6, [0, -90, 0, -90, 0, 0]
+
+
+@pytest.mark.parametrize("planted", [ZERO, UPRIGHT])
+@pytest.mark.parametrize(
+    ("origins", "meant", "gap"),
+    [(ROS, EXACT, 1e-8), (ur5e(1.5708, 3.1416), EXACT, 1e-4), (ur5e(1.570796, 3.141593), None, 1e-11)],
+    ids=["ros", "four decimals", "six decimals at its own pose"],
+)
+def test_a_rounded_arm_at_a_singular_pose_gives_the_planted_joints(origins, meant, gap, planted, tmp_path):
+    arm, target = systems.load_arm(urdf_of(origins, tmp_path / "arm.urdf")), scipy_tip(meant or origins, planted)
+    result = inverse_kinematics(arm, target)
+    found = [*result.assemblies, *result.approximations]
+    nearest = min(found, key=lambda each: np.abs(np.subtract(list(each.joints.values()), planted)).max())
+    assert list(nearest.joints.values()) == pytest.approx(planted, abs=0.5) and nearest.residual < gap
+    for each in found:
+        change = scipy_tip(origins, each.joints.values()) - target
+        miss = max(np.linalg.norm(change[:3, :3]) / np.sqrt(2), np.linalg.norm(change[:3, 3]) / arm.length_scale)
+        assert each.residual == pytest.approx(miss, abs=1e-13)
+    assert "look rounded" in result.notes[-1]
+    modes.save_result(result, tmp_path / "saved.json")
+    saved = modes.load_result(tmp_path / "saved.json")
+    assert [each.loose for each in saved.approximations] == [each.loose for each in result.approximations]
+
+
+@pytest.mark.parametrize("origins", [ROS, ur5e(1.5708, 3.1416), ur5e(1.57, 3.14)])
+def test_the_suggested_tolerance_gives_the_exact_arm(origins, tmp_path, capsys):
+    path, target = urdf_of(origins, tmp_path / "arm.urdf"), scipy_tip(EXACT, ZERO)
+    pose = ",".join(map(str, [*target[:3, 3], *np.roll(Rotation.from_matrix(target[:3, :3]).as_quat(), 1)]))
+    (tmp_path / "poses.csv").write_text(pose)
+
+    def run(*arguments):
+        main(["ik", str(path), *arguments, "--json"])
+        return json.loads(capsys.readouterr().out)
+
+    typed = run(f"--pose={pose}")
+    assert "adjustment" not in typed
+    tolerance = typed["notes"][-1].partition("--tolerance ")[2].rstrip(".")
+    single = run(f"--pose={pose}", "--tolerance", tolerance)
+    batch = run("--poses", str(tmp_path / "poses.csv"), "--tolerance", tolerance)
+    for whole, record in ((single, single), (batch, batch["poses"][0])):
+        assert (
+            whole["complete"] and whole["adjustment"]["adjusted"] and "not the mechanism as typed" in whole["notes"][-1]
+        )
+        (family,) = record["families"]
+        assert family["moving"] == ["q2", "q3", "q4", "q6"]
+        assert scipy_tip(EXACT, family["joints"].values()) == pytest.approx(target, abs=1e-10)
+
+
+def test_squaring_up_moves_only_what_the_tolerance_allows():
+    rows = UR5.copy()
+    rows[0, :2], rows[3, 1] = (1e-5, 90.0002), 90.2
+    assert not squared_up(arm_of(rows), 1e-6).adjusted
+    # The offsets of 0.082 to 0.095 are within this tolerance too, but they are no rounded zeros.
+    assert {move.name: move.value for move in squared_up(arm_of(rows), 0.1).moves} == {"j1.a": 0, "j1.alpha": 90}
+    with pytest.raises(InputError, match="positive number"):
+        squared_up(arm_of(rows), 0)
+
+
+def test_a_batch_lists_approximations(tmp_path, capsys):
+    (tmp_path / "poses.csv").write_text("0.70001,0,0.4,1,0,0,0\n")
+    (tmp_path / "planar.csv").write_text("a,alpha,d\n0.4,0,0.4\n0.3,0,0\n0,0,0\n")
+    assert main(["ik", str(tmp_path / "planar.csv"), "--poses", str(tmp_path / "poses.csv")]) == 0
+    out = capsys.readouterr().out
+    assert "0 (unreachable)" in out and "0 within " in out

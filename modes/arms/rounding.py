@@ -1,0 +1,80 @@
+"""The arm that rounded numbers stand for: 1.5708 is a right angle, and an offset of 2e-11 is none."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import TYPE_CHECKING, NamedTuple
+
+from homotopy.errors import InputError
+from modes.arms.model import check_arm
+from systems.mechanism import Mechanism
+from systems.tolerances import GEOMETRY_UNCERTAINTY, ROUNDED_ANGLE, ROUNDED_ZERO, SAME_AXIS
+
+if TYPE_CHECKING:
+    from modes.design.adjustment import Adjustment
+
+
+def squared_up(arm: Mechanism, tolerance: float) -> Adjustment:
+    """The arm with exact right angles and zero offsets wherever it has them within the tolerance.
+
+    No length moves by more than `tolerance` in the arm's unit, and no angle by more than so many degrees.
+    """
+    from modes.design.adjustment import Adjustment, Move
+
+    check_arm(arm)
+    if not isinstance(tolerance, Real) or not 0 < tolerance < math.inf:
+        raise InputError(f"the tolerance must be a positive number, not {tolerance!r}")
+    typed = arm.dimensions
+    values = {name: value for name, (value, need, _) in _near_squares(arm).items() if need <= tolerance}
+    moves = tuple(
+        Move(name=name, kind=typed[name].kind, typed=typed[name].value, value=value, change=value - typed[name].value)
+        for name, value in values.items()
+    )
+    gains = {"its small offsets are zero" if m.kind == "length" else "its right angles are exact" for m in moves}
+    return Adjustment(
+        mechanism=arm.vary(values) if values else arm,
+        typed=arm,
+        tolerance=float(tolerance),
+        features=tuple(sorted(gains)),
+        moves=moves,
+    )
+
+
+class Rounding(NamedTuple):
+    """The largest rounding error, in radians or typical lengths, and what to do about it."""
+
+    size: float
+    note: str
+
+
+def rounding_of(arm: Mechanism) -> Rounding | None:
+    """None unless the arm's numbers look rounded."""
+    near = _near_squares(arm)
+    rounded = {name: need for name, (_, need, size) in near.items() if SAME_AXIS < size <= math.radians(ROUNDED_ANGLE)}
+    if not rounded:
+        return None
+    worst = max(rounded, key=rounded.__getitem__)
+    unit = "" if arm.dimensions[worst].kind == "length" else "°"
+    note = (
+        f"The arm's numbers look rounded: it misses right angles or zero offsets by up to {rounded[worst]:.1e}{unit} "
+        f"({worst}), which blurs its singular poses. If exact ones are meant, write them out in full, or use "
+        f"--tolerance {10.0 ** math.ceil(math.log10(rounded[worst])):g}."
+    )
+    return Rounding(max(near[name][2] for name in rounded), note)
+
+
+def _near_squares(arm: Mechanism) -> dict[str, tuple[float, float, float]]:
+    """For each dimension that is not square: its square value, the tolerance that it takes, and its relative change."""
+    dimensions, found = arm.dimensions, {}
+    for name, dimension in dimensions.items():
+        value = 90.0 * round(dimension.value / 90) if dimension.kind == "angle" else 0.0
+        need = abs(dimension.value - value)
+        if dimension.kind == "direction":
+            whole = math.hypot(*(dimensions[name[:-1] + letter].value for letter in "xyz"))
+            need = math.degrees(math.asin(min(need / whole, 1)))
+        size = need / arm.length_scale if dimension.kind == "length" else math.radians(need)
+        # The largest component of a direction is at least 35° from zero, and must stay.
+        if GEOMETRY_UNCERTAINTY < size < (ROUNDED_ZERO if dimension.kind == "length" else math.radians(30)):
+            found[name] = value, need, size
+    return found
