@@ -1,6 +1,13 @@
 from . import report
 from .analysis import analyze
-from .arms import InverseKinematics, InverseKinematicsBatch, inverse_kinematics, inverse_kinematics_many
+from .arms import (
+    Approximation,
+    InverseKinematics,
+    InverseKinematicsBatch,
+    inverse_kinematics,
+    inverse_kinematics_many,
+    squared_up,
+)
 from .assemblies import assemble, assemble_many
 from .design.adjustment import Adjustment, nearest_special
 from .design.results import Scan
@@ -32,6 +39,7 @@ from .sweeps import Sweep, sweep, write_sweep
 __all__ = [
     "Adjustment",
     "Analysis",
+    "Approximation",
     "Assemblies",
     "Assembly",
     "Branch",
@@ -64,6 +72,7 @@ __all__ = [
     "report",
     "save_result",
     "scan",
+    "squared_up",
     "sweep",
     "write_graph",
     "write_plan",

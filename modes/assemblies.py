@@ -122,7 +122,8 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
     if len(model.angular) and ((cross_check and not settled) or len(roots.nonisolated)):
         try:
             families, lone = _self_motions(space, roots, found, found_counts)
-            found, found_counts = np.concatenate([found, lone]), np.append(found_counts, [2] * len(lone))
+            lone_counts = np.where(space.closure.nullities(lone), 2, 1)
+            found, found_counts = np.concatenate([found, lone]), np.append(found_counts, lone_counts)
         except IncompleteError as error:
             space.doubt(f"Self-motions may be missing: {error}.")
         if roots.overconstrained and not len(found) and not families and (gap_note := rounding_note(space)):

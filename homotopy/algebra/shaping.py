@@ -131,7 +131,8 @@ def _nested(terms: Terms, symbols: Sequence[Symbol]) -> Expression:
         by_power: dict[int, Terms] = defaultdict(dict)
         for exponents, coefficient in terms.items():
             by_power[exponents[k]][(*exponents[:k], 0, *exponents[k + 1 :])] = coefficient
-        terms, part = by_power.pop(0, {}), ZERO
+        terms = by_power.pop(0, {})
+        part: Expression = ZERO
         for power, lower in pairwise([*sorted(by_power, reverse=True), 0]):
             part = (part + _nested(by_power[power], symbols)) * symbols[k] ** (power - lower)
         total += part

@@ -16,6 +16,7 @@ import numpy as np
 
 from homotopy.algebra.expression import Symbol, dot, substitute
 from homotopy.algebra.system import System
+from homotopy.clusters import cluster, crowded
 from homotopy.errors import InputError
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.families import store
@@ -25,13 +26,15 @@ from homotopy.families.start_solutions import StartSolutions
 from homotopy.randomness import exactly, generator, generic
 from homotopy.results import Complexes
 from homotopy.threads import using_threads
-from homotopy.tolerances import SAME_POINT
+from homotopy.tolerances import ERROR_MARGIN, SAME_POINT
 
 Slices = Sequence[tuple[Sequence[str], Sequence[str]]]
 
 _PLANTINGS, _ATTEMPTS = 8, 6
 # The line's direction, beside parameters of size one: short, so that it stays among well-conditioned members.
 _SLOPE = 0.3
+# Among so many points, no loop can miss one of each pair that ℓ does not tell apart: some pair would show.
+_MANY_VARIABLES, _MANY_POINTS = 12, 200
 
 
 def monodromy(
@@ -119,11 +122,21 @@ class _Search:
         return self._orbit(self.family, point, values, self.draw, tests)
 
     def along_a_line(self, point: Complexes, values: Complexes) -> StartSolutions:
+        count = len(point)
+        if count >= _MANY_VARIABLES:
+            # With one variable for ℓ the curve has far fewer points. The test holds if ℓ tells them apart.
+            found, levels = self._on_hyperbola(point, values, np.arange(count) == count - 1)
+            if len(levels) >= _MANY_POINTS and not crowded(cluster(levels, SAME_POINT / ERROR_MARGIN)).any():
+                return found
+        return self._on_hyperbola(point, values, np.ones(count, bool))[0]
+
+    def _on_hyperbola(self, point: Complexes, values: Complexes, used: Any) -> tuple[StartSolutions, Complexes]:
+        """The solutions, by a trace test with the `used` variables in ℓ; and ℓ and τ at the curve's points."""
         system, count, extra = self.family.system, len(point), len(self.varied) + 2
         along, level, offset = Symbol("<τ>"), Symbol("<a>"), Symbol("<c>")
         slopes = {name: Symbol(f"<v>{name}") for name in self.varied}
         moved = {name: Symbol(name) + along * slope for name, slope in slopes.items()}
-        form = generic(self.rng, count) / np.sqrt(count)
+        form = generic(self.rng, count) * used / np.sqrt(used.sum())
         hyperbola = (dot(map(exactly, form), map(Symbol, system.variables)) - level) * along - offset
         curve = System(
             [*substitute(system.equations, moved), hyperbola],
@@ -151,7 +164,8 @@ class _Search:
             points = sliced.family.move(sliced.points, sliced.parameters, goal)
             ended = replace(sliced, points=points, parameters=goal, complete=False)
         solutions = np.ascontiguousarray(ended.points[np.abs(ended.points[:, count]) < SAME_POINT, :count])
-        return StartSolutions(self.family, ended.parameters[:-extra], solutions, ended.complete, self.draw)
+        found = StartSolutions(self.family, ended.parameters[:-extra], solutions, ended.complete, self.draw)
+        return found, sliced.points @ functions
 
     def _orbit(
         self, family: Family, point: Complexes, values: Complexes, draw: Draw, tests: Sequence[tuple[Any, Any]]

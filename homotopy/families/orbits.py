@@ -6,6 +6,7 @@ are all the points of some irreducible components.
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -25,6 +26,9 @@ _FIRST_LOOPS = 2
 # After so many loops in a row that change nothing, the search moves to another base; after so many, it gives up.
 _FRUITLESS_LOOPS, _BASES = 2, 6
 _MOST_TO_COMBINE = 14
+# Points times the cube of their variables: about ten seconds of loops.
+_LONG_SEARCH = 4e6
+_log = logging.getLogger("homotopy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,7 @@ class OrbitFinder:
         self.family, self.base, self.tests, self.rng, self.careful = family, base, tests, rng, careful
         self.draw = draw or (lambda rng: generic(rng, len(base)))
         self.points = np.zeros((0, len(family.system.variables)), complex)
+        self._warned = False
         self.loops: list[Complexes] = []
         self.images = np.zeros((0, 0), int)
         """For each loop and point: the point that it leads to, -1 if its path failed, -2 if it was not tried."""
@@ -115,6 +120,9 @@ class OrbitFinder:
         return numbers[labels[known:]]
 
     def _go_round(self) -> None:
+        if not self._warned and len(self.points) * self.points.shape[1] ** 3 > _LONG_SEARCH:
+            self._warned = True
+            _log.warning(f"This is a large problem, which can take minutes: {len(self.points):,} solutions so far.")
         loop, start = np.nonzero(self.images == -2)
         corners = np.array(self.loops)[loop]
         points = self.points[start]

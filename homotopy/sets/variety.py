@@ -149,7 +149,7 @@ class Variety:
         family, away = self.sliced((), 1), generic(self.rng, self.count + 1)
         through = self.slices_through(points, 1).reshape(len(points), -1)
         there = family.move(points, through, away, careful=True)
-        plain = np.isfinite(there).all(axis=1)
+        plain: Any = np.isfinite(there).all(axis=1)
         plain[plain] = np.isfinite(family.uncertainties(there[plain], away))
         return plain & (_distance(family.move(there, away, through, careful=True), points) < tol.SINGULAR_DRIFT)
 

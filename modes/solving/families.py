@@ -29,6 +29,8 @@ from systems.tolerances import GEOMETRY_UNCERTAINTY
 Formulation = Literal["auto", "angles", "study", "dual-quaternions", "kinematic-mapping"]
 # Past this many solutions, a topology takes minutes: its answer is then reported as incomplete.
 MAX_SOLUTIONS = 20_000
+# With up to so many unknowns, a second topology is solved in a second or two.
+_QUICK_TOPOLOGY = 7
 
 
 @dataclass(eq=False)
@@ -46,6 +48,8 @@ class Roots:
     formulation: str = "angles"
     overconstrained: bool = False
     complete: bool = True
+    hidden: bool = False
+    """Whether virtual joints follow a motion of another loop, through solutions that no path ends at."""
     all_regular: bool = False
     """Whether every path ended at a regular root. Each connected set of solutions ends a path, so none moves."""
     notes: list[str] = field(default_factory=list)
@@ -62,15 +66,17 @@ class Member:
     freedom: int
 
     @classmethod
-    def of(cls, model: Model, seed: int, formulation: Formulation = "angles", freedom: int = 0) -> Member:
+    def of(
+        cls, model: Model, seed: int, formulation: Formulation = "angles", freedom: int = 0, first: int = 0
+    ) -> Member:
         form = model.skeleton
         if formulation != "angles" and form.nodes:
             study = in_study_parameters(form, model.mechanism.output)
             form = study if formulation == "study" or len(study.angular) <= len(form.angular) else form
-        skeleton, actual = padded(form, generator(seed), freedom)
+        skeleton, actual = padded(form, generator(seed), freedom, first)
         # The slices of a mechanism that still moves must be in its own variables.
         if actual and form is not model.skeleton:
-            return cls.of(model, seed, "angles", freedom)
+            return cls.of(model, seed, "angles", freedom, first)
         return cls(model, form, skeleton, actual)
 
     def at_rest(self, points: Complexes, errors: Any) -> Any:
@@ -106,11 +112,21 @@ def find_roots(models: Sequence[Model], seed: int, formulation: Formulation = "a
         from modes.solving.seven_r import find_roots_by
 
         return [find_roots_by(formulation, model, seed) for model in models]
+    found = _reach(models, seed, formulation, 0)
+    for k, model in enumerate(models):
+        if found[k].hidden and len(model.angular) <= _QUICK_TOPOLOGY:
+            others = (_reach([model], seed, formulation, n)[0] for n in range(1, len(model.skeleton.constraints)))
+            found[k] = next((roots for roots in others if roots.complete), found[k])
+    return found
+
+
+def _reach(models: Sequence[Model], seed: int, formulation: Formulation, first: int) -> list[Roots]:
+    """`first` is the loop that takes any virtual joints first."""
     found: dict[int, Roots] = {}
     batches: dict[tuple[Topology, int], dict[int, Member]] = defaultdict(dict)
     for k, model in enumerate(models):
         if model.can_close and len(model.angular):
-            member = Member.of(model, seed, formulation)
+            member = Member.of(model, seed, formulation, first=first)
             batches[topology(member.skeleton), member.freedom][k] = member
         else:
             count, width = int(model.can_close), len(model.angular)
@@ -162,6 +178,9 @@ def roots_of(member: Member, result: Result, cuts: Any = ()) -> Roots:
         # At rest, a virtual turn is one and a virtual slide is zero.
         rows = np.column_stack([rows[:, :count], rows[:, -1] - rows[:, count:-1] @ member.skeleton.angular[count:]])
         witness = own(result.solutions)[0]
+    notes = list(result.notes)
+    if hidden := len(member.skeleton.constraints) > 1 and len(own(result.nonisolated)[0]) < len(result.nonisolated):
+        notes.append("Part of this overconstrained mechanism moves by itself, which can hide solutions from the paths.")
     points, errors, counts = own(isolated)
     # Newton's method only blurs a multiple root.
     points, true = member.confirm(points, errors * (counts == 1))
@@ -174,7 +193,8 @@ def roots_of(member: Member, result: Result, cuts: Any = ()) -> Roots:
         nonisolated=own(others)[0],
         formulation="angles" if member.form is member.model.skeleton else "study",
         overconstrained=len(member.skeleton.nodes) > len(member.form.nodes),
-        complete=result.complete,
+        complete=result.complete and not hidden,
+        hidden=hidden,
         all_regular=result.complete and 0 < result.paths.regular == result.paths.total and not member.freedom,
-        notes=list(result.notes),
+        notes=notes,
     )

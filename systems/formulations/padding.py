@@ -1,7 +1,7 @@
 """Virtual joints, which make an overconstrained mechanism a special member of an ordinary family.
 
 A Bennett linkage is a 7R loop with three joints at rest. Each virtual joint has a random axis, so it adds solutions in
-which it is not at rest, but it joins none of the mechanism's own solutions into a larger set.
+which it is not at rest. In a single loop, it joins none of the mechanism's own solutions into a larger set.
 """
 
 from __future__ import annotations
@@ -20,13 +20,13 @@ from systems.tolerances import PARALLEL
 _TWIST_ROWS = {"planar": [2, 3, 4], "spherical": [0, 1, 2], "spatial": [0, 1, 2, 3, 4, 5]}
 
 
-def padded(skeleton: Skeleton, rng: np.random.Generator, freedom: int = 0) -> tuple[Skeleton, int]:
+def padded(skeleton: Skeleton, rng: np.random.Generator, freedom: int = 0, first: int = 0) -> tuple[Skeleton, int]:
     """The skeleton with independent equations when its dimensions are generic, and its degrees of freedom then.
 
-    A single loop gets further joints until it has `freedom`.
+    A single loop gets further joints until it has `freedom`. Of several loops, number `first` gets as many as it can.
     """
     rank, equations, unknowns = _generic_counts(skeleton)
-    for index in range(len(skeleton.constraints)):
+    for index in np.roll(range(len(skeleton.constraints)), -first).tolist():
         while rank < equations or (unknowns - equations < freedom and len(skeleton.constraints) == 1):
             larger = _with_virtual_joint(skeleton, index, rng)
             counts = _generic_counts(larger)

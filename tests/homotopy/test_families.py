@@ -75,3 +75,12 @@ def test_a_cache_that_cannot_be_written_is_no_fault(tmp_path, monkeypatch):
     monkeypatch.setenv("LINKMODES_CACHE", str(blocked))
     monkeypatch.setattr("tempfile.tempdir", str(blocked))
     assert len(homotopy.monodromy(QUARTIC, cache=True).points) == 4
+
+
+@pytest.mark.parametrize("separating", [True, False])
+def test_monodromy_in_many_variables_whether_or_not_the_last_tells_solutions_apart(separating):
+    x, p = homotopy.variables([f"x{k}" for k in range(12)]), homotopy.variables([f"p{k}" for k in range(12)])
+    last = sum(k * x[k - 1] for k in range(1, 9)) if separating else x[0]
+    sides = [*(x[k] ** 2 for k in range(8)), *x[8:11], x[11] - last]
+    found = homotopy.monodromy(homotopy.System([a - b for a, b in zip(sides, p, strict=True)], x, parameters=p))
+    assert found.complete and len(found.points) == 2**8

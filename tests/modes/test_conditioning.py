@@ -96,3 +96,15 @@ def test_a_double_dead_centre_is_one_assembly_and_no_self_motion():
     result = modes.assemble(joined("b", *rows), {"q0": 0})
     assert result.complete and not result.families
     assert [assembly.multiplicity for assembly in result.assemblies] == [4]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_virtual_joint_hides_an_assembly_whatever_the_order_of_the_joints(seed):
+    # Links a and b spin together about the origin, until a bar from (1, 1) holds their tip at (1, 0) or (0, 1).
+    links = [("base", "a"), ("a", "b"), ("b", "base"), ("b", "bar"), ("bar", "base")]
+    places = [(0, 0), (2, 1), (0, 0), (1, 0), (1, 1)]
+    rows = [(f"q{k}", "R", list(links[k]), [*places[k], 0], [0, 0, 1]) for k in range(5)]
+    result = modes.assemble(joined("b", *(rows[k] for k in np.random.default_rng(seed).permutation(5))))
+    np.testing.assert_allclose(sorted(a.joints["q0"] for a in result.assemblies), [0, 90], atol=1e-8)
+    assert [a.multiplicity for a in result.assemblies] == [1, 1]
+    assert result.complete
