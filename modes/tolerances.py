@@ -58,6 +58,12 @@ DIFFERENCE_STEP = 1e-5
 CLIMBED = 1e-5
 # A length is unbounded if its climb ends on this slope beyond this distance, where a sheet begins to look singular.
 STILL_CLIMBING, SHEET_RUN_OFF = 0.05, 20.0
+# Where a curve runs off, a slide that gains this much as the longest one grows by a factor of e is no rounding noise.
+STILL_GROWING = 1e-4
+# A singular set is cut this far beside its point: outside the blur of least squares, and well within LOOK_AROUND.
+CUT_BESIDE = 8e-3
+# A sample of a transition set whose equations are this much weaker than at the best one is beside a special point.
+CLEAR_SAMPLE = 0.05
 
 # --- Sweeps ---
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from homotopy.algebra.shaping import random_form
 from homotopy.evaluator import Evaluator
 from modes.branches.sheet import Sheet
 from modes.solving.pieces import Space
-from modes.solving.real import Closure
-from modes.tolerances import LOOK_AROUND, NEAR_SINGULAR_POINT
+from modes.solving.real import Closure, least_squares
+from modes.tolerances import CONVERGED, CUT_BESIDE, LOOK_AROUND, NEAR_SINGULAR_POINT
 from systems.mechanism import Floats
 
-_STARTS = 96
+_STARTS, _LIFTS = 96, 8
+_CUTS, _FEWEST_CUTS = 32, 4
 
 
 class SingularSet:
@@ -32,27 +33,47 @@ class SingularSet:
         singular = system.replace(equations=[*exact, *dependent, scale], variables=[*system.variables, *weights])
         self.closure = Closure(Evaluator(singular), space.model.angular)
 
-    def sample(self, hints: Floats, taken: list[Floats], most: int) -> Iterator[tuple[Floats, int]]:
-        """Each isolated point, and at `most` so many generic points of the larger sets, with their dimensions.
-
-        They come from least squares, from the `hints` and from many random starts. Points near those `taken` are
-        left out.
-        """
+    def search(self, hints: Floats) -> Floats:
+        """The points that least squares finds from the `hints` and from many random starts, with their helpers."""
         plain, rng = self.space.closure, self.space.rng
         near = self.sheet.coordinates[np.arange(_STARTS // 2) % len(self.sheet.samples)]
         starts = [hints, near + rng.normal(size=near.shape) / 2, plain.random_starts(_STARTS // 2, rng)]
-        found = self._from(np.concatenate(starts))
-        nullities, seen, samples = plain.nullities(found[:, : plain.count]), list(taken), 0
-        for nullity in np.unique(nullities):
-            for point in found[nullities == nullity]:
-                if samples < most and all(plain.distance(point[: plain.count], p) > NEAR_SINGULAR_POINT for p in seen):
-                    seen.append(point[: plain.count])
-                    dimension = self.closure.dimension_at(point, LOOK_AROUND[1], rng)
-                    samples += dimension > 0
-                    yield point[: plain.count], dimension
-            # What is more degenerate than the points of a curve or surface is taken for special points of it.
-            if samples:
-                return
+        return self._from(np.concatenate(starts))
+
+    def lifted(self, coordinates: Floats) -> Floats | None:
+        """The configuration with its helpers, if it is in the set."""
+        found = self._from(np.tile(coordinates, (_LIFTS, 1)))
+        distances = self.space.closure.distance(found[:, : self.closure.count], coordinates)
+        return found[np.argmin(distances)] if (distances < NEAR_SINGULAR_POINT).any() else None
+
+    def beside(self, point: Floats, dimension: int) -> Floats:
+        """Generic configurations near `point` on parts of the set of at least this dimension, the furthest first.
+
+        They are where random planes of that codimension cut it. Such planes miss whatever is smaller, however it
+        bends or crosses itself.
+        """
+        closure, count, rng = self.closure, self.closure.count, self.space.rng
+        moves = rng.normal(size=(_CUTS, count))
+        starts = np.tile(point, (_CUTS, 1))
+        starts[:, :count] += CUT_BESIDE * moves / np.linalg.norm(moves, axis=1, keepdims=True)
+        normals = np.zeros((_CUTS, dimension, len(point)))
+        normals[:, :, :count] = np.linalg.qr(rng.normal(size=(_CUTS, count, dimension)))[0].transpose(0, 2, 1)
+
+        def offsets(points: Floats, which: Any) -> Floats:
+            return np.einsum("kij,kj->ki", normals[which], points - starts[which])
+
+        def residuals(points: Floats, which: Any) -> tuple[Floats, Floats]:
+            values, jacobians = closure.residuals(points)
+            return np.hstack([values, offsets(points, which)]), np.hstack([jacobians, normals[which]])
+
+        reached = least_squares(residuals, starts)
+        distances = np.linalg.norm((reached - point)[:, :count], axis=1)
+        cut = closure.closes(reached) & (np.abs(offsets(reached, slice(None))).max(axis=1) < CONVERGED)
+        cut &= (distances > NEAR_SINGULAR_POINT) & (distances < LOOK_AROUND[0])
+        # The odd plane passes through the blur around a smaller set.
+        if np.count_nonzero(cut) < _FEWEST_CUTS:
+            return reached[:0, :count]
+        return reached[cut, :count][np.argsort(-distances[cut])]
 
     def _from(self, starts: Floats) -> Floats:
         count, helpers = self.closure.count, 2 * self.closure.helpers

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import combinations_with_replacement
+from math import comb
 
 import numpy as np
 
@@ -15,10 +17,13 @@ from modes.branches.singular_sets import SingularSet
 from modes.configurations import as_value, configuration_fields, sort_key
 from modes.results import Configuration, Passage, Transition
 from modes.solving.pieces import Space
-from modes.tolerances import SAME_SINGULAR_POINT
+from modes.tolerances import CLEAR_SAMPLE, NEAR_SINGULAR_POINT, SAME_SINGULAR_POINT
 from systems.mechanism import Floats
 
-_SAMPLES = 6
+# Singular points are sorted, so many for each pair of sheets, and more while that takes no more than so many paths.
+_SAMPLES, _CHEAP_PATHS = 6, 1000
+# What sorting a point costs beside its paths, counted in paths.
+_CALL_PATHS = 40
 
 
 @dataclass(eq=False)
@@ -87,19 +92,107 @@ def _on_curves(space: Space, pieces: list[Piece]) -> list[_Meeting]:
 
 def _between_sheets(space: Space, pieces: list[Piece], hints: Floats, known: list[_Meeting]) -> list[_Meeting]:
     sheets = {k: piece.shape for k, piece in enumerate(pieces) if isinstance(piece.shape, Sheet)}
-    meetings: list[_Meeting] = []
-    for k, sheet in sheets.items():
-        taken = [meeting.points[0] for meeting in known + meetings if meeting.dimension == 0]
-        groups: dict[tuple[tuple[int, ...], int], list[Floats]] = defaultdict(list)
-        for point, dimension in SingularSet(space, sheet).sample(hints, taken, _SAMPLES * max(len(sheets) - 1, 1)):
-            complex_point = space.closure.to_points(point[None])
-            degrees = {j: other.component.local_degrees(complex_point)[0] for j, other in sheets.items()}
-            if degrees[k] and sum(degrees.values()) > 1:
-                groups[tuple(j for j in sheets if degrees[j]), dimension].append(point)
-        for (through, dimension), members in groups.items():
-            passages: list[tuple[int, int | None]] = [(j, None) for j in through]
-            if dimension == 0:
-                meetings += [_Meeting(space.singular_set(point)[0][None], 0, passages) for point in members]
-            elif not any(m.passages == passages and m.dimension == dimension for m in meetings):
-                meetings.append(_Meeting(np.array(members), dimension, passages))
-    return meetings
+    if not sheets:
+        return []
+    search = _SheetMeetings(space, sheets)
+    search.run(hints, [meeting.points[0] for meeting in known])
+    return [replace(meeting, points=_clearest(space, meeting.points)) for meeting in search.meetings]
+
+
+def _clearest(space: Space, points: Floats) -> Floats:
+    """Samples of a set, best conditioned first, without those that are beside one of its special points."""
+    rank = space.closure.count - space.closure.nullities(points).min()
+    strengths = np.linalg.svd(space.closure.residuals(points)[1], compute_uv=False)[:, :rank].min(axis=1, initial=1.0)
+    order = np.argsort(-strengths)[: 2 * _SAMPLES]
+    return points[order[strengths[order] >= CLEAR_SAMPLE * strengths.max()]]
+
+
+class _SheetMeetings:
+    """Sorts singular points into isolated transitions, and one set for each dimension and group of sheets."""
+
+    def __init__(self, space: Space, sheets: dict[int, Sheet]) -> None:
+        self.space, self.sheets = space, sheets
+        self.sets = {k: SingularSet(space, sheet) for k, sheet in sheets.items()}
+        self.meetings: list[_Meeting] = []
+
+    def run(self, hints: Floats, taken: list[Floats]) -> None:
+        closure, seen = self.space.closure, list(taken)
+        paths = sum(sheet.component.degree for sheet in self.sheets.values())
+        left = max(_SAMPLES * max(comb(len(self.sheets), 2), 1), _CHEAP_PATHS // (paths + _CALL_PATHS))
+        for k, point, repeated in self._candidates(hints):
+            plain = point[: closure.count]
+            if (repeated or left > 0) and all(closure.distance(plain, other) > NEAR_SINGULAR_POINT for other in seen):
+                seen.append(plain)
+                isolated = self._sort(k, point)
+                left -= not (isolated or repeated)
+
+    def _candidates(self, hints: Floats) -> Iterator[tuple[int, Floats, bool]]:
+        """Singular points, each as unlike the earlier ones as can be, after the sheets whose search found them.
+
+        One that a search found repeatedly is isolated or special, so no other sample can stand for it.
+        """
+        closure, found = self.space.closure, []
+        for k, singular in self.sets.items():
+            points = singular.search(hints)
+            plain = points[:, : closure.count]
+            hits = (closure.distance(plain[:, None], plain) < SAME_SINGULAR_POINT).sum(axis=1)
+            found += [(k, point, bool(count > 1)) for point, count in zip(points, hits, strict=True)]
+        plain = np.reshape([point[: closure.count] for _, point, _ in found], (-1, closure.count))
+        # Far out along a slider, points are badly conditioned and no more unlike for that. Another rank is most unlike.
+        squeezed = closure.to_points(np.where(closure.angular, plain, np.tanh(plain)))
+        places = np.column_stack([squeezed, 2 * closure.count * closure.nullities(plain)])
+        gaps = np.full(len(found), np.inf)
+        for _ in found:
+            index = int(np.argmax(gaps))
+            yield found[index]
+            gaps = np.minimum(gaps, np.linalg.norm(places - places[index], axis=1))
+            gaps[index] = -1
+
+    def _through(self, coordinates: Floats) -> tuple[int, ...]:
+        """The sheets through a configuration, if more than one leaf of them passes."""
+        point = self.space.closure.to_points(coordinates[None])
+        degrees = {k: sheet.component.local_degrees(point)[0] for k, sheet in self.sheets.items()}
+        return tuple(k for k in degrees if degrees[k]) if sum(degrees.values()) > 1 else ()
+
+    def _sort(self, source: int, point: Floats) -> bool:
+        """Add the transitions through a singular point, and tell whether it is an isolated one."""
+        plain = point[: self.space.closure.count]
+        if not (through := self._through(plain)):
+            return False
+        # Least squares is drawn to special points, where sets cross. Only the points beside them tell what those are.
+        unexplained = set(combinations_with_replacement(through, 2))
+        for dimension, nearby in self._beside(source, point, through):
+            group = self._through(nearby)
+            if pairs := unexplained.intersection(combinations_with_replacement(group, 2)):
+                self._add(nearby, dimension, group)
+                unexplained -= pairs
+            if not unexplained:
+                return False
+        # The point is isolated, or its set lies within a larger singular one, where no cut can single it out.
+        sharp, component = self.space.singular_set(plain)
+        self._add(sharp, component.dimension if component else 0, through)
+        return component is None
+
+    def _beside(self, source: int, point: Floats, through: tuple[int, ...]) -> Iterator[tuple[int, Floats]]:
+        """Generic singular points around `point`, with the dimensions of their sets, from the largest down."""
+        for k in sorted(through, key=lambda k: (-self.sheets[k].component.dimension, k != source)):
+            lifted = point if k == source else self.sets[k].lifted(point[: self.space.closure.count])
+            if lifted is None:
+                continue
+            for dimension in range(self.sheets[k].component.dimension - 1, 0, -1):
+                for nearby in self.sets[k].beside(lifted, dimension):
+                    yield dimension, nearby
+
+    def _add(self, coordinates: Floats, dimension: int, through: tuple[int, ...]) -> None:
+        if dimension >= min(self.sheets[k].component.dimension for k in through):
+            self.space.doubt("The dimension of a transition could not be established, and it is left out.")
+            return
+        passages: list[tuple[int, int | None]] = [(k, None) for k in through]
+        for meeting in self.meetings:
+            if meeting.passages == passages and meeting.dimension == dimension:
+                if (self.space.closure.distance(meeting.points, coordinates) < NEAR_SINGULAR_POINT).any():
+                    return
+                if dimension:
+                    meeting.points = np.vstack([meeting.points, coordinates])
+                    return
+        self.meetings.append(_Meeting(coordinates[None], dimension, passages))
