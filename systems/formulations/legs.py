@@ -1,18 +1,19 @@
 """Legs: parts of a mechanism that hang between two ball joints, or between a U joint and a ball joint.
 
 A leg constrains only the distance between its ends, so its own pose is no unknown. Between two balls its spin is
-idle. On a U joint it has two poses, half a turn apart.
+idle. On a U joint it has two poses, half a turn apart. A sliding leg, like a strut, never passes through zero length.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from homotopy.errors import InputError
 from systems.kinematics import inverse, place
 from systems.mechanism import Floats, Joint, Mechanism, link_depths
 from systems.tolerances import PARALLEL, SAME_AXIS
@@ -28,6 +29,14 @@ class End(NamedTuple):
     inner_frame: Floats
 
 
+class Stroke(NamedTuple):
+    """The P joint along a leg's line. The leg is `length + sense * value` long."""
+
+    joint: Joint
+    length: float
+    sense: int
+
+
 @dataclass(frozen=True, eq=False)
 class Leg:
     links: frozenset[str]
@@ -35,6 +44,8 @@ class Leg:
     """A U joint comes first."""
     slider: Joint | None
     """A free P joint along the leg's line. The leg then takes any length, and constrains nothing."""
+    stroke: Stroke | None
+    """The same joint, free or held."""
 
     @property
     def universal(self) -> bool:
@@ -56,6 +67,16 @@ def find_legs(mechanism: Mechanism, held: Collection[str]) -> list[Leg]:
     return legs
 
 
+def check_lengths(legs: Iterable[Leg], held: Mapping[str, Any], scale: float) -> None:
+    """Refuse a held value that would take one end of a leg through the other."""
+    for joint, length, sense in (leg.stroke for leg in legs if leg.stroke):
+        if joint.name in held and length + sense * held[joint.name] < -SAME_AXIS * scale:
+            raise InputError(
+                f"{joint.name} = {held[joint.name]:g} takes its leg through zero length; "
+                f"{joint.name} must be at {'least' if sense > 0 else 'most'} {-sense * length + 0.0:g}"
+            )
+
+
 def place_leg(leg: Leg, poses: Mapping[str, Floats], flipped: bool = False) -> dict[str, Floats]:
     """The poses of the leg's links between its ends. In `poses` they are right only relative to each other."""
     inner = {link: poses[link] for link in leg.links}
@@ -63,9 +84,11 @@ def place_leg(leg: Leg, poses: Mapping[str, Floats], flipped: bool = False) -> d
     line = outer[1][:3, 3] - outer[0][:3, 3]
     first, last = (inner[end.inner] @ end.inner_frame for end in leg.ends)
     own_line = last[:3, 3] - first[:3, 3]
-    if leg.slider:
+    if leg.slider and leg.stroke:
         axis = (inner[leg.slider.links[0]] @ leg.slider.frames[0])[:3, 2]
-        extended = axis * np.linalg.norm(line) * (1 if leg.slider.links[1] == leg.ends[1].inner else -1)
+        extended = (
+            leg.stroke.sense * axis * np.linalg.norm(line) * (1 if leg.slider.links[1] == leg.ends[1].inner else -1)
+        )
         inner[leg.ends[1].inner] = inner[leg.ends[1].inner].copy()
         inner[leg.ends[1].inner][:3, 3] += extended - own_line
         own_line = extended
@@ -100,7 +123,16 @@ def _leg_between(mechanism: Mechanism, pair: tuple[Joint, Joint], held: Collecti
     straight = _is_straight(first, second, joints, mechanism.length_scale) and len(inside) == len(joints)
     if first.joint.type == "U" and not straight:
         return None
-    return Leg(links, (first, second), free[0] if straight and free else None)
+    stroke = _stroke(first, second, joints[0], mechanism.length_scale) if straight and joints else None
+    return Leg(links, (first, second), free[0] if straight and free else None, stroke)
+
+
+def _stroke(first: End, second: End, joint: Joint, scale: float) -> Stroke:
+    """The leg's ends keep the order that they have at the value zero. If they coincide there, values are positive."""
+    ends = (first, second) if joint.links[0] == first.inner else (second, first)
+    near, far = ((inverse(frame) @ end.inner_frame)[2, 3] for frame, end in zip(joint.frames, ends, strict=True))
+    sense = -1 if far - near < -SAME_AXIS * scale else 1
+    return Stroke(joint, float(sense * (far - near)), sense)
 
 
 def _end(joint: Joint, links: frozenset[str]) -> End:

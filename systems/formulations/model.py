@@ -12,7 +12,7 @@ from homotopy.algebra.system import System
 from homotopy.evaluator import Evaluator
 from systems.formulations.building import build_skeleton
 from systems.formulations.equations import equations_of, parameter_values, topology
-from systems.formulations.legs import find_legs, place_leg
+from systems.formulations.legs import check_lengths, find_legs, place_leg
 from systems.formulations.reduction import reduced
 from systems.formulations.skeleton import Motion, rescaled
 from systems.kinematics import JointValue, inverse, joint_value, strut_lengths
@@ -30,6 +30,7 @@ class Model:
     def __init__(self, mechanism: Mechanism, held: Mapping[str, Any]) -> None:
         self.mechanism, self.held = mechanism, held
         self.legs = find_legs(mechanism, held)
+        check_lengths(self.legs, held, mechanism.length_scale)
         self.skeleton = reduced(build_skeleton(mechanism, held, self.legs))
         self.angular = self.skeleton.angular
 
