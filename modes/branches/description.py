@@ -13,7 +13,7 @@ from homotopy.randomness import generic
 from homotopy.sets.variety import WitnessSet
 from homotopy.singular.deflation import Deflated
 from modes.branches.curve import Curve
-from modes.branches.limits import insert_turning_points, rate_of
+from modes.branches.limits import insert_turning_points, rate_of, stands_still, unchanged
 from modes.branches.motions import classify
 from modes.branches.ranges import FULL_TURN, Ranges, joint_ranges
 from modes.branches.sheet import Sheet
@@ -62,7 +62,8 @@ def pieces_of(survey: Survey) -> list[Piece]:
     space, inputs = survey.space, survey.space.model.mechanism.inputs
     pieces = [Piece(space, None, [point[None]]) for point in survey.points]
     for curve in survey.curves:
-        limits = insert_turning_points(curve, rate_of(space.model, inputs[0])) if inputs else []
+        driven = inputs and not stands_still(space.model, curve, inputs[0])
+        limits = insert_turning_points(curve, rate_of(space.model, inputs[0])) if driven else []
         pieces.append(Piece(space, curve, [curve.coordinates], limits))
     for sheet in survey.sheets:
         pieces.append(Piece(space, sheet, [stroke[:, : sheet.closure.count] for stroke in sheet.strokes(space.rng)]))
@@ -92,8 +93,7 @@ def _branch(number: int, piece: Piece, component: Component | None) -> Branch:
     model = piece.space.model
     flags, locked = angle_flags(model.mechanism), {}
     for name, rows in piece.joints.items():
-        change = np.where(flags[name], wrap(rows - rows[0]), rows - rows[0])
-        if (np.abs(change) < STILL * np.where(_is_length(model, name), model.skeleton.scale, 180)).all():
+        if unchanged(model, name, rows).all():
             locked[name] = as_value(np.where(flags[name], wrap(rows[0]), rows[0]))
     ranges = joint_ranges(model, piece.shape, piece.coordinates, piece.joints, locked)
     first = model.mechanism.inputs[:1]
@@ -110,11 +110,6 @@ def _branch(number: int, piece: Piece, component: Component | None) -> Branch:
         input_turns_fully=bool(first) and flags[first[0]][0] and _turns_fully(piece, first[0], ranges),
         component=component,
     )
-
-
-def _is_length(model: Model, name: str) -> Any:
-    flags = angle_flags(model.mechanism)[name]
-    return ~np.array(flags) & (len(flags) < 3)
 
 
 def _turns_fully(piece: Piece, name: str, ranges: Ranges) -> bool:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from modes.branches.curve import Curve
 from modes.configurations import angle_flags, wrap
-from modes.tolerances import CONVERGED, DIFFERENCE_STEP, STILL
+from modes.tolerances import CONVERGED, DIFFERENCE_STEP, STILL, STILL_GROWING
 from systems.formulations.model import Model
 from systems.mechanism import Floats
 
@@ -17,6 +19,8 @@ Rate = Callable[[Floats, Floats], Floats]
 """How fast a quantity changes at each of some points, along each of some tangents."""
 
 _REFINEMENTS = 60
+# Far out, a curve is a series in a root of one over its longest slide: a square root on a parabola. No higher is tried.
+_HIGHEST_ROOT = 4
 
 
 def joint_rates(model: Model, points: Floats, tangents: Floats) -> dict[str, Floats]:
@@ -42,10 +46,20 @@ def rate_of(model: Model, name: str) -> Rate:
     return lambda points, tangents: joint_rates(model, points, tangents)[name][:, 0] / unit
 
 
+def unchanged(model: Model, name: str, rows: Floats) -> Any:
+    """For each of a joint's values, whether it is the same in all these rows."""
+    flags = np.array(angle_flags(model.mechanism)[name])
+    change = np.where(flags, wrap(rows - rows[0]), rows - rows[0])
+    return (np.abs(change) < STILL * np.where(flags | (len(flags) == 3), 180, model.skeleton.scale)).all(axis=0)
+
+
+def stands_still(model: Model, curve: Curve, name: str) -> bool:
+    """Whether a joint's first value is locked. Its rate cannot tell: beside a singular point, tangents are noisy."""
+    return bool(unchanged(model, name, model.joint_table(curve.coordinates)[name])[0])
+
+
 def insert_turning_points(curve: Curve, rate: Rate) -> list[int]:
-    """Make a sample of each regular point where `rate` changes sign, and return their places."""
-    if np.abs(rate(curve.points, curve.tangents)).max() < STILL:
-        return []
+    """Make a sample of each regular point where a moving quantity's `rate` changes sign, and return their places."""
     _split_double_turns(curve, rate)
     rates = rate(curve.points, curve.tangents)
     # Where the quantity stands still at a singular point, it turns there or not at all.
@@ -69,14 +83,37 @@ def insert_turning_points(curve: Curve, rate: Rate) -> list[int]:
 
 
 def extremes(curve: Curve, column: int) -> tuple[float, float]:
-    """The least and the greatest value of one coordinate."""
+    """The least and the greatest value of one coordinate, or those that it tends to where the curve runs off."""
     values, rates = curve.points[:, column], curve.tangents[:, column]
     found = [values.min(), values.max()]
     for k in np.flatnonzero((rates[:-1] * rates[1:] < 0) & (np.abs(rates[:-1]) > STILL)).tolist():
         if curve.is_smooth(k) and min(abs(values[k] - bound) for bound in found[:2]) < abs(rates[k]) + STILL:
             point, _ = _turning_point(curve, lambda _, tangents: tangents[:, column], k, rates[k], rates[k + 1], 3)
             found.append(point[column])
+    if not curve.closed:
+        found += [_asymptote(curve, column, order) for order in (1, -1)]
     return float(min(found)), float(max(found))
+
+
+def _asymptote(curve: Curve, column: int, order: int) -> float:
+    """What a coordinate tends to beyond the first sample, or the last if `order` is -1."""
+    points, tangents = curve.coordinates[::order], curve.tangents[::order]
+    slide = int(np.argmax(np.abs(points[0]) * ~curve.closure.angular[: curve.closure.count]))
+    pair = [0, int(np.argmax(points[:, slide] / points[0, slide] < 0.5))]
+    values, nearness = points[pair, column], points[0, slide] / points[pair, slide]
+    if nearness[1] <= 1 or not tangents[pair, slide].all():
+        return float(values[0])
+    # The change of the coordinate for each factor of e in the slide. It falls off as a power of the slide.
+    gains = points[pair, slide] * tangents[pair, column] / tangents[pair, slide]
+    if abs(gains[0]) < STILL or gains[0] * gains[1] <= 0:
+        return float(values[0])
+    power = Fraction(np.log(gains[1] / gains[0]) / np.log(nearness[1])).limit_denominator(_HIGHEST_ROOT)
+    if power <= 0:
+        grows = power < 0 and abs(gains[0]) > STILL_GROWING and not curve.closure.angular[column]
+        return float(np.copysign(np.inf, gains[0]) if grows else values[0])
+    exponents = np.arange(4) / power.denominator
+    terms = nearness[:, None] ** exponents
+    return float(np.linalg.solve(np.concatenate([terms, -exponents * terms]), np.concatenate([values, gains]))[0])
 
 
 def _split_double_turns(curve: Curve, rate: Rate) -> None:

@@ -15,7 +15,7 @@ from homotopy.threads import using_threads
 from modes.assemblies import held_values, rounding_note
 from modes.branches.curve import Curve
 from modes.branches.description import Piece, describe_branches, pieces_of
-from modes.branches.limits import insert_turning_points, joint_rates
+from modes.branches.limits import insert_turning_points, joint_rates, stands_still
 from modes.branches.ranges import FULL_TURN
 from modes.branches.survey import Survey
 from modes.branches.tracing import trace
@@ -26,6 +26,7 @@ from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on
 from modes.sweeps.results import Landmark, Sweep, Track
 from modes.tolerances import STILL
+from systems.formulations.legs import check_lengths
 from systems.formulations.model import Model
 from systems.mechanism import Floats, Mechanism, check_mechanism, suggest
 
@@ -60,6 +61,8 @@ def sweep(
     # Only a strut that is an input can change its length.
     is_bar = any(strut.name == input for strut in mechanism.struts) and input not in mechanism.inputs
     space = Space(Model(replace(mechanism, inputs=(*mechanism.inputs, input)) if is_bar else mechanism, held), seed)
+    for end in (steps[0], steps[-1]):
+        check_lengths(space.model.legs, {input: end}, mechanism.length_scale)
     with using_threads(threads):
         survey = Survey(space)
         found = _Sweeper(space, Drive(space.model, input), steps, chosen)
@@ -149,7 +152,7 @@ class _Sweeper:
 
     def add(self, branch: int, piece: Piece) -> None:
         curve = piece.shape
-        if not isinstance(curve, Curve) or np.abs(self.drive.slopes(curve.points, curve.tangents)).max() < STILL:
+        if not isinstance(curve, Curve) or stands_still(self.space.model, curve, self.drive.name):
             self._add_untracked(branch, piece)
             return
         curve = self._long_enough(curve)
