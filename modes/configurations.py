@@ -10,8 +10,10 @@ import numpy as np
 from modes.results import Mobility
 from modes.tolerances import NEGLIGIBLE
 from systems.formulations.model import Model
-from systems.kinematics import JointValue, closure_gap
+from systems.formulations.skeleton import Motion
+from systems.kinematics import JointValue, closure_gap, place
 from systems.mechanism import Floats, Mechanism
+from systems.tolerances import SAME_AXIS
 
 _IS_ANGLE = {"R": (True,), "P": (False,), "C": (True, False), "U": (True, True), "S": (False, False, False)}
 _FREEDOMS = {"R": 1, "P": 1, "C": 2, "U": 2, "S": 3}
@@ -67,8 +69,29 @@ def sort_key(joints: Mapping[str, Any]) -> list[float]:
 
 def mobility(free: Model, actual: int | None) -> Mobility:
     """`free` is the model with nothing held."""
-    mechanism, space = free.mechanism, free.skeleton.space
+    mechanism, space = free.mechanism, _space_of(free)
     each = 6 if space == "spatial" else 3
     count = each * (len(mechanism.links) - 1) - sum(each - _FREEDOMS[joint.type] for joint in mechanism.joints)
     count -= sum(strut.name not in mechanism.inputs for strut in mechanism.struts)
     return Mobility(space=space, gruebler=count - sum(not leg.universal for leg in free.legs), actual=actual)
+
+
+def _space_of(free: Model) -> str:
+    """The skeleton's space is that of its equations, which leave out sliding legs and take sliders alone as spatial."""
+    mechanism, skeleton = free.mechanism, free.skeleton
+    sliders = {node.motion for node in skeleton.nodes} == {Motion.SLIDE} and all(
+        part.name in free.extensible or getattr(part, "type", None) == "P" for part in mechanism.parts
+    )
+    if free.legs or (skeleton.space == "spatial" and not sliders):
+        return "spatial"
+    if skeleton.space == "spherical":
+        return "spatial" if free.extensible else "spherical"
+    poses = {link: stack[0] for link, stack in free.poses(np.zeros((1, len(free.angular)))).items()}
+    axes = [(joint.type, (poses[joint.links[0]] @ joint.frames[0])[:3, 2]) for joint in mechanism.joints]
+    in_plane = [axis for kind, axis in axes if kind == "P"]
+    for ends in free.extensible.values():
+        first, second = (place(poses[link], at) for link, at in ends)
+        in_plane.append((second - first) / skeleton.scale)
+    lines = np.reshape(in_plane, (-1, 3))
+    normal = np.linalg.svd(lines)[2][-1] if sliders else next(axis for kind, axis in axes if kind != "P")
+    return "planar" if np.abs(lines @ normal).max(initial=0) <= SAME_AXIS else "spatial"
