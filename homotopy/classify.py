@@ -105,7 +105,7 @@ class Classifier:
         reach = np.maximum(tol.ERROR_MARGIN * errors, tol.REAL_FLOOR)[:, None] * scales(points)
         real = (np.abs(points.imag) <= reach).all(axis=1)
         points = np.where(real[:, None], points.real + 0j, points)
-        residuals = np.abs(self.evaluator(points, parameters)[0]).max(axis=1, initial=0)
+        residuals = self.evaluator.residuals(points, parameters)
         return [
             Solution(point, is_real, residual=residual, condition=error / tol.EPSILON, error=error)
             for point, is_real, residual, error in zip(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,9 @@ from homotopy.kernels.probe import Sites
 from homotopy.kernels.program import Program
 from homotopy.results import Complexes
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, LEAST_SQUARES_CUT
+
+# The Jacobians of all points at once would take far more memory than the points do.
+_PIECE = 256
 
 
 class Evaluator:
@@ -53,11 +56,27 @@ class Evaluator:
 
     def vanishes(self, points: Complexes, parameters: ArrayLike = (), error: Any = 0.0) -> Any:
         """Whether each point solves every equation, to within the noise and its own (relative) `error`."""
-        values, jacobians = self(points, parameters)
         with np.errstate(all="ignore"):
             slack = (np.asarray(error)[..., None] + 4 * EPSILON) * self.scales(points)
-            allowed = self.noise(points, parameters) + np.einsum("kij,kj->ki", np.abs(jacobians), slack)
-            return (np.abs(values) <= ERROR_MARGIN * allowed).all(axis=1)
+            allowed, solves = self.noise(points, parameters), np.zeros(len(points), bool)
+            for piece, results in self._pieces(points, parameters):
+                allowed[piece] += np.einsum("kij,kj->ki", np.abs(results[:, :, :-2]), slack[piece])
+                solves[piece] = (np.abs(results[:, :, -2]) <= ERROR_MARGIN * allowed[piece]).all(axis=1)
+        return solves
+
+    def residuals(self, points: Complexes, parameters: ArrayLike = ()) -> Any:
+        """The largest absolute value of an equation at each point."""
+        largest = np.zeros(len(points))
+        for piece, results in self._pieces(points, parameters):
+            largest[piece] = np.abs(results[:, :, -2]).max(axis=1, initial=0)
+        return largest
+
+    def _pieces(self, points: Complexes, parameters: ArrayLike) -> Iterator[tuple[slice, Complexes]]:
+        sites = self._sites(points, parameters)
+        for first in range(0, len(sites.points), _PIECE):
+            piece = slice(first, first + _PIECE)
+            some = Sites(sites.points[piece], sites.times[piece], sites.parameters, sites.rows[piece])
+            yield piece, self._program.evaluate(some)
 
     def _sites(self, points: ArrayLike, parameters: ArrayLike) -> Sites:
         rows = np.ascontiguousarray(points, complex).reshape(-1, len(self._unknowns))

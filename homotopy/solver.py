@@ -38,6 +38,8 @@ from homotopy.tolerances import ERROR_MARGIN, HORIZON, REAL_FLOOR, SMALL_RUN_HOR
 Start = Literal["total-degree", "multi-homogeneous"]
 # Paths times multiplications an iteration: about a twentieth of a second of tracking.
 _SMALL_RUN = 1e5
+# Points are evaluated so many at a time, since every subexpression holds a value for each.
+_PIECE = 2048
 _STARTS: dict[str, Callable[..., StartSystem]] = {"total-degree": TotalDegree, "multi-homogeneous": MultiHomogeneous}
 
 
@@ -126,9 +128,7 @@ class Prepared:
             reach = np.maximum(ERROR_MARGIN * np.array([s.error for s in solutions]), REAL_FLOOR)
             real = (np.abs(points.imag) <= reach[:, None] * np.maximum(scales(points), self.factors)).all(axis=1)
             points[real] = points[real].real
-        with np.errstate(all="ignore"):  # a root far out may overflow the given equations
-            values = evaluate(self.given.equations, dict(zip(self.given.variables, points.T.copy(), strict=True)))
-        residuals = reduce(np.maximum, map(np.abs, values), np.zeros(len(points)))
+        residuals = np.concatenate(list(map(self._residuals, np.split(points, range(_PIECE, len(points), _PIECE)))))
         # Rounding keeps the order from hanging on the last digits, which change with the seed.
         keys = np.round(np.concatenate([points.real, points.imag], axis=1) / np.tile(self.factors, 2), 6)
         restored = [
@@ -136,6 +136,11 @@ class Prepared:
             for s, point, is_real, residual in zip(solutions, points, real.tolist(), residuals.tolist(), strict=True)
         ]
         return tuple(restored[k] for k in np.lexsort((*keys.T[::-1], ~real)).tolist())
+
+    def _residuals(self, points: Complexes) -> Any:
+        with np.errstate(all="ignore"):  # a root far out may overflow the given equations
+            values = evaluate(self.given.equations, dict(zip(self.given.variables, points.T.copy(), strict=True)))
+        return reduce(np.maximum, map(np.abs, values), np.zeros(len(points)))
 
 
 def solve_prepared(system: System, rng: np.random.Generator, options: Options) -> Result:
