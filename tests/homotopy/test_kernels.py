@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -63,3 +64,16 @@ with event.install_recorder("numba:compile") as compilations:
 assert not compilations.buffer
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_checking_many_points_takes_less_memory_than_their_jacobians():
+    x = homotopy.variables([f"x{k}" for k in range(16)])
+    evaluator = homotopy.Evaluator(homotopy.System([value * sum(x) - 16 for value in x], x))
+    points = np.ones((20_000, 16), complex)
+    points[-1] = 2
+    tracemalloc.start()
+    solves, residuals = evaluator.vanishes(points), evaluator.residuals(points)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert solves[:-1].all() and not solves[-1] and residuals[-2:].tolist() == [0, 48]
+    assert peak < 16 * points.nbytes / 4
