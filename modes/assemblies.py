@@ -16,7 +16,7 @@ from homotopy.runs.spreading import Client, spread
 from homotopy.singular.multiplicity import multiplicity
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN, RANK_GAP
-from modes.configurations import angle_flags, as_value, configuration_fields, mobility, sort_key, wrap
+from modes.configurations import angle_flags, as_value, configuration_fields, mobility, outside_limits, sort_key, wrap
 from modes.results import Assemblies, Assembly, ComplexSolution, Family
 from modes.solving.families import Formulation, Roots, find_roots
 from modes.solving.pieces import Space
@@ -131,7 +131,7 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
 
     flips = list(product((False, True), repeat=sum(leg.universal for leg in model.legs)))
     assemblies = [
-        Assembly(**fields, multiplicity=int(count), outside_limits=_outside_limits(model.mechanism, fields["joints"]))
+        Assembly(**fields, multiplicity=int(count), outside_limits=outside_limits(model.mechanism, fields["joints"]))
         for flipped in flips
         for fields, count in zip(configuration_fields(model, found, flipped), found_counts, strict=True)
     ]
@@ -218,18 +218,6 @@ def _complex_solutions(model: Model, points: Any, counts: Any) -> tuple[ComplexS
         solutions.append(ComplexSolution(joints=joints, pose=pose, multiplicity=count))
     order = np.round(np.concatenate([np.cos(coordinates.real), coordinates.real, coordinates.imag], axis=1), 6)
     return tuple(solutions[k] for k in np.lexsort(order.T[::-1]))
-
-
-def _outside_limits(mechanism: Mechanism, joints: Mapping[str, JointValue]) -> tuple[str, ...]:
-    outside = []
-    for joint in mechanism.joints:
-        if joint.limits:
-            (low, high), value = joint.limits, float(np.ravel(joints[joint.name])[0])
-            slack = STILL * (180 if joint.type != "P" else mechanism.length_scale)
-            above = (value - low + slack) % 360 if joint.type != "P" else value - low + slack
-            if not 0 <= above <= high - low + 2 * slack:
-                outside.append(joint.name)
-    return tuple(outside)
 
 
 def _with_mobility(result: Assemblies, seed: int) -> Assemblies:

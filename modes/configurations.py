@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from modes.results import Mobility
-from modes.tolerances import NEGLIGIBLE
+from modes.tolerances import NEGLIGIBLE, STILL
 from systems.formulations.model import Model
 from systems.formulations.skeleton import Motion
 from systems.kinematics import JointValue, closure_gap, place
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Floats, Joint, Mechanism
 from systems.tolerances import SAME_AXIS
 
 _IS_ANGLE = {"R": (True,), "P": (False,), "C": (True, False), "U": (True, True), "S": (False, False, False)}
@@ -95,3 +95,19 @@ def _space_of(free: Model) -> str:
     lines = np.reshape(in_plane, (-1, 3))
     normal = np.linalg.svd(lines)[2][-1] if sliders else next(axis for kind, axis in axes if kind != "P")
     return "planar" if np.abs(lines @ normal).max(initial=0) <= SAME_AXIS else "spatial"
+
+
+def beyond_limits(mechanism: Mechanism, joint: Joint, values: Any) -> Any:
+    """Which of a joint's values no whole turn brings within its limits."""
+    if not joint.limits:
+        return np.zeros(np.shape(values), bool)
+    (low, high), turns = joint.limits, joint.type != "P"
+    slack = STILL * (180 if turns else mechanism.length_scale)
+    above = (values - low + slack) % 360 if turns else values - low + slack
+    return (above < 0) | (above > high - low + 2 * slack)
+
+
+def outside_limits(mechanism: Mechanism, joints: Mapping[str, JointValue]) -> tuple[str, ...]:
+    """The joints of a configuration that are beyond their limits."""
+    limited = (joint for joint in mechanism.joints if joint.limits)
+    return tuple(joint.name for joint in limited if beyond_limits(mechanism, joint, np.ravel(joints[joint.name])[0]))

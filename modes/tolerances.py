@@ -82,6 +82,20 @@ TYPED_QUATERNION = 1e-2
 DISTINCT_ROOTS = 1e-5
 # An imaginary part of the start pose this large keeps the paths to real poses clear of the singular ones.
 START_POSE_UNREALITY = 0.4
+# The same for a waypoint: about the distance to the poses that start from it.
+WAYPOINT_UNREALITY = 0.05
+# A root with a turn of this modulus, or its inverse, is plainly not real, so it need only be regular.
+FAR_ROOT = 10.0
+# An arm's length under this share of a typical one may be a rounded zero. A longer one is meant, at any tolerance.
+ROUNDED_ZERO = 5e-3
+# Right angles that are off by up to this many degrees look rounded: 3.14 for pi is off by 0.09.
+ROUNDED_ANGLE = 0.1
+# A joint motion that moves the tip by under this share is nearly free: right angles typed as 1.57 leave 2e-3.
+LOOSE_MOTION = 5e-3
+# A joint takes part in such a motion if it has this share of it, and stands elsewhere if it differs by so many radians.
+LOOSE_SHARE = 0.05
+# An arm's zero position is shown if it misses a pose by at most so many times the least gap: rounding explains both.
+ZERO_POSITION_MARGIN = 10
 
 # --- Design space ---
 
@@ -117,6 +131,8 @@ SHORTEST_STRIDE = 1e-4
 ARRIVED = 1e-5
 # Every configuration of a plan closes to this by plain forward kinematics, or there is no plan.
 PLAN_CLOSED = 1e-9
+# Near a transition, two points are on one leaf of a sheet if their tangent spaces overlap by this: about 18° apart.
+SAME_LEAF = 0.95
 
 # --- Input-output equations ---
 
@@ -126,12 +142,6 @@ SAME_IN_FIBRE = 1e-8
 EQUATION_ERROR = 1e-8
 # Coefficients under this many times their estimated error are noise. The estimate is a norm, and already generous.
 NOISE_MARGIN = 10
-# The same for a waypoint: about the distance to the poses that start from it.
-WAYPOINT_UNREALITY = 0.05
-# A root with a turn of this modulus, or its inverse, is plainly not real, so it need only be regular.
-FAR_ROOT = 10.0
-# Near a transition, two points are on one leaf of a sheet if their tangent spaces overlap by this: about 18° apart.
-SAME_LEAF = 0.95
 
 # --- The 7R formulations ---
 

@@ -31,13 +31,3 @@ SAME_AXIS = 1e-12
 GEOMETRY_UNCERTAINTY = 4e-15
 # A 3R chain this near to a degenerate one would leave its constraint manifold under half of the digits.
 DEGENERATE_CHAIN = 1e-7
-# An arm's length under this share of a typical one may be a rounded zero. A longer one is meant, at any tolerance.
-ROUNDED_ZERO = 5e-3
-# Right angles that are off by up to this many degrees look rounded: 3.14 for pi is off by 0.09.
-ROUNDED_ANGLE = 0.1
-# A joint motion that moves the tip by under this share is nearly free: right angles typed as 1.57 leave 2e-3.
-LOOSE_MOTION = 5e-3
-# A joint takes part in such a motion if it has this share of it, and stands elsewhere if it differs by so many radians.
-LOOSE_SHARE = 0.05
-# An arm's zero position is shown if it misses a pose by at most so many times the least gap: rounding explains both.
-ZERO_POSITION_MARGIN = 10

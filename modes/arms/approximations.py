@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modes.arms.model import ArmModel, misfits, outside_limits
-from modes.configurations import configuration_fields, sort_key
+from modes.arms.model import ArmModel, misfits
+from modes.configurations import configuration_fields, outside_limits, sort_key
 from modes.results import Assemblies, Configuration
 from modes.solving.pieces import Space
-from modes.tolerances import CLOSED, NEAR_SINGULAR_POINT, NEARLY_CLOSED
+from modes.tolerances import CLOSED, LOOSE_MOTION, LOOSE_SHARE, NEAR_SINGULAR_POINT, NEARLY_CLOSED, ZERO_POSITION_MARGIN
 from systems.mechanism import Floats
-from systems.tolerances import LOOSE_MOTION, LOOSE_SHARE, ZERO_POSITION_MARGIN
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,12 +53,11 @@ def approximations(model: ArmModel, found: Assemblies, seed: int) -> tuple[Appro
     kept, result = kept[len(exact) :], []
     for k, fields in zip(kept, configuration_fields(model, everyone[kept]), strict=True):
         fields["residual"] = float(gaps[k])
-        (outside,) = outside_limits(arm, np.array([list(fields["joints"].values())]))
         result.append(
             Approximation(
                 **fields,
                 loose=tuple(j.name for j in arm.joints if any(loose[k, at] for at, _ in model.columns_of(j.name))),
-                outside_limits=tuple(j.name for j, is_outside in zip(arm.joints, outside, strict=True) if is_outside),
+                outside_limits=outside_limits(arm, fields["joints"]),
             )
         )
     return tuple(sorted(result, key=lambda each: sort_key(each.joints)))

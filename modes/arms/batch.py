@@ -15,11 +15,11 @@ from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN
 from modes.arms.approximations import Approximation
-from modes.arms.model import ArmModel, check_arm, check_targets, misfits, outside_limits
+from modes.arms.model import ArmModel, check_arm, check_targets, misfits
 from modes.arms.pose_family import Ends, PoseFamily
 from modes.arms.poses import pose_matrices
 from modes.arms.single import InverseKinematics, answer
-from modes.configurations import wrap
+from modes.configurations import beyond_limits, wrap
 from modes.results import Family
 from modes.solving.families import Roots, find_roots
 from modes.tolerances import NEGLIGIBLE
@@ -181,7 +181,9 @@ class _Collector:
             joints=joints[order],
             multiplicity=counts[order],
             residual=residuals[order],
-            outside_limits=outside_limits(self.arm, joints[order]),
+            outside_limits=np.column_stack(
+                [beyond_limits(self.arm, joint, joints[order, k]) for k, joint in enumerate(self.arm.joints)]
+            ),
             families={pose: result.families for pose, result in self.answers.items() if result.families},
             approximations={pose: r.approximations for pose, r in self.answers.items() if r.approximations},
             seed=self.seed,

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from homotopy.errors import InputError
-from modes.tolerances import STILL
 from systems.formulations.building import build_skeleton
 from systems.formulations.model import Model
 from systems.formulations.reduction import reduced
@@ -55,15 +53,3 @@ def misfits(arm: Mechanism, reached: Floats, targets: Floats) -> Floats:
     change = reached - targets
     angles = np.linalg.norm(change[..., :3, :3], axis=(-2, -1)) / np.sqrt(2)
     return np.maximum(angles, np.linalg.norm(change[..., :3, 3], axis=-1) / arm.length_scale)
-
-
-def outside_limits(arm: Mechanism, joints: Floats) -> Any:
-    """For each row of joint values, those that no whole turn brings within their limits."""
-    outside = np.zeros(joints.shape, bool)
-    for k, joint in enumerate(arm.joints):
-        if joint.limits:
-            (low, high), turns = joint.limits, joint.type == "R"
-            slack = STILL * (180 if turns else arm.length_scale)
-            above = (joints[:, k] - low + slack) % 360 if turns else joints[:, k] - low + slack
-            outside[:, k] = (above < 0) | (above > high - low + 2 * slack)
-    return outside

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from homotopy.errors import InputError
 from modes.arms.model import check_arm
+from modes.tolerances import ROUNDED_ANGLE, ROUNDED_ZERO
 from systems.mechanism import Mechanism
-from systems.tolerances import GEOMETRY_UNCERTAINTY, ROUNDED_ANGLE, ROUNDED_ZERO, SAME_AXIS
+from systems.tolerances import GEOMETRY_UNCERTAINTY, SAME_AXIS
 
 if TYPE_CHECKING:
     from modes.design.adjustment import Adjustment

@@ -60,7 +60,7 @@ class Survey:
     def _search(self) -> None:
         space, model = self.space, self.space.model
         natural = Member.of(model, space.seed)
-        self.overconstrained = len(natural.skeleton.nodes) > len(model.skeleton.nodes)
+        self.overconstrained = natural.overconstrained
         if natural.freedom != 1:
             self._take_roots()
         member = Member.of(model, space.seed, freedom=1)

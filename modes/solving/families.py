@@ -79,6 +79,10 @@ class Member:
             return cls.of(model, seed, "angles", freedom, first)
         return cls(model, form, skeleton, actual)
 
+    @property
+    def overconstrained(self) -> bool:
+        return len(self.skeleton.nodes) > len(self.form.nodes)
+
     def at_rest(self, points: Complexes, errors: Any) -> Any:
         """Which of the family's solutions are the model's: those that leave the virtual joints at rest."""
         first, last = len(self.form.angular), len(self.skeleton.angular)
@@ -91,7 +95,7 @@ class Member:
         A rough solution can seem to be at rest, when it only lies beside one that is.
         """
         points, true = points.copy(), np.ones(len(points), bool)
-        if len(self.skeleton.nodes) > len(self.form.nodes) and (rough := errors > ERROR_MARGIN * NEGLIGIBLE).any():
+        if self.overconstrained and (rough := errors > ERROR_MARGIN * NEGLIGIBLE).any():
             evaluator = self.model.evaluator
             sharp = gauss_newton(lambda x, _: evaluator(x), points[rough])
             moved = (np.abs(sharp - points[rough]) / evaluator.scales(points[rough])).max(axis=1)
@@ -192,7 +196,7 @@ def roots_of(member: Member, result: Result, cuts: Any = ()) -> Roots:
         witness=witness,
         nonisolated=own(others)[0],
         formulation="angles" if member.form is member.model.skeleton else "study",
-        overconstrained=len(member.skeleton.nodes) > len(member.form.nodes),
+        overconstrained=member.overconstrained,
         complete=result.complete and not hidden,
         hidden=hidden,
         all_regular=result.complete and 0 < result.paths.regular == result.paths.total and not member.freedom,
