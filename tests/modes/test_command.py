@@ -4,11 +4,9 @@ import json
 import os
 import re
 import shlex
-import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -21,10 +19,7 @@ from PIL import Image
 import homotopy
 import modes
 import systems
-from homotopy.kernels.jit import _kernel_folder
-from homotopy.storage import cache_folder
 from modes.arms.poses import read_poses
-from modes.cli import main
 from modes.solving.families import start_solutions
 
 # A process that was started in the background would hand on its deafness to Ctrl-C.
@@ -53,19 +48,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, text in FILES.items():
         Path(name).write_text(text, encoding="utf-8")
-
-
-@pytest.fixture
-def run(capsys):
-    """Runs a command line, checks its exit status, and gives standard output and standard error."""
-
-    def call(line, status=0):
-        found = main(shlex.split(line))
-        printed = capsys.readouterr()
-        assert found == status, printed.err
-        return printed
-
-    return call
 
 
 @pytest.fixture
@@ -494,55 +476,3 @@ def test_the_answer_is_the_same_on_any_number_of_threads(run, line, monkeypatch)
     # Small jobs would otherwise stay on the main thread.
     monkeypatch.setattr("homotopy.threads._WORTH_A_THREAD", 0)
     assert run(line + " --json --threads 1") == run(line + " --json --threads 3")
-
-
-@pytest.fixture
-def cached_answer(run, monkeypatch):
-    """An answer as a new process would get it with that cache, though with the kernels that are loaded."""
-
-    def call(cache):
-        monkeypatch.setenv("LINKMODES_CACHE", str(cache))
-        start_solutions.cache_clear()
-        return run("assemble four-bar --at j1=40 --json")
-
-    return call
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [lambda _: b"", lambda data: data[:-16], lambda data: data[:-1] + bytes([data[-1] ^ 1])],
-    ids=["empty", "cut short", "one bit"],
-)
-def test_damaged_start_solutions_are_computed_again(cached_answer, damage):
-    expected = cached_answer("cache")
-    (entry,) = Path("cache").glob("start-solutions*/*")
-    sound = entry.read_bytes()
-    entry.write_bytes(damage(sound))
-    assert cached_answer("cache") == expected
-    assert entry.read_bytes() == sound
-
-
-def test_a_cache_that_cannot_be_written_changes_no_answer(cached_answer, tmp_path, monkeypatch):
-    expected = cached_answer("cache")
-    # Nothing can be made below a file, even by root, whom permissions do not stop.
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    assert cached_answer("empty.toml/cache") == expected
-    assert list(tmp_path.glob("linkmodes*/start-solutions*/*"))
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "empty.toml"))
-    assert cached_answer("empty.toml/cache") == expected
-    assert cache_folder("anything") is None
-
-
-def test_a_damaged_kernel_is_compiled_again(run):
-    expected = run("solve roots.txt --json").out
-    shutil.copytree(_kernel_folder(), Path("cache", _kernel_folder().name))
-    # Only this kernel, since the tracker takes far longer to compile.
-    damaged = list(Path("cache").rglob("probe.*evaluate*.nb?"))
-    assert damaged
-    for path in damaged:
-        path.write_bytes(path.read_bytes()[:100])
-    environment = os.environ | {"LINKMODES_CACHE": "cache"}
-    done = subprocess.run(
-        [*PROGRAM, "solve", "roots.txt", "--json"], env=environment, capture_output=True, text=True, check=True
-    )
-    assert done.stdout == expected and "Compiling" in done.stderr
