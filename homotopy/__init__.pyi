@@ -3,8 +3,8 @@ from .algebra.system import System
 from .certification import Certificate, Certification, certify
 from .errors import IncompleteError, InputError, LimitError, Limits
 from .evaluator import Evaluator
-from .families.family import Family
 from .families.monodromy import monodromy
+from .families.parameter_homotopy import Family, ParameterHomotopy
 from .families.start_solutions import StartSolutions, solve_generic
 from .formats import as_system, format_solutions, format_system, parse_system, read_system
 from .results import PathCounts, Result, Solution
@@ -23,6 +23,7 @@ __all__ = [
     "InputError",
     "LimitError",
     "Limits",
+    "ParameterHomotopy",
     "PathCounts",
     "Result",
     "Solution",

@@ -21,9 +21,10 @@ from homotopy.algebra.calculus import derivative
 from homotopy.algebra.expansion import expand
 from homotopy.algebra.expression import ONE, Constant, Expression, Product, Sum, Symbol, evaluate, walk
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.errors import InputError
 from homotopy.formats import as_system
-from homotopy.results import Complexes, Result, Solution
+from homotopy.results import Result, Solution
 from homotopy.tolerances import EPSILON
 
 # Bits of precision for each Newton step. Beside a near-double root a step gains one bit, so there are many.

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from homotopy import tolerances as tol
+from homotopy.arrays import Complexes
 from homotopy.clusters import cluster, scales
 from homotopy.evaluator import Evaluator
 from homotopy.paths.accounting import Account
 from homotopy.paths.chart import Chart
 from homotopy.paths.ends import Ends, Fate
-from homotopy.results import Complexes, PathCounts, Result, Solution
+from homotopy.results import PathCounts, Result, Solution
 from homotopy.singular.deflation import Deflator
 from homotopy.singular.isolation import Verdict, judge, surroundings
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from homotopy.results import Complexes
+from homotopy.arrays import Complexes
 
 
 def scales(points: Complexes) -> Any:

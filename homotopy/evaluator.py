@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.clusters import scales
 from homotopy.kernels.probe import Sites
 from homotopy.kernels.program import Program
-from homotopy.results import Complexes
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, LEAST_SQUARES_CUT
 
 # The Jacobians of all points at once would take far more memory than the points do.

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from homotopy.algebra.expression import Constant
+from homotopy.arrays import Complexes
 from homotopy.errors import InputError
-from homotopy.results import Complexes
 
 
 def generator(seed: int) -> np.random.Generator:

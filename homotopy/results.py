@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-Complexes = NDArray[np.complex128]
+from homotopy.arrays import Complexes
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,12 +14,13 @@ from homotopy.algebra.expression import Constant, Symbol, evaluate
 from homotopy.algebra.scaling import scale
 from homotopy.algebra.shaping import on_patches, random_form, simplified, squared
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.classify import Classifier
 from homotopy.clusters import scales
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 from homotopy.evaluator import Evaluator
+from homotopy.files import FilePath
 from homotopy.formats import as_system
-from homotopy.formats.text import FilePath
 from homotopy.fresh_starts import best_of_starts
 from homotopy.kernels.program import Program
 from homotopy.kernels.tape import TIME
@@ -28,7 +29,7 @@ from homotopy.paths.chart import Chart
 from homotopy.paths.start import MultiHomogeneous, StartSystem, TotalDegree
 from homotopy.paths.tracker import Tracker
 from homotopy.randomness import exactly, generator
-from homotopy.results import Complexes, Result, Solution
+from homotopy.results import Result, Solution
 from homotopy.runs.checkpoint import Checkpoint, open_checkpoint
 from homotopy.runs.identity import homotopy_sample
 from homotopy.runs.spreading import Client

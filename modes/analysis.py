@@ -16,7 +16,7 @@ from modes.branches.survey import Survey
 from modes.branches.transitions import find_transitions
 from modes.configurations import angle_flags, configuration_fields, mobility, sort_key, wrap
 from modes.results import Analysis, Branch, Limit, Mode, Transition
-from modes.solving.pieces import Space
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import SAME_POSE
 from systems.formulations.model import Model
 from systems.mechanism import Mechanism, check_mechanism
@@ -26,7 +26,7 @@ def analyze(mechanism: Mechanism, *, seed: int = 0, threads: int | None = None) 
     """Every real branch of the mechanism with its inputs free, grouped into modes, with transitions and limits."""
     check_mechanism(mechanism)
     model = Model(mechanism, {})
-    space = Space(model, seed)
+    space = ConfigurationSpace(model, seed)
     with using_threads(threads):
         survey = Survey(space)
         pieces = pieces_of(survey)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError, InputError
 from homotopy.runs.spreading import Client, spread
 from homotopy.singular.multiplicity import multiplicity
@@ -18,12 +19,12 @@ from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN, RANK_GAP
 from modes.configurations import angle_flags, as_value, configuration_fields, mobility, outside_limits, sort_key, wrap
 from modes.results import Assemblies, Assembly, ComplexSolution, Family
-from modes.solving.families import Formulation, Roots, find_roots
-from modes.solving.pieces import Space
+from modes.solving.topologies import Formulation, Roots, find_roots
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import CLOSED, LOOK_AROUND, NEAR_SINGULAR_POINT, NEGLIGIBLE, STILL
 from systems.formulations.model import Model
 from systems.kinematics import JointValue
-from systems.mechanism import Floats, Mechanism, check_mechanism, suggest
+from systems.mechanism import Mechanism, check_mechanism, suggest
 
 _FORMS = {"R": "an angle", "P": "a length", "C": "an angle and a slide", "U": "two angles"}
 # Sets of values are solved so many at a time, on one machine as on a cluster.
@@ -105,7 +106,7 @@ def held_values(mechanism: Mechanism, at: Mapping[str, Any]) -> dict[str, JointV
 
 def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Assemblies:
     """The answer that a model's roots give."""
-    space, notes = Space(model, seed), list(roots.notes)
+    space, notes = ConfigurationSpace(model, seed), list(roots.notes)
     coordinates = model.skeleton.to_coordinates(roots.isolated)
     reach = (ERROR_MARGIN * roots.errors + NEGLIGIBLE)[:, None] * np.maximum(np.abs(coordinates), 1)
     real = (np.abs(coordinates.imag) <= reach).all(axis=1)
@@ -148,7 +149,7 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
     )
 
 
-def rounding_note(space: Space) -> str | None:
+def rounding_note(space: ConfigurationSpace) -> str | None:
     if (gap := space.near_miss()) is None:
         return None
     return (
@@ -157,7 +158,9 @@ def rounding_note(space: Space) -> str | None:
     )
 
 
-def _self_motions(space: Space, roots: Roots, assemblies: Floats, counts: Any) -> tuple[list[Family], Floats]:
+def _self_motions(
+    space: ConfigurationSpace, roots: Roots, assemblies: Floats, counts: Any
+) -> tuple[list[Family], Floats]:
     """The real families, and the isolated real points of complex curves and surfaces."""
     closure, variety = space.closure, space.variety
     strays = space.strays
@@ -191,7 +194,7 @@ def _self_motions(space: Space, roots: Roots, assemblies: Floats, counts: Any) -
             done = len(variety.components)
 
 
-def _family(space: Space, sample: Floats, coranks: tuple[int, ...], dimension: int) -> Family:
+def _family(space: ConfigurationSpace, sample: Floats, coranks: tuple[int, ...], dimension: int) -> Family:
     model, closure = space.model, space.deflated(coranks)
     nearby = np.concatenate([sample[None], closure.around(sample, LOOK_AROUND[0], space.rng)[:4]])[:, : closure.count]
     table, flags = model.joint_table(nearby), angle_flags(model.mechanism)
@@ -223,5 +226,5 @@ def _complex_solutions(model: Model, points: Any, counts: Any) -> tuple[ComplexS
 def _with_mobility(result: Assemblies, seed: int) -> Assemblies:
     free = Model(result.mechanism, {})
     known = [free.coordinates(c.joints, c.poses) for c in (*result.assemblies, *result.families)]
-    actual = int(Space(free, seed).closure.nullities(np.array(known)).min()) if known else None
+    actual = int(ConfigurationSpace(free, seed).closure.nullities(np.array(known)).min()) if known else None
     return replace(result, mobility=mobility(free, actual))

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.results import Mobility
 from modes.tolerances import NEGLIGIBLE, STILL
 from systems.formulations.model import Model
 from systems.formulations.skeleton import Motion
 from systems.kinematics import JointValue, closure_gap, place
-from systems.mechanism import Floats, Joint, Mechanism
+from systems.mechanism import Joint, Mechanism
 from systems.tolerances import SAME_AXIS
 
 _IS_ANGLE = {"R": (True,), "P": (False,), "C": (True, False), "U": (True, True), "S": (False, False, False)}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from homotopy.errors import InputError
-from homotopy.formats.text import FilePath, check_writable, shown_path, write_whole
+from homotopy.files import FilePath, check_writable, shown_path, write_whole
 from modes.records import plain
 from modes.results import Analysis
 from modes.summaries import Numbers, motion_text

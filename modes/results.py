@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from homotopy.arrays import Floats
 from systems.kinematics import JointValue
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 
 MotionKind = Literal["fixed", "translation", "rotation", "planar", "spherical", "spatial"]
 
@@ -96,7 +97,7 @@ class Assemblies(ShownAsTables):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Motion:
+class OutputMotion:
     """How the output link moves, in the frame of the base."""
 
     kind: MotionKind
@@ -155,7 +156,7 @@ class Mode:
     motion: MotionKind
     direction: Floats | None
     centre: Floats | None
-    """See `Motion`."""
+    """See `OutputMotion`."""
     dimension: int
     locked: dict[str, JointValue]
     """The joints that stand still, at one value, on all of its branches."""

@@ -18,7 +18,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
-from homotopy.formats.text import FilePath, read_bytes, shown_path, write_whole
+from homotopy.files import FilePath, read_bytes, shown_path, write_whole
 from modes.results import Analysis
 from systems.mechanism import Mechanism
 

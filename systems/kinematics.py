@@ -8,8 +8,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.mechanism import CROSS, Floats, Joint, Mechanism, suggest
+from systems.mechanism import CROSS, Joint, Mechanism, suggest
 
 JointValue = float | list[float]
 

@@ -10,12 +10,12 @@ from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.tolerances import NEGLIGIBLE_LENGTH, RIGID_FRAME
 
-Floats = NDArray[np.float64]
 JointType = Literal["R", "P", "C", "U", "S"]
 DimensionKind = Literal["length", "angle", "direction"]
 

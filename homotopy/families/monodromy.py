@@ -16,15 +16,15 @@ import numpy as np
 
 from homotopy.algebra.expression import Symbol, dot, substitute
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.clusters import cluster, crowded
 from homotopy.errors import InputError
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.families import store
-from homotopy.families.family import Family
 from homotopy.families.orbits import Draw, OrbitFinder
+from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.families.start_solutions import StartSolutions
 from homotopy.randomness import exactly, generator, generic
-from homotopy.results import Complexes
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN, SAME_POINT
 
@@ -63,7 +63,7 @@ def monodromy(
     varied = system.parameters if varied is None else tuple(varied)
     if not varied or not set(varied) <= set(system.parameters):
         raise InputError("monodromy needs parameters to vary, and they must be the system's")
-    family = Family(system, seed=seed, uncertainty=uncertainty)
+    family = ParameterHomotopy(system, seed=seed, uncertainty=uncertainty)
     draw = draw or (lambda rng: generic(rng, len(system.parameters)))
     key = None
     if cache and start is None:
@@ -81,7 +81,7 @@ def monodromy(
 
 @dataclass(frozen=True)
 class _Search:
-    family: Family
+    family: ParameterHomotopy
     varied: Sequence[str]
     draw: Draw
     rng: np.random.Generator
@@ -152,7 +152,7 @@ class _Search:
         functions[:count, 0], functions[count, 1] = form, 1
         origin = np.concatenate([values, draw(self.rng)[-extra:]]) * (1 - shift)
         sliced = self._orbit(
-            Family(curve, seed=self.family.seed), np.append(point, 0), origin, draw, [(shift, functions)]
+            ParameterHomotopy(curve, seed=self.family.seed), np.append(point, 0), origin, draw, [(shift, functions)]
         )
 
         goal = sliced.parameters * (1 - shift)
@@ -168,7 +168,12 @@ class _Search:
         return found, sliced.points @ functions
 
     def _orbit(
-        self, family: Family, point: Complexes, values: Complexes, draw: Draw, tests: Sequence[tuple[Any, Any]]
+        self,
+        family: ParameterHomotopy,
+        point: Complexes,
+        values: Complexes,
+        draw: Draw,
+        tests: Sequence[tuple[Any, Any]],
     ) -> StartSolutions:
         for _ in range(_ATTEMPTS):
             base = draw(self.rng)

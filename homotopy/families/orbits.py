@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes
 from homotopy.clusters import cluster, connect, crowded, scales
-from homotopy.families.family import Family
+from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.randomness import generic
-from homotopy.results import Complexes
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, SAME_POINT, TRACE_RESOLUTION
 
 Draw = Callable[[np.random.Generator], Complexes]
@@ -49,7 +49,7 @@ class OrbitFinder:
 
     def __init__(
         self,
-        family: Family,
+        family: ParameterHomotopy,
         base: Complexes,
         tests: Sequence[tuple[Complexes, Any]],
         rng: np.random.Generator,

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.clusters import cluster, crowded
 from homotopy.errors import InputError
-from homotopy.families.family import Family
 from homotopy.families.orbits import Draw
+from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
-from homotopy.results import Complexes, Result
+from homotopy.results import Result
 from homotopy.runs.spreading import Client
 from homotopy.solver import solve
 from homotopy.threads import using_threads
@@ -32,7 +33,7 @@ _DETOURS = 3
 class StartSolutions:
     """The isolated solutions of a family at generic `parameters`. `complete` says that none is missing."""
 
-    family: Family
+    family: ParameterHomotopy
     parameters: Complexes
     points: Complexes
     complete: bool
@@ -95,7 +96,7 @@ def solve_generic(system: System, *, seed: int = 0, **options: Any) -> StartSolu
     """Solve one random member of a system with parameters from nothing. `options` are those of `solve`."""
     if not system.parameters:
         raise InputError("the system has no parameters")
-    family = Family(system, seed=seed)
+    family = ParameterHomotopy(system, seed=seed)
     parameters = generic(generator(seed + 1), len(system.parameters))
     result = solve(system.at(dict(zip(system.parameters, map(exactly, parameters), strict=True))), seed=seed, **options)
     if result.nonisolated or any(solution.singular for solution in result.solutions):

@@ -8,9 +8,9 @@ import hashlib
 import numpy as np
 
 from homotopy.errors import InputError
-from homotopy.families.family import Family
+from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.families.start_solutions import StartSolutions
-from homotopy.formats.text import write_whole
+from homotopy.files import write_whole
 from homotopy.storage import cache_folder
 from homotopy.tolerances import MOVED_ACCURACY
 
@@ -26,7 +26,7 @@ def save(key: str, start: StartSolutions) -> None:
             write_whole(folder / key, _digest(key, body) + body)
 
 
-def load(key: str, family: Family) -> StartSolutions | None:
+def load(key: str, family: ParameterHomotopy) -> StartSolutions | None:
     folder = cache_folder(_FOLDER)
     try:
         data = (folder / key).read_bytes() if folder else b""

@@ -1,8 +1,8 @@
 """Polynomial files, and solutions written for other programs."""
 
+from homotopy.files import check_writable, read_text, write_whole
 from homotopy.formats.reading import as_system, parse_system, read_system
 from homotopy.formats.solutions import format_solutions, result_as_dict
-from homotopy.formats.text import check_writable, read_text, write_whole
 from homotopy.formats.writing import format_system
 
 __all__ = [

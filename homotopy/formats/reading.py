@@ -10,9 +10,9 @@ from typing import Any
 from homotopy.algebra.expression import Expression, Sum, Symbol, as_expression, symbol_names, walk
 from homotopy.algebra.system import Names, System
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
+from homotopy.files import FilePath, decode, read_bytes, shown_path
 from homotopy.formats.bertini import looks_like_bertini, parse_bertini
 from homotopy.formats.phcpack import EquationReader, has_count_line, parse_phcpack, without_comments
-from homotopy.formats.text import FilePath, decode, read_bytes, shown_path
 from homotopy.formats.tokens import Tokens, plain_characters
 
 # No formula ends so, as "1.e5" has a digit in it.

@@ -7,7 +7,7 @@ import unicodedata
 from typing import NamedTuple
 
 from homotopy.errors import InputError
-from homotopy.formats.text import unify_line_ends
+from homotopy.files import unify_line_ends
 
 NAME = r"[^\W\d]\w*(?:\[[0-9]+\])*"
 _TOKEN = re.compile(

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes
 from homotopy.clusters import cluster, crowded
 from homotopy.paths.endgame import follow
 from homotopy.paths.ends import MARKS, Ends, Fate
 from homotopy.paths.tracker import Tracker
-from homotopy.results import Complexes
 from homotopy.runs.spreading import Client, Task, spread
 from homotopy.tolerances import EPSILON, PUSH_MARGIN
 

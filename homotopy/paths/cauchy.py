@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from homotopy.arrays import Complexes
 from homotopy.clusters import cluster
 from homotopy.paths.tracker import Tracker
-from homotopy.results import Complexes
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, LOOP_CLOSED, NOISE_FLOOR
 
 # The mean's error falls as (radius of the circle / radius of convergence) to this power.

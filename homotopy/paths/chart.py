@@ -10,8 +10,8 @@ import numpy as np
 from homotopy.algebra.calculus import homogenise
 from homotopy.algebra.expression import Expression, Symbol, dot
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.randomness import exactly, generic
-from homotopy.results import Complexes
 from homotopy.tolerances import SMALLEST_SIZE
 
 

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from homotopy import tolerances as tol
+from homotopy.arrays import Complexes
 from homotopy.kernels.program import PRECISE_SLOWDOWN
 from homotopy.kernels.tracker import Trail
 from homotopy.paths.cauchy import circle_means
 from homotopy.paths.ends import MARKS, Ends, Fate
 from homotopy.paths.tracker import Tracker
-from homotopy.results import Complexes
 
 # A path that is ready to land does so in a step or two.
 _LANDING_STEPS = 8

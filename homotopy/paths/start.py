@@ -11,9 +11,9 @@ import numpy as np
 
 from homotopy.algebra.calculus import Degrees
 from homotopy.algebra.expression import ONE, Expression, dot
+from homotopy.arrays import Complexes
 from homotopy.paths.chart import Chart
 from homotopy.randomness import exactly, generic
-from homotopy.results import Complexes
 
 
 class StartSystem(Protocol):

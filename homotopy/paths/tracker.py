@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from homotopy import tolerances
+from homotopy.arrays import Complexes
 from homotopy.kernels.probe import Sites
 from homotopy.kernels.program import Program
 from homotopy.kernels.tracker import Control, Route, Trail
 from homotopy.paths.chart import Chart
-from homotopy.results import Complexes
 
 _MAX_STEPS = 2000
 

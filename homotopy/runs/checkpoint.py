@@ -15,10 +15,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.errors import InputError
-from homotopy.formats.text import FilePath, shown_path
+from homotopy.files import FilePath, shown_path
 from homotopy.paths.ends import Ends
-from homotopy.results import Complexes
 from homotopy.runs import records
 from homotopy.runs.identity import same_homotopy, system_digest
 

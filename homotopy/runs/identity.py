@@ -14,9 +14,9 @@ import numpy as np
 
 from homotopy.algebra.expression import Constant, Expression, evaluate, walk
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.paths.chart import Chart
 from homotopy.paths.start import StartSystem
-from homotopy.results import Complexes
 
 _PRIME = 2**255 - 19
 _IMAGINARY_UNIT = pow(2, (_PRIME - 1) // 4, _PRIME)

@@ -11,8 +11,8 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from homotopy import tolerances
+from homotopy.arrays import Complexes
 from homotopy.paths.ends import MARKS, Ends, Fate
-from homotopy.results import Complexes
 
 _MARKER = b"\x89LMbatch"
 _FRAME = struct.Struct("<8sQ32s")

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.algebra.expression import Symbol, dot
+from homotopy.arrays import Complexes
 from homotopy.errors import DEFAULT_LIMITS, IncompleteError, InputError, Limits
+from homotopy.files import FilePath
 from homotopy.formats import as_system
-from homotopy.formats.text import FilePath
 from homotopy.paths.accounting import Progress
 from homotopy.randomness import exactly, generator, generic
-from homotopy.results import Complexes, Result
+from homotopy.results import Result
 from homotopy.runs.checkpoint import open_checkpoint
 from homotopy.runs.spreading import Client
 from homotopy.sets.variety import Variety, WitnessSet

@@ -13,13 +13,13 @@ from homotopy import tolerances as tol
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.algebra.shaping import squared
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.clusters import scales
 from homotopy.errors import IncompleteError
 from homotopy.evaluator import Evaluator
-from homotopy.families.family import Family
 from homotopy.families.orbits import OrbitFinder
+from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.randomness import generator, generic
-from homotopy.results import Complexes
 from homotopy.singular.deflation import Deflated, Deflator
 from homotopy.singular.isolation import neighbours
 from homotopy.singular.sizes import equation_sizes
@@ -51,7 +51,7 @@ class WitnessSet:
         return self.lifted[:, : self.variety.count]
 
     @property
-    def family(self) -> Family:
+    def family(self) -> ParameterHomotopy:
         """The system with the slice's rows as its parameters."""
         return self.variety.sliced(self.coranks, self.dimension)
 
@@ -121,7 +121,7 @@ class Variety:
         self.deflator = Deflator(self.evaluator, self.rng)
         self.components: list[WitnessSet] = []
         """The components that have been found so far."""
-        self._families: dict[tuple[tuple[int, ...], int], Family] = {}
+        self._families: dict[tuple[tuple[int, ...], int], ParameterHomotopy] = {}
 
     def corank(self, point: Complexes, gap: float = tol.RANK_GAP) -> int:
         """The dimension of the Jacobian's null space."""
@@ -129,7 +129,7 @@ class Variety:
         jacobian = self.evaluator(point)[1][0] * self.evaluator.scales(point) / sizes[:, None]
         return self.count - int(np.count_nonzero(np.linalg.svd(jacobian, compute_uv=False) > gap))
 
-    def sliced(self, coranks: tuple[int, ...], dimension: int) -> Family:
+    def sliced(self, coranks: tuple[int, ...], dimension: int) -> ParameterHomotopy:
         """The deflated system cut by `dimension` equations a·x = b, whose coefficients are its parameters."""
         if (coranks, dimension) not in self._families:
             system = self.deflator.system(coranks)
@@ -137,7 +137,7 @@ class Variety:
             cuts = [dot(row[:-1], map(Symbol, system.variables[: self.count])) - row[-1] for row in rows]
             equations = squared(system, self.rng, len(system.variables) - dimension)
             system = system.replace(equations=equations + cuts, parameters=[symbol for row in rows for symbol in row])
-            self._families[coranks, dimension] = Family(system, seed=self.seed)
+            self._families[coranks, dimension] = ParameterHomotopy(system, seed=self.seed)
         return self._families[coranks, dimension]
 
     def slices_through(self, points: Complexes, dimension: int) -> Complexes:

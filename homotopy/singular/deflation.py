@@ -15,10 +15,10 @@ import numpy as np
 from homotopy.algebra.calculus import derivative
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.clusters import scales
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import exactly, generic
-from homotopy.results import Complexes
 from homotopy.singular.sizes import equation_sizes
 from homotopy.tolerances import EPSILON, NOISE_FLOOR, RANK_GAP, ROUGH_RANK_GAP, STROLL
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from homotopy import tolerances as tol
+from homotopy.arrays import Complexes
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import generic
-from homotopy.results import Complexes
 from homotopy.singular.multiplicity import multiplicity
 from homotopy.singular.sizes import equation_sizes
 

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from homotopy.algebra.expression import evaluate
+from homotopy.arrays import Complexes
 from homotopy.evaluator import Evaluator
-from homotopy.results import Complexes
 from homotopy.singular.sizes import equation_sizes
 
 

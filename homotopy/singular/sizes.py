@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes
 from homotopy.evaluator import Evaluator
-from homotopy.results import Complexes
 from homotopy.tolerances import ERROR_MARGIN
 
 # Near enough to speak of this point, and far enough that a gradient which vanishes here has come back.

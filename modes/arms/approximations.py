@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.arms.model import ArmModel, misfits
 from modes.configurations import configuration_fields, outside_limits, sort_key
 from modes.results import Assemblies, Configuration
-from modes.solving.pieces import Space
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import CLOSED, LOOSE_MOTION, LOOSE_SHARE, NEAR_SINGULAR_POINT, NEARLY_CLOSED, ZERO_POSITION_MARGIN
-from systems.mechanism import Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,7 +25,7 @@ class Approximation(Configuration):
 
 def approximations(model: ArmModel, found: Assemblies, seed: int) -> tuple[Approximation, ...]:
     """The best configuration of each group that comes near the target, unless `found` has one as good."""
-    space, arm = Space(model, seed), model.mechanism
+    space, arm = ConfigurationSpace(model, seed), model.mechanism
     closure = space.closure
     # The zero position is the one that people try first, and it is singular on most arms.
     zero = np.zeros((1, len(model.angular)))
@@ -66,10 +66,12 @@ def approximations(model: ArmModel, found: Assemblies, seed: int) -> tuple[Appro
 def nearly_singular(model: ArmModel, found: Assemblies, rounding: float, seed: int) -> bool:
     """Whether a solution may be singular but for this rounding, which splits a double root by its square root."""
     points = [model.coordinates(each.joints, each.poses) for each in found.assemblies]
-    return bool(points) and bool(Space(model, seed).closure.nullities(np.array(points), np.sqrt(rounding)).any())
+    return bool(points) and bool(
+        ConfigurationSpace(model, seed).closure.nullities(np.array(points), np.sqrt(rounding)).any()
+    )
 
 
-def _loose(space: Space, points: Floats) -> np.ndarray:
+def _loose(space: ConfigurationSpace, points: Floats) -> np.ndarray:
     """For each configuration, which coordinates take part in a nearly free motion."""
     counts, directions = space.closure.null_spaces(points, LOOSE_MOTION)
     free = np.arange(points.shape[1])[::-1] < counts[:, None]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.paths.accounting import Progress
 from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
@@ -21,9 +22,9 @@ from modes.arms.poses import pose_matrices
 from modes.arms.single import InverseKinematics, answer
 from modes.configurations import beyond_limits, wrap
 from modes.results import Family
-from modes.solving.families import Roots, find_roots
+from modes.solving.topologies import Roots, find_roots
 from modes.tolerances import NEGLIGIBLE
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 
 # Poses are solved so many at a time, which bounds the working memory and costs no speed.
 _CHUNK = 1024

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from homotopy.families.family import Family
+from homotopy.arrays import Complexes, Floats
+from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.randomness import generator, generic
-from homotopy.results import Complexes
 from homotopy.tolerances import ERROR_MARGIN
 from modes.arms.model import ArmModel
-from modes.solving.families import Member, start_solutions
+from modes.solving.topologies import Member, start_solutions
 from modes.tolerances import DISTINCT_ROOTS, FAR_ROOT, START_POSE_UNREALITY, WAYPOINT_UNREALITY
 from systems.formulations.equations import equations_of, parameter_values, topology
 from systems.formulations.skeleton import rescaled
 from systems.formulations.spaces import GROUPS
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 # A path from one start that passes too near a singular pose is unlikely to do so from another.
@@ -66,7 +66,7 @@ class PoseFamily:
         geometry = np.concatenate([group.numbers(np.eye(4)), parameter_values(skeleton)[group.size : -group.size]])
         dimensions = dict(zip(equations.system.parameters, geometry.tolist(), strict=False))
         system = equations.system.at(dimensions, uncertainty=GEOMETRY_UNCERTAINTY)
-        self.family = Family(system, seed=seed, uncertainty=GEOMETRY_UNCERTAINTY, affine=True)
+        self.family = ParameterHomotopy(system, seed=seed, uncertainty=GEOMETRY_UNCERTAINTY, affine=True)
         for _ in range(_ATTEMPTS):
             typical = self.model.output_poses(rng.uniform(-np.pi, np.pi, (1, len(arm.joints))))
             closing = self._closing(typical)[0] + START_POSE_UNREALITY * generic(rng, group.size)

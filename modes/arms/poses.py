@@ -9,13 +9,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
-from homotopy.formats.text import FilePath, decode, read_bytes, shown_path
+from homotopy.files import FilePath, decode, read_bytes, shown_path
 from modes.tolerances import TYPED_QUATERNION
 from systems.files.cells import ungrouped
 from systems.files.sheets import is_comment, without_fences
 from systems.files.syntax import TYPOGRAPHY
-from systems.mechanism import Floats
 from systems.tolerances import TYPED_ROTATION
 
 COLUMNS = ("x", "y", "z", "qw", "qx", "qy", "qz")

@@ -7,6 +7,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.threads import using_threads
 from modes.arms.approximations import Approximation, approximations, nearly_singular
 from modes.arms.model import ArmModel, check_arm, check_targets, misfits
@@ -14,8 +15,8 @@ from modes.arms.poses import pose_matrix
 from modes.arms.rounding import rounding_of
 from modes.assemblies import describe
 from modes.results import Assemblies
-from modes.solving.families import Roots, find_roots
-from systems.mechanism import Floats, Mechanism
+from modes.solving.topologies import Roots, find_roots
+from systems.mechanism import Mechanism
 
 Status = Literal["reachable", "unreachable", "infinitely many", "unknown"]
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from homotopy.results import Complexes
+from homotopy.arrays import Complexes, Floats
 from modes.branches.survey import Survey
 from modes.configurations import as_value, configuration_fields
-from modes.solving.families import find_roots
-from modes.solving.pieces import Space
+from modes.solving.topologies import find_roots
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import NEARLY_REAL, ON_CURVE, STILL
 from systems.formulations.model import Model
-from systems.mechanism import Floats
 
 _RANDOM_INPUTS = 3
 
@@ -39,7 +38,7 @@ def cross_check(survey: Survey) -> None:
             space.doubt(f"A traced branch is not among the assemblies at {driven[0]} = {values[k] * factor:.6g}.")
 
 
-def _in_free_coordinates(space: Space, held: Model, points: Complexes) -> Floats:
+def _in_free_coordinates(space: ConfigurationSpace, held: Model, points: Complexes) -> Floats:
     coordinates = held.skeleton.to_coordinates(points)
     real = coordinates[np.abs(coordinates.imag).max(axis=1, initial=0) < STILL].real
     found = [space.model.coordinates(fields["joints"], fields["poses"]) for fields in configuration_fields(held, real)]

@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from homotopy.families.family import Family
-from homotopy.results import Complexes
+from homotopy.arrays import Complexes, Floats
+from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.tolerances import ERROR_MARGIN
 from modes.branches.curve import Station, settle
-from modes.solving.pieces import Space
-from modes.solving.real import Closure
+from modes.space.closure import Closure
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import NEGLIGIBLE, ONE_ZERO, SINGULAR
-from systems.mechanism import Floats
 
 _SAMPLES = 32
 _MAX_TURNS = 6
@@ -32,7 +31,7 @@ class Crossing(NamedTuple):
     beyond: Station
 
 
-def cross(space: Space, coranks: tuple[int, ...], station: Station, distance: float) -> Crossing | None:
+def cross(space: ConfigurationSpace, coranks: tuple[int, ...], station: Station, distance: float) -> Crossing | None:
     """Cross the singular point that is about `distance` ahead. None if there is not exactly one."""
     closure, family = space.deflated(coranks), space.variety.sliced(coranks, 1)
     start = closure.to_points(station.point)
@@ -62,7 +61,9 @@ def cross(space: Space, coranks: tuple[int, ...], station: Station, distance: fl
 class _Circle:
     """The branch on the slices normal·x = centre + s^turns·(here - centre), for s on the unit circle."""
 
-    def __init__(self, family: Family, start: Complexes, normal: Complexes, here: complex, centre: complex) -> None:
+    def __init__(
+        self, family: ParameterHomotopy, start: Complexes, normal: Complexes, here: complex, centre: complex
+    ) -> None:
         self.family, self.centre, self.turns = family, centre, 0
         first, middle = np.append(normal, here), np.append(normal, centre)
         self.noise = ERROR_MARGIN * family.uncertainties(start[None], first)[0] * np.abs(start).max() + NEGLIGIBLE / 100

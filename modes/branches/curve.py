@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modes.solving.real import Closure
+from homotopy.arrays import Floats
+from modes.space.closure import Closure
 from modes.tolerances import CONTRACTION, CONVERGED, ON_CURVE, SINGULAR
-from systems.mechanism import Floats
 
 _NEWTON_STEPS = 6
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError
 from homotopy.randomness import generic
 from homotopy.sets.variety import WitnessSet
@@ -19,11 +20,10 @@ from modes.branches.ranges import FULL_TURN, Ranges, joint_ranges
 from modes.branches.sheet import Sheet
 from modes.branches.survey import Survey
 from modes.configurations import angle_flags, as_value, wrap
-from modes.results import Branch, Component, Motion
-from modes.solving.pieces import Space
+from modes.results import Branch, Component, OutputMotion
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import NEAR_SINGULAR_POINT, STILL
 from systems.formulations.model import Model
-from systems.mechanism import Floats
 
 _KINDS = ("translation", "rotation", "planar", "spherical", "spatial", "fixed")
 
@@ -32,7 +32,7 @@ _KINDS = ("translation", "rotation", "planar", "spherical", "spatial", "fixed")
 class Piece:
     """A branch while it is being described. Its `shape` is None for an isolated point."""
 
-    space: Space
+    space: ConfigurationSpace
     shape: Curve | Sheet | None
     strokes: list[Floats]
     limits: list[int] = field(default_factory=list)
@@ -42,7 +42,7 @@ class Piece:
         self.coordinates = np.concatenate(self.strokes)
         self.poses = model.poses(self.coordinates)
         self.joints = _unwrapped(model, model.joint_table(self.coordinates, self.poses))
-        self.motion: Motion = classify(self.poses[model.mechanism.output], model.skeleton.scale)
+        self.motion: OutputMotion = classify(self.poses[model.mechanism.output], model.skeleton.scale)
 
     @property
     def dimension(self) -> int:
@@ -151,14 +151,14 @@ def _component(piece: Piece, known: dict[WitnessSet, Component]) -> Component | 
     return known[witness]
 
 
-def _witness_of(space: Space, curve: Curve) -> WitnessSet:
+def _witness_of(space: ConfigurationSpace, curve: Curve) -> WitnessSet:
     samples = curve.points[:: max(len(curve.points) // 16, 1)]
     strengths = np.linalg.svd(curve.closure.residuals(samples)[1], compute_uv=False)[:, : samples.shape[1] - 1]
     point = curve.closure.to_points(samples[np.argmax(strengths.min(axis=1, initial=1.0))])
     return space.variety.component_at(Deflated(point, curve.coranks, 1, True))
 
 
-def _input_degree(space: Space, witness: WitnessSet) -> int | None:
+def _input_degree(space: ConfigurationSpace, witness: WitnessSet) -> int | None:
     columns = [column for name in space.model.mechanism.inputs[:1] for column, _ in space.model.columns_of(name)]
     if witness.dimension != 1 or not columns or not witness.whole:
         return None

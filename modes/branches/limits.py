@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.branches.curve import Curve
 from modes.configurations import angle_flags, wrap
 from modes.tolerances import CONVERGED, DIFFERENCE_STEP, STILL, STILL_GROWING
 from systems.formulations.model import Model
-from systems.mechanism import Floats
 
 Rate = Callable[[Floats, Floats], Floats]
 """How fast a quantity changes at each of some points, along each of some tangents."""

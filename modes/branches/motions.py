@@ -6,18 +6,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from modes.results import Motion
-from modes.solving.pieces import Space
-from modes.solving.real import least_squares
+from homotopy.arrays import Floats
+from modes.results import OutputMotion
+from modes.space.closure import least_squares
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import DIFFERENCE_STEP, RUN_OFF, SAME_POSE, STILL
 from systems.formulations.skeleton import rescaled
 from systems.kinematics import inverse
-from systems.mechanism import Floats
 
 _SPREAD, _NEAREST = 5, 4
 
 
-def classify(poses: Floats, scale: float) -> Motion:
+def classify(poses: Floats, scale: float) -> OutputMotion:
     """The first kind of motion that fits all the poses. `scale` is a typical length."""
     poses = rescaled(poses, 1 / scale)
     # Measure from where the link is, so that an origin far away makes no rounding error large.
@@ -34,18 +34,18 @@ def classify(poses: Floats, scale: float) -> Motion:
 
     if vanishes(turns):
         if vanishes(shifts):
-            return Motion(kind="fixed")
+            return OutputMotion(kind="fixed")
         line = _principal_axes(shifts)[0]
-        return Motion(kind="translation", direction=line if vanishes(np.cross(shifts, line)) else None)
+        return OutputMotion(kind="translation", direction=line if vanishes(np.cross(shifts, line)) else None)
     axis = _principal_axes(turns.reshape(-1, 3))[2]
     centre = np.linalg.lstsq(levers.reshape(-1, 3), -shifts.ravel(), rcond=np.sqrt(STILL) / 10)[0]
     has_axis, has_centre = vanishes(turns @ axis), vanishes(levers @ centre + shifts)
     centre = (centre + origin) * scale
     if has_axis and has_centre:
-        return Motion(kind="rotation", direction=axis, centre=centre - axis * (centre @ axis))
+        return OutputMotion(kind="rotation", direction=axis, centre=centre - axis * (centre @ axis))
     if has_axis and vanishes(shifts @ axis):
-        return Motion(kind="planar", direction=axis)
-    return Motion(kind="spherical", centre=centre) if has_centre else Motion(kind="spatial")
+        return OutputMotion(kind="planar", direction=axis)
+    return OutputMotion(kind="spherical", centre=centre) if has_centre else OutputMotion(kind="spatial")
 
 
 def _principal_axes(rows: Floats) -> Floats:
@@ -54,7 +54,9 @@ def _principal_axes(rows: Floats) -> Floats:
     return axes * np.sign(axes[np.arange(3), np.argmax(np.abs(axes) > 0.1, axis=1)])[:, None] + 0.0
 
 
-def reaches_all_poses(space: Space, samples: Floats, contains: Callable[[Floats], bool], others: Floats) -> bool:
+def reaches_all_poses(
+    space: ConfigurationSpace, samples: Floats, contains: Callable[[Floats], bool], others: Floats
+) -> bool:
     """Whether a branch, of which `samples` are coordinates, has the output poses of the configurations `others`."""
     # Where two branches run off, one was traced further than the other.
     inside = np.abs(others * ~space.model.angular).max(axis=1, initial=0) < RUN_OFF / 2
@@ -85,6 +87,6 @@ def reaches_all_poses(space: Space, samples: Floats, contains: Callable[[Floats]
     return True
 
 
-def _output(space: Space, coordinates: Floats) -> Floats:
+def _output(space: ConfigurationSpace, coordinates: Floats) -> Floats:
     model = space.model
     return rescaled(model.output_poses(coordinates), 1 / model.skeleton.scale)[:, :3].reshape(-1, 12)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.branches.curve import Curve
 from modes.branches.limits import extremes
 from modes.branches.sheet import Sheet
 from modes.configurations import angle_flags, wrap
 from modes.tolerances import CLIMBED, RUN_OFF, STILL
 from systems.formulations.model import Model
-from systems.mechanism import Floats
 
 FULL_TURN = (-180.0, 180.0)
 Ranges = dict[str, tuple[tuple[float, float], ...]]

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.sets.variety import WitnessSet
-from modes.solving.real import Closure
+from modes.space.closure import Closure
 from modes.tolerances import (
     CLIMBED,
     CORRECTION_SHARE,
@@ -20,7 +21,6 @@ from modes.tolerances import (
     STILL,
     STILL_CLIMBING,
 )
-from systems.mechanism import Floats
 
 _STROKES, _STROKE_LENGTH = 4, 60
 _CLIMBERS, _CLIMB_STEPS = 6, 60

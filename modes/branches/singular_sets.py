@@ -9,12 +9,12 @@ import numpy as np
 from homotopy.algebra.calculus import gradient
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.algebra.shaping import random_form
+from homotopy.arrays import Floats
 from homotopy.evaluator import Evaluator
 from modes.branches.sheet import Sheet
-from modes.solving.pieces import Space
-from modes.solving.real import Closure, least_squares
+from modes.space.closure import Closure, least_squares
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import CONVERGED, CUT_BESIDE, LOOK_AROUND, NEAR_SINGULAR_POINT
-from systems.mechanism import Floats
 
 _STARTS, _LIFTS = 96, 8
 _CUTS, _FEWEST_CUTS = 32, 4
@@ -23,7 +23,7 @@ _CUTS, _FEWEST_CUTS = 32, 4
 class SingularSet:
     """The points at which some combination of the equations has no gradient. The weights are helper variables."""
 
-    def __init__(self, space: Space, sheet: Sheet) -> None:
+    def __init__(self, space: ConfigurationSpace, sheet: Sheet) -> None:
         self.space, self.sheet = space, sheet
         system = sheet.component.complete_intersection()
         weights = [Symbol(f"<w{k}>") for k in range(len(system.equations))]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Floats
 from homotopy.errors import IncompleteError
-from homotopy.results import Complexes
 from homotopy.sets.variety import WitnessSet
 from homotopy.singular.isolation import neighbours
 from modes import tolerances as tol
@@ -15,9 +15,8 @@ from modes.branches.curve import Curve
 from modes.branches.sheet import Sheet
 from modes.branches.tracing import trace
 from modes.solving.critical import critical_points
-from modes.solving.families import Member, find_roots
-from modes.solving.pieces import Space
-from systems.mechanism import Floats
+from modes.solving.topologies import Member, find_roots
+from modes.space.configuration_space import ConfigurationSpace
 
 # Critical points of surfaces are solved for up to this many unknowns and multipliers; larger systems take minutes.
 _LARGEST_CRITICAL_SYSTEM = 12
@@ -26,7 +25,7 @@ _LARGEST_CRITICAL_SYSTEM = 12
 class Survey:
     """The real curves, sheets and isolated points of `space`. What it cannot settle goes into the space's doubts."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: ConfigurationSpace) -> None:
         self.space, self.closure = space, space.closure
         self.curves: list[Curve] = []
         self.sheets: list[Sheet] = []

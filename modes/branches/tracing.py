@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError
 from modes import tolerances as tol
 from modes.branches.crossing import Crossing, cross
 from modes.branches.curve import Curve, Station, hermite, passes_through, settle
-from modes.solving.pieces import Space
-from systems.mechanism import Floats
+from modes.space.configuration_space import ConfigurationSpace
 
 _MAX_SAMPLES = 50_000
 
 
-def trace(space: Space, coranks: tuple[int, ...], seed: Floats, hazards: Floats, reach: float) -> Curve:
+def trace(space: ConfigurationSpace, coranks: tuple[int, ...], seed: Floats, hazards: Floats, reach: float) -> Curve:
     """The curve through the regular point `seed`, in the coordinates of the closure with these coranks.
 
     `hazards` are singular points that are known already, and `reach` is how far a slider must go to have run off.
@@ -41,7 +41,9 @@ def trace(space: Space, coranks: tuple[int, ...], seed: Floats, hazards: Floats,
 class _Walk:
     """The samples from a start in one direction."""
 
-    def __init__(self, space: Space, coranks: tuple[int, ...], start: Station, hazards: Floats, reach: float) -> None:
+    def __init__(
+        self, space: ConfigurationSpace, coranks: tuple[int, ...], start: Station, hazards: Floats, reach: float
+    ) -> None:
         self.space, self.coranks, self.closure, self.hazards = space, coranks, space.deflated(coranks), hazards
         self.station, self.points, self.tangents = start, [start.point], [start.tangent]
         self.singular: list[int] = []

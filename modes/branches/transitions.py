@@ -9,6 +9,7 @@ from math import comb
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.branches.curve import Curve
 from modes.branches.description import Piece
 from modes.branches.limits import joint_rates
@@ -16,9 +17,8 @@ from modes.branches.sheet import Sheet
 from modes.branches.singular_sets import SingularSet
 from modes.configurations import as_value, configuration_fields, sort_key
 from modes.results import Configuration, Passage, Transition
-from modes.solving.pieces import Space
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import CLEAR_SAMPLE, NEAR_SINGULAR_POINT, SAME_SINGULAR_POINT
-from systems.mechanism import Floats
 
 # Singular points are sorted, so many for each pair of sheets, and more while that takes no more than so many paths.
 _SAMPLES, _CHEAP_PATHS = 6, 1000
@@ -35,7 +35,7 @@ class _Meeting:
 
 
 def find_transitions(
-    space: Space, pieces: list[Piece], hints: Floats, mode_of: dict[int, int]
+    space: ConfigurationSpace, pieces: list[Piece], hints: Floats, mode_of: dict[int, int]
 ) -> tuple[Transition, ...]:
     """`hints` are singular points that are known. `mode_of` gives the mode of each branch, by their ids."""
     meetings = _on_curves(space, pieces)
@@ -61,7 +61,7 @@ def find_transitions(
     return tuple(transitions)
 
 
-def _passage(space: Space, piece: Piece, branch: int, sample: int | None) -> Passage:
+def _passage(space: ConfigurationSpace, piece: Piece, branch: int, sample: int | None) -> Passage:
     if sample is None or not isinstance(piece.shape, Curve):
         return Passage(branch=branch, sample=None, tangent=None)
     rates = joint_rates(space.model, piece.shape.points[[sample]], piece.shape.tangents[[sample]])
@@ -69,7 +69,7 @@ def _passage(space: Space, piece: Piece, branch: int, sample: int | None) -> Pas
     return Passage(branch=branch, sample=sample, tangent={name: as_value(row[0] / size) for name, row in rates.items()})
 
 
-def _on_curves(space: Space, pieces: list[Piece]) -> list[_Meeting]:
+def _on_curves(space: ConfigurationSpace, pieces: list[Piece]) -> list[_Meeting]:
     meetings: list[_Meeting] = []
     for k, piece in enumerate(pieces):
         for sample in piece.shape.singular if isinstance(piece.shape, Curve) else ():
@@ -90,7 +90,9 @@ def _on_curves(space: Space, pieces: list[Piece]) -> list[_Meeting]:
     return [meeting for meeting in meetings if len(meeting.passages) > 1]
 
 
-def _between_sheets(space: Space, pieces: list[Piece], hints: Floats, known: list[_Meeting]) -> list[_Meeting]:
+def _between_sheets(
+    space: ConfigurationSpace, pieces: list[Piece], hints: Floats, known: list[_Meeting]
+) -> list[_Meeting]:
     sheets = {k: piece.shape for k, piece in enumerate(pieces) if isinstance(piece.shape, Sheet)}
     if not sheets:
         return []
@@ -99,7 +101,7 @@ def _between_sheets(space: Space, pieces: list[Piece], hints: Floats, known: lis
     return [replace(meeting, points=_clearest(space, meeting.points)) for meeting in search.meetings]
 
 
-def _clearest(space: Space, points: Floats) -> Floats:
+def _clearest(space: ConfigurationSpace, points: Floats) -> Floats:
     """Samples of a set, best conditioned first, without those that are beside one of its special points."""
     rank = space.closure.count - space.closure.nullities(points).min()
     strengths = np.linalg.svd(space.closure.residuals(points)[1], compute_uv=False)[:, :rank].min(axis=1, initial=1.0)
@@ -110,7 +112,7 @@ def _clearest(space: Space, points: Floats) -> Floats:
 class _SheetMeetings:
     """Sorts singular points into isolated transitions, and one set for each dimension and group of sheets."""
 
-    def __init__(self, space: Space, sheets: dict[int, Sheet]) -> None:
+    def __init__(self, space: ConfigurationSpace, sheets: dict[int, Sheet]) -> None:
         self.space, self.sheets = space, sheets
         self.sets = {k: SingularSet(space, sheet) for k, sheet in sheets.items()}
         self.meetings: list[_Meeting] = []

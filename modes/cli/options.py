@@ -111,7 +111,7 @@ def check_outputs(options: Namespace, *names: str) -> None:
     for name in names:
         if (path := getattr(options, name)) is None:
             continue
-        from homotopy.formats.text import check_writable
+        from homotopy.files import check_writable
 
         try:
             check_writable(path)

@@ -58,7 +58,7 @@ def run(options: Namespace) -> bool:
 
 def analysis_of(options: Namespace, check: Callable[[Mechanism], object]) -> Analysis:
     """The analysis that FILE holds, or that of its mechanism. `check` may refuse the options before any is made."""
-    from homotopy.formats.text import shown_path
+    from homotopy.files import shown_path
     from modes.results import Analysis
     from modes.storage import is_result_file, load_result
 

@@ -15,18 +15,18 @@ import numpy as np
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.algebra.lagrange import critical_system
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.errors import IncompleteError
 from homotopy.evaluator import gauss_newton
 from homotopy.families.monodromy import monodromy
 from homotopy.families.start_solutions import StartSolutions
 from homotopy.randomness import generator, generic
-from homotopy.results import Complexes
 from homotopy.tolerances import ERROR_MARGIN
 from modes import tolerances as tol
 from modes.design.dependence import Dependence, Variable, Variation
 from modes.design.joined import Joined, Shape, T, joined_system, parameters_of, shape_of
 from modes.design.local_search import singular_values_near
-from modes.solving.families import find_roots
+from modes.solving.topologies import find_roots
 from systems.formulations.equations import equations_of, topology
 from systems.formulations.height import Height
 from systems.formulations.skeleton import Motion

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.design.misfits import Misfit
-from modes.solving.real import least_squares
+from modes.space.closure import least_squares
 from modes.tolerances import DIFFERENCE_STEP
-from systems.mechanism import Floats
 
 
 @dataclass(frozen=True, eq=False)

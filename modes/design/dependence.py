@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Floats
 from homotopy.errors import InputError
 from homotopy.randomness import generator
-from homotopy.results import Complexes
 from modes.design.skeletons import comparable
 from modes.tolerances import EXACT_FIT, NEARLY_REAL
 from systems.formulations.building import build_skeleton
@@ -18,7 +18,7 @@ from systems.formulations.model import Model
 from systems.formulations.padding import padded
 from systems.formulations.skeleton import Skeleton
 from systems.formulations.spaces import GROUPS
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 
 MAX_DEGREE = 4
 # Uneven places between -1 and 1, so that no sample is a round, and therefore perhaps special, value.

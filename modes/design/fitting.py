@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from homotopy.tolerances import EPSILON
 from modes.design.conditions import Condition, truncated_inverse
 from modes.design.misfits import Misfit
 from modes.tolerances import DIFFERENCE_NOISE, DIFFERENCE_STEP, NEEDLESS_CHANGE, SPECIAL
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 
 _ITERATIONS, _RELAXATIONS = 30, 4
 # Off the special mechanisms, conditions that will be dependent are independent by about their residual.

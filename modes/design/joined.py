@@ -11,8 +11,8 @@ import numpy as np
 
 from homotopy.algebra.expression import Expression, Reciprocal, Symbol, substitute, symbol_names, walk
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.randomness import generic
-from homotopy.results import Complexes
 from modes.design.dependence import Dependence
 from systems.formulations.equations import Topology, equations_of, topology
 from systems.formulations.skeleton import Motion

@@ -7,12 +7,12 @@ import numpy as np
 from homotopy.algebra.calculus import derivative
 from homotopy.algebra.expression import Expression, Symbol, dot, substitute
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.evaluator import Evaluator
 from homotopy.randomness import exactly, generic
-from homotopy.results import Complexes
 from modes.design.dependence import Dependence
 from modes.design.joined import T, joined_system, parameters_of, shape_of
-from modes.solving.real import Closure
+from modes.space.closure import Closure
 from modes.tolerances import SINGULAR
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 

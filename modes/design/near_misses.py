@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.design.conditions import Condition, truncated_inverse
 from modes.design.fitting import Design
 from modes.tolerances import CLOSED, NEARLY_FREE, SINGULAR
-from systems.mechanism import Floats
 
 _STARTS = 48
 # A walk along a near motion: its steps are long enough to go round a typical circuit, and halved where that fails.

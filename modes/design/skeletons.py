@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from systems.formulations.skeleton import ROOT, Constraint, Motion, Place, Skeleton, Span, rescaled
 from systems.kinematics import inverse
-from systems.mechanism import Floats
 
 
 def comparable(skeleton: Skeleton, scale: float) -> Skeleton:

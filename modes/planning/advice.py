@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.planning.atlas import Atlas, arc_lengths
 from modes.planning.results import Control
 from modes.planning.roadmap import Roadmap
 from modes.results import Passage
 from modes.summaries import Numbers
 from modes.tolerances import DIFFERENCE_STEP, DRIVABLE, FIRST_ORDER, ON_CURVE, SAME_LEAF, STILL, WAY_OUT
-from systems.mechanism import Floats
 
 _MOST_SIGNS, _MOST_CANDIDATES = 3, 16
 _PARTS = {"C": ("the angle", "the slide"), "U": ("the first angle", "the second angle")}

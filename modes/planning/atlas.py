@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError, InputError
 from homotopy.sets.variety import WitnessSet
 from modes.branches.curve import Curve, hermite
 from modes.configurations import angle_flags, wrap
 from modes.results import Analysis, Configuration
-from modes.solving.pieces import Space
+from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import SHORTEST_STEP
 from systems.formulations.model import Model
-from systems.mechanism import Floats
 
 _TRIALS = 16
 
@@ -28,7 +28,7 @@ class Atlas:
             raise InputError(f"expected the result of analyze, not a {type(analysis).__name__}")
         self.analysis, self.mechanism = analysis, analysis.mechanism
         self.model, self.flags = Model(self.mechanism, {}), angle_flags(self.mechanism)
-        self.space = Space(self.model, seed)
+        self.space = ConfigurationSpace(self.model, seed)
         self._samples: dict[int, Floats] = {}
         self._curves: dict[int, Curve] = {}
         self._components: dict[int, WitnessSet] = {}

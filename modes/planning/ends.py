@@ -9,15 +9,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from modes import tolerances as tol
 from modes.configurations import angle_flags, wrapped_table
 from modes.planning.atlas import Atlas
 from modes.results import Branch, Configuration, Mode
-from modes.solving.real import least_squares
+from modes.space.closure import least_squares
 from modes.summaries import Numbers
 from systems.files import evaluate_number
-from systems.mechanism import Floats, Mechanism, suggest
+from systems.mechanism import Mechanism, suggest
 
 EndLike: TypeAlias = str | Mode | Branch | Configuration | Mapping[str, Any]
 Values: TypeAlias = dict[str, Floats]

@@ -9,6 +9,7 @@ from numbers import Real
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError, InputError
 from homotopy.threads import using_threads
 from modes.configurations import wrap
@@ -20,7 +21,6 @@ from modes.planning.roadmap import Roadmap
 from modes.results import Analysis
 from modes.tolerances import PLAN_CLOSED, STILL
 from systems.kinematics import closure_gap
-from systems.mechanism import Floats
 
 DEFAULT_STEP = 2.0
 _FINEST_STEP = 0.05

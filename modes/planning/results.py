@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from homotopy.arrays import Floats
 from modes.results import ShownAsTables
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 
 Outcome = Literal["path", "disassembly", "undecided"]
 

@@ -10,11 +10,11 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.planning.atlas import Atlas, arc_lengths
 from modes.planning.ends import End, Spot
 from modes.planning.walking import Walker
 from modes.tolerances import LEAD_IN, ON_CURVE
-from systems.mechanism import Floats
 
 # If straight walks are blocked, so many waypoints are scattered over a sheet, and then more while there is no route.
 _WAYPOINTS = (60, 240)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes import tolerances as tol
 from modes.branches.sheet import Sheet
 from modes.planning.atlas import Atlas
-from systems.mechanism import Floats
 
 _PROBES = 64
 _HALVINGS = 3

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from homotopy.errors import InputError
-from homotopy.formats.text import FilePath, check_writable, shown_path, write_whole
+from homotopy.files import FilePath, check_writable, shown_path, write_whole
 from modes.configurations import as_value
 from modes.planning.results import Plan, Step
 from modes.records import plain

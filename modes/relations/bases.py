@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homotopy.results import Complexes
+from homotopy.arrays import Complexes
 from modes.relations.results import Basis
 
 # The coefficients of z⁰ and z¹ in √z·cos(θ/2) and √z·sin(θ/2), and those of z·cos θ, z·sin θ and z·1.

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Floats
 from homotopy.errors import IncompleteError, InputError
-from homotopy.results import Complexes
 from homotopy.sets.variety import WitnessSet
 from homotopy.threads import using_threads
 from homotopy.tolerances import EPSILON
@@ -21,7 +21,7 @@ from modes.relations.results import Basis, Form, Relation, Relations, Variable
 from modes.results import Analysis
 from modes.tolerances import EQUATION_ERROR, NOISE_MARGIN, ON_CURVE, STILL
 from systems.formulations.model import Model
-from systems.mechanism import Floats, suggest
+from systems.mechanism import suggest
 
 _FRESH_POINTS = 24
 _ATTEMPTS = 3

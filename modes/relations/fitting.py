@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from homotopy.arrays import Complexes
 from homotopy.errors import IncompleteError
-from homotopy.results import Complexes
 from homotopy.sets.variety import WitnessSet
 from homotopy.tolerances import EPSILON
 from modes.tolerances import SAME_IN_FIBRE

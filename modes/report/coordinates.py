@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from modes.configurations import angle_flags
 from modes.report.style import LENGTH_UNIT
-from systems.mechanism import Floats, Mechanism, suggest
+from systems.mechanism import Mechanism, suggest
 
 # Angles this near to 180, in degrees, lie on the edge of a plot and do not cross it.
 _ON_EDGE = 1e-4

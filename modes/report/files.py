@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from homotopy.errors import InputError
-from homotopy.formats.text import check_writable, shown_path
+from homotopy.files import check_writable, shown_path
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 PAGE_SUFFIXES = (".html", ".htm")

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.graph import mode_graph
 from modes.results import Analysis
-from systems.mechanism import Floats
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,8 +8,9 @@ from typing import Literal
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from systems.geometry import link_arcs
-from systems.mechanism import Floats, Joint, Mechanism, link_depths
+from systems.mechanism import Joint, Mechanism, link_depths
 
 Form = Literal["bar", "barrel", "block", "ball", "plate", "axis"]
 

@@ -8,9 +8,10 @@ from itertools import product
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.report.shapes import Drawing, drawing_of
 from modes.report.style import LENGTH_UNIT
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 
 _TRIAL_POSITIONS = 24
 

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from homotopy.arrays import Floats
 from modes.configurations import wrap
 from modes.report.coordinates import Coordinate, column_of, coordinates_of, values_of
 from modes.results import Analysis
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 
 # A slider that runs off is shown until it has gone this many typical lengths past all that is of interest.
 _RUN_SHOWN = 4

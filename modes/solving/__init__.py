@@ -1,1 +1,1 @@
-"""From a model to points: complex ones by homotopy, and real ones near them."""
+"""From a model to its complex solutions, block by block."""

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from homotopy.algebra.lagrange import critical_system
+from homotopy.arrays import Complexes
 from homotopy.errors import IncompleteError
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.families.monodromy import monodromy
 from homotopy.families.start_solutions import StartSolutions
 from homotopy.randomness import generic
-from homotopy.results import Complexes
 from homotopy.sets.variety import WitnessSet
-from modes.solving.families import MAX_SOLUTIONS, Member
+from modes.solving.topologies import MAX_SOLUTIONS, Member
 from modes.tolerances import CRITICAL_HORIZON
 from systems.formulations.equations import Topology, equations_of, parameter_values, topology
 from systems.formulations.height import Height

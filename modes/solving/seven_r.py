@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes
 from homotopy.errors import InputError
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import generator
-from homotopy.results import Complexes, Result
+from homotopy.results import Result
 from homotopy.singular.deflation import Deflator
 from homotopy.singular.isolation import neighbours
 from homotopy.singular.multiplicity import multiplicity
 from homotopy.solver import Start, solve
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, POLISH, RANK_GAP
-from modes.solving.families import Roots, find_roots
+from modes.solving.topologies import Roots, find_roots
 from modes.tolerances import EXCEPTIONAL_TURN, SAME_ROOT, TRUE_ROOT
 from systems.formulations.chains import Loop
 from systems.formulations.dual_quaternions import IntermediateAngles

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.branches.curve import Curve
 from modes.branches.limits import rate_of
 from modes.configurations import angle_flags
 from modes.tolerances import SAME_INPUT
 from systems.formulations.model import Model
-from systems.mechanism import Floats
 
 TURN = 2 * np.pi
 

@@ -6,20 +6,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.branches.description import Piece
 from modes.configurations import configuration_fields
-from modes.solving.families import find_roots
-from modes.solving.pieces import Space
+from modes.solving.topologies import find_roots
+from modes.space.configuration_space import ConfigurationSpace
 from modes.sweeps.results import Track
 from modes.tolerances import NEAR_SINGULAR_POINT, NEARLY_REAL, ON_CURVE, STILL
 from systems.formulations.model import Model
-from systems.mechanism import Floats
 
 _RANDOM_STEPS = 3
 
 
 def check_steps(
-    space: Space, name: str, values: Floats, tracks: Sequence[Track], untracked: Sequence[Piece], doubtful: list[int]
+    space: ConfigurationSpace,
+    name: str,
+    values: Floats,
+    tracks: Sequence[Track],
+    untracked: Sequence[Piece],
+    doubtful: list[int],
 ) -> None:
     """At the `doubtful` steps and a few random ones, the tracks must hold the assemblies, and nothing else."""
     model, closure = space.model, space.closure

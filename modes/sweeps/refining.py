@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modes.solving.real import Closure
+from homotopy.arrays import Floats
+from modes.space.closure import Closure
 from modes.sweeps.arcs import Arc, Drive
 from modes.tolerances import CONVERGED, CORRECTION_SHARE, SAME_INPUT, SAME_POSE, SINGULAR, WEAK_DIRECTION
-from systems.mechanism import Floats
 
 _BISECTIONS = 45
 # Two or three are the rule. Beside a cusp the first guess is only on the right side.

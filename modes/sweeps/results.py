@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from modes.configurations import angle_flags
 from modes.results import Configuration, ShownAsTables
 from systems.kinematics import JointValue
-from systems.mechanism import Floats, Mechanism, suggest
+from systems.mechanism import Mechanism, suggest
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

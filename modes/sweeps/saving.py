@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from homotopy.formats.text import FilePath, check_writable, shown_path, write_whole
+from homotopy.files import FilePath, check_writable, shown_path, write_whole
 from modes.configurations import angle_flags
 from modes.records import plain
 from modes.sweeps.results import Sweep, Track
-from systems.mechanism import Floats
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError, InputError
 from homotopy.threads import using_threads
 from modes.assemblies import held_values, rounding_note
@@ -20,7 +21,7 @@ from modes.branches.ranges import FULL_TURN
 from modes.branches.survey import Survey
 from modes.branches.tracing import trace
 from modes.configurations import angle_flags, configuration_fields, sort_key, wrap
-from modes.solving.pieces import Space
+from modes.space.configuration_space import ConfigurationSpace
 from modes.sweeps.arcs import TURN, Arc, Drive, arcs_of
 from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on
@@ -28,7 +29,7 @@ from modes.sweeps.results import Landmark, Sweep, Track
 from modes.tolerances import STILL
 from systems.formulations.legs import check_lengths
 from systems.formulations.model import Model
-from systems.mechanism import Floats, Mechanism, check_mechanism, suggest
+from systems.mechanism import Mechanism, check_mechanism, suggest
 
 Points = Mapping[str, tuple[str, ArrayLike]] | Iterable[str]
 
@@ -60,7 +61,9 @@ def sweep(
     chosen = chosen_points(mechanism, points)
     # Only a strut that is an input can change its length.
     is_bar = any(strut.name == input for strut in mechanism.struts) and input not in mechanism.inputs
-    space = Space(Model(replace(mechanism, inputs=(*mechanism.inputs, input)) if is_bar else mechanism, held), seed)
+    space = ConfigurationSpace(
+        Model(replace(mechanism, inputs=(*mechanism.inputs, input)) if is_bar else mechanism, held), seed
+    )
     for end in (steps[0], steps[-1]):
         check_lengths(space.model.legs, {input: end}, mechanism.length_scale)
     with using_threads(threads):
@@ -138,7 +141,9 @@ def _order(track: Track) -> tuple[Any, ...]:
 class _Sweeper:
     """Collects what each branch adds to a sweep."""
 
-    def __init__(self, space: Space, drive: Drive, values: Floats, points: dict[str, tuple[str, Floats]]) -> None:
+    def __init__(
+        self, space: ConfigurationSpace, drive: Drive, values: Floats, points: dict[str, tuple[str, Floats]]
+    ) -> None:
         self.space, self.drive, self.values, self.points = space, drive, values, points
         self.rising = np.argsort(values)
         self.levels = values[self.rising] / drive.unit

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.elastic.network import Network, Node
 from systems.elastic.parts import Deviation, Load
@@ -21,7 +22,7 @@ from systems.elastic.results import BearingState, Equilibrium
 from systems.elastic.structure import Structure, by_name, check_known, list_of
 from systems.geometry.arrays import one_vector, real
 from systems.kinematics import JointValue, place
-from systems.mechanism import Floats, Joint
+from systems.mechanism import Joint
 from systems.tolerances import ASSEMBLED, STIFFNESS_CONTRAST
 
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.elastic.parts import Bar
-from systems.mechanism import Floats, Joint, Mechanism
+from systems.mechanism import Joint, Mechanism
 from systems.tolerances import SAME_NODE
 
 # A link, and the number of one of its points. A rigid link is one node.

@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.elastic.plucker import frame_at, twist_transform
 from systems.geometry.arrays import one_vector
-from systems.mechanism import Floats
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.elastic.plucker import FREEDOMS, frame_at, twist_transform
 from systems.elastic.structure import Structure
 from systems.geometry.arrays import check_rotation, real
 from systems.kinematics import closure_gap, place, strut_lengths
-from systems.mechanism import Floats
 from systems.tolerances import ASSEMBLED, FREE_MOTION
 
 

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from systems.kinematics import inverse
-from systems.mechanism import Floats, JointType
+from systems.mechanism import JointType
 
 # The freedoms of each type of joint: in the frame of which of its links, and which coordinate of a twist there.
 FREEDOMS: dict[JointType, tuple[tuple[int, int], ...]] = {

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.elastic.plucker import frame_at, twist_transform
 from systems.kinematics import JointValue, inverse
-from systems.mechanism import Floats
 
 
 class Reaction(NamedTuple):

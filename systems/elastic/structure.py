@@ -12,11 +12,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.elastic.network import Network
 from systems.elastic.parts import Bar, Bearing, Section
 from systems.kinematics import screw_z
-from systems.mechanism import Floats, Joint, Mechanism, suggest
+from systems.mechanism import Joint, Mechanism, suggest
 from systems.tolerances import SAME_NODE
 
 Item = TypeVar("Item")

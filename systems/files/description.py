@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.files.expressions import Scope
 from systems.files.fields import Entry, Record, located
 from systems.files.joints import JOINT_KEYS, STRUT_KEYS, read_joint, read_strut
 from systems.files.rows import read_rows
-from systems.mechanism import Floats, Joint, Mechanism, Source, Strut, link_depths, suggest
+from systems.mechanism import Joint, Mechanism, Source, Strut, link_depths, suggest
 
 TOP_KEYS = ("name", "inputs", "output", "base", "loop", "arm", "convention", "joints", "struts", "parameters", "points")
 _ROW_ORDER = ("type", "a", "alpha", "d", "theta")

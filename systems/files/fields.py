@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.files.expressions import Scope
-from systems.mechanism import Dimension, DimensionKind, Floats, JointType, suggest
+from systems.mechanism import Dimension, DimensionKind, JointType, suggest
 
 Address = tuple[str | int, ...]
 

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.files.fields import Entry, joint_type
-from systems.mechanism import Floats, Joint, JointType, Strut
+from systems.mechanism import Joint, JointType, Strut
 from systems.tolerances import DRAWN_RIGHT_ANGLE, PARALLEL
 
 JOINT_KEYS = ("name", "type", "links", "at", "axis", "reference", "limits")

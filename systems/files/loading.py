@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
-from homotopy.formats.text import FilePath, decode, read_bytes, shown_path
+from homotopy.files import FilePath, decode, read_bytes, shown_path
 from systems import catalog
 from systems.files.description import build, plain_data
 from systems.files.fields import located

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.files.fields import Entry, Record, joint_type, located
 from systems.files.headings import advice_on_letter
 from systems.kinematics import inverse, screw_x, screw_z
-from systems.mechanism import DimensionKind, Floats, Joint, JointType, suggest
+from systems.mechanism import DimensionKind, Joint, JointType, suggest
 
 ROW_KEYS = ("type", "a", "alpha", "d", "theta", "b", "c", "beta", "gamma", "offset", "name", "limits")
 FIXED = ("f", "fixed")

@@ -25,7 +25,7 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     """Rows of cells. A workbook's sheet has a `title`, and a reading of CSV text has a `delimiter`."""
 
     rows: list[Row]
@@ -50,7 +50,7 @@ def without_fences(text: str) -> str:
     return _FENCE.sub("", text)
 
 
-def readings_of_text(text: str) -> list[Sheet]:
+def readings_of_text(text: str) -> list[Worksheet]:
     """The text split at each delimiter in turn. The headings then tell which is right, with no sniffing."""
     sheets = []
     for delimiter in ",;\t| ":
@@ -60,11 +60,11 @@ def readings_of_text(text: str) -> list[Sheet]:
             rows = [Row(f"line {reader.line_num}", [_trimmed(cell) for cell in cells]) for cells in reader]
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: not a table: {error}") from None
-        sheets.append(Sheet(rows, delimiter=delimiter))
+        sheets.append(Worksheet(rows, delimiter=delimiter))
     return sheets
 
 
-def sheets_of_workbook(content: bytes, limits: Limits) -> list[Sheet]:
+def sheets_of_workbook(content: bytes, limits: Limits) -> list[Worksheet]:
     """The visible sheets of an xlsx file."""
     import zipfile
 
@@ -77,7 +77,7 @@ def sheets_of_workbook(content: bytes, limits: Limits) -> list[Sheet]:
     except Exception:  # openpyxl passes on whatever zipfile, the XML parser or a missing part raised.
         raise InputError("not a readable xlsx workbook; save it again as xlsx or CSV") from None
     return [
-        Sheet(
+        Worksheet(
             [
                 Row(f"sheet {title!r}, row {number}", list(map(_cell, *values)))
                 for number, values in enumerate(zip(typed[title], computed[title], strict=True), start=1)

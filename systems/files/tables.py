@@ -14,7 +14,7 @@ from systems.files.fields import joint_type, located
 from systems.files.headings import ALL_UNITS, KEYS, LENGTH_UNITS, Heading, advice_on_letter, read_heading
 from systems.files.remarks import Remark, convention_of, with_stated_units
 from systems.files.rows import FIXED, KINDS
-from systems.files.sheets import Cell, Row, Sheet, Unreadable, is_comment
+from systems.files.sheets import Cell, Row, Unreadable, Worksheet, is_comment
 from systems.files.syntax import TYPOGRAPHY
 from systems.mechanism import suggest
 
@@ -52,7 +52,7 @@ class _Line:
         return label if isinstance(label, str) else f"{label:g}"
 
 
-def read_table(sheets: list[Sheet], *, closed: bool, convention: str | None = None) -> dict[str, Any]:
+def read_table(sheets: list[Worksheet], *, closed: bool, convention: str | None = None) -> dict[str, Any]:
     """The description of the one DH table in the sheets: a loop if `closed`, else an arm.
 
     A `convention` that the user has chosen settles any doubt that a title raises.
@@ -92,7 +92,7 @@ def read_table(sheets: list[Sheet], *, closed: bool, convention: str | None = No
     return {"loop" if closed else "arm": rows} | ({"convention": stated} if stated else {})
 
 
-def _find_table(sheets: list[Sheet]) -> tuple[Sheet, int]:
+def _find_table(sheets: list[Worksheet]) -> tuple[Worksheet, int]:
     """The sheet, or the reading of the text, with the best header, and that header's index."""
     found = []
     for sheet in sheets:

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.files.expressions import to_degrees
 from systems.files.fields import located
@@ -21,7 +22,7 @@ from systems.files.joints import default_reference, frame, unit
 from systems.files.syntax import TYPOGRAPHY
 from systems.files.variation import describe_joint
 from systems.kinematics import inverse, screw_x, screw_z, turn
-from systems.mechanism import Floats, Joint, JointType, suggest
+from systems.mechanism import Joint, JointType, suggest
 
 Element = ElementTree.Element
 _MOVING: dict[str, JointType] = {"revolute": "R", "continuous": "R", "prismatic": "P"}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from systems.formulations.legs import Leg
 from systems.formulations.skeleton import (
     ROOT,
@@ -22,7 +23,7 @@ from systems.formulations.skeleton import (
     translation,
 )
 from systems.kinematics import inverse, joint_motion, screw_x
-from systems.mechanism import CROSS, Floats, Joint, Mechanism
+from systems.mechanism import CROSS, Joint, Mechanism
 
 # Seen from its other link, a joint moves by the same value about the opposite axis.
 _FLIP = screw_x(180)

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Floats
 from homotopy.errors import InputError
-from homotopy.results import Complexes
 from systems.formulations.model import Model
 from systems.geometry import DualQuaternion
 from systems.kinematics import inverse, screw_z
-from systems.mechanism import Floats
 
 # A turn by θ about z is exp(-iθ/2) times the first of these, plus exp(iθ/2) times the second.
 _HALVES = np.array([[1, 0, 0, 1j, 0, 0, 0, 0], [1, 0, 0, -1j, 0, 0, 0, 0]]) / 2

@@ -13,10 +13,9 @@ import numpy as np
 
 from homotopy.algebra.expression import ZERO, Constant, dot, variables
 from homotopy.algebra.system import System
-from homotopy.results import Complexes
+from homotopy.arrays import Complexes, Floats
 from systems.formulations.chains import Loop
 from systems.formulations.spaces import random_frame
-from systems.mechanism import Floats
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 # Where φ + φ' + φ'', φ - φ' + φ'', φ + φ' - φ'' and φ - φ' - φ'' stand among a chain's terms.

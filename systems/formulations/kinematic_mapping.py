@@ -15,7 +15,7 @@ import numpy as np
 
 from homotopy.algebra.expression import ZERO, Constant, Expression, Symbol, dot, variables
 from homotopy.algebra.system import System
-from homotopy.results import Complexes
+from homotopy.arrays import Complexes
 from systems.formulations.chains import Loop
 from systems.formulations.spaces import random_frame
 from systems.tolerances import DEGENERATE_CHAIN, GEOMETRY_UNCERTAINTY

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from homotopy.algebra.system import System
+from homotopy.arrays import Floats
 from homotopy.evaluator import Evaluator
 from systems.formulations.building import build_skeleton
 from systems.formulations.equations import equations_of, parameter_values, topology
@@ -16,7 +17,7 @@ from systems.formulations.legs import check_lengths, find_legs, place_leg
 from systems.formulations.reduction import reduced
 from systems.formulations.skeleton import Motion, rescaled
 from systems.kinematics import JointValue, inverse, joint_value, strut_lengths
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 from systems.tolerances import GEOMETRY_UNCERTAINTY, SAME_AXIS
 
 

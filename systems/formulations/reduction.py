@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from systems.formulations.skeleton import ROOT, Constraint, Meet, Motion, Place, Skeleton, Space, Span, Weld
 from systems.kinematics import inverse
-from systems.mechanism import Floats
 from systems.tolerances import SAME_AXIS
 
 Frames = dict[int, Floats]

@@ -16,7 +16,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from systems.mechanism import Floats
+from homotopy.arrays import Floats
 
 ROOT = -1
 Space = Literal["planar", "spherical", "spatial"]

@@ -14,9 +14,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from homotopy.algebra.expression import ONE, ZERO, Expression
+from homotopy.arrays import Floats
 from systems.formulations.skeleton import Space, translation
 from systems.kinematics import screw_z, turn
-from systems.mechanism import Floats
 
 Element = Sequence[Expression]
 

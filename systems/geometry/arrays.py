@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.mechanism import Floats
 from systems.tolerances import TYPED_ROTATION
 
 # Real or complex numbers, or objects with `+ - *` such as `homotopy.Expression`.

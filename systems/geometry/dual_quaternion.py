@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.geometry.arrays import Entries, common_shape, entries, join, numeric, real, unit
 from systems.geometry.dual_number import DualNumber
 from systems.geometry.quaternion import Quaternion
-from systems.mechanism import Floats
 from systems.tolerances import NO_ROTATION, TYPED_ROTATION
 
 if TYPE_CHECKING:

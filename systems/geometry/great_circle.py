@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.geometry.arrays import common_shape, unit
-from systems.mechanism import Floats
 from systems.tolerances import OPPOSITE_ENDS, PARALLEL
 
 

@@ -7,11 +7,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.geometry.arrays import common_shape, real
 from systems.geometry.great_circle import GreatCircle, check_count
 from systems.geometry.quaternion import Quaternion
-from systems.mechanism import Floats, suggest
+from systems.mechanism import suggest
 
 SteppedForm = Literal["fast", "de-moivre"]
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from homotopy.arrays import Floats
 from systems.geometry.arrays import (
     Entries,
     check_rotation,
@@ -19,7 +20,6 @@ from systems.geometry.arrays import (
     reciprocal,
     unit,
 )
-from systems.mechanism import Floats
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation

@@ -11,7 +11,7 @@ import pytest
 
 from homotopy.kernels.jit import _kernel_folder
 from homotopy.storage import cache_folder
-from modes.solving.families import start_solutions
+from modes.solving.topologies import start_solutions
 
 PROGRAM = [sys.executable, "-c", "from modes.cli import run; run()"]
 

@@ -20,7 +20,7 @@ import homotopy
 import modes
 import systems
 from modes.arms.poses import read_poses
-from modes.solving.families import start_solutions
+from modes.solving.topologies import start_solutions
 
 # A process that was started in the background would hand on its deafness to Ctrl-C.
 PROGRAM = [
@@ -291,7 +291,7 @@ def test_an_incomplete_answer_is_printed_and_exits_with_3(run, answer, line, ana
     def doubtful(*arguments):
         return replace(start_solutions(*arguments), complete=False)
 
-    monkeypatch.setattr("modes.solving.families.start_solutions", doubtful)
+    monkeypatch.setattr("modes.solving.topologies.start_solutions", doubtful)
     out, err = run(line, 3)
     assert out.startswith("Four-bar") and "may be missing" in err and "INCOMPLETE" in err
     assert answer(line, 3)["complete"] is False

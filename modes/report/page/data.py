@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from modes.configurations import wrap
 from modes.report.coordinates import coordinates_of, values_of, wrapped
 from modes.report.stage import Stage
@@ -16,7 +17,6 @@ from modes.report.tables import joined, mode_name, positions_of, readings, shows
 from modes.report.tracks import Track, clearest_pair, tracks_of
 from modes.results import Analysis, Assemblies, Configuration
 from modes.summaries import Numbers
-from systems.mechanism import Floats
 
 # Plotly takes 4.8 MB. So many numbers of at most 8 characters keep the page under 8 MB.
 MOST_NUMBERS = 280_000

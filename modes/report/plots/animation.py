@@ -13,6 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from homotopy.formats import write_whole
 from modes.configurations import wrap
@@ -27,7 +28,6 @@ from modes.report.stage import Stage
 from modes.report.style import INK, colour_of
 from modes.report.tracks import clearest_pair, tracks_of
 from modes.results import Analysis
-from systems.mechanism import Floats
 
 _FRAME_MILLISECONDS, _PAUSE_MILLISECONDS = 60, 900
 _FRAMES_PER_DISTANCE, _FRAME_COUNTS = 12, (60, 200)

@@ -15,11 +15,11 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from homotopy.formats import write_whole
 from modes.report.files import FIGURE_SUFFIXES, check_picture_path
 from modes.report.style import FAINT, GRID, INCOMPLETE, colour_of, dash_of
-from systems.mechanism import Floats
 
 # Names come from the user's file, so a `$` in one must not start a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

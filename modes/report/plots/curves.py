@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
+from homotopy.arrays import Floats
 from modes.report.coordinates import broken_at_wraps, coordinates_of, images, pair_of, values_of
 from modes.report.layout import graph_layout
 from modes.report.plots.canvas import (
@@ -25,7 +26,6 @@ from modes.report.style import FAINT, INK, colour_of
 from modes.report.tables import mode_name
 from modes.report.tracks import clearest_pair, tracks_of
 from modes.results import Analysis, Configuration
-from systems.mechanism import Floats
 
 TRANSITION: dict[str, Any] = {"marker": "o", "ms": 6.5, "mfc": "white", "mec": INK, "mew": 1.3, "ls": "", "zorder": 5}
 _SET_POINT: dict[str, Any] = TRANSITION | {"ms": 4, "mew": 0.9}

@@ -13,13 +13,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
+from homotopy.arrays import Floats
 from modes.report.plots.canvas import LITERAL, axes_or_new, label_axes, say, warn_if_incomplete
 from modes.report.plots.solids import polygons
 from modes.report.stage import Stage
 from modes.report.style import COLOURS, FAINT, INK, LENGTH_UNIT
 from modes.report.tables import positions_of
 from modes.results import Assemblies, Configuration
-from systems.mechanism import Floats, Mechanism
+from systems.mechanism import Mechanism
 
 _DIRECTIONS = np.exp(1j * (np.pi / 4 + np.arange(12) * np.pi / 6))
 

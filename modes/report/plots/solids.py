@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.colors import to_rgba
 
+from homotopy.arrays import Floats
 from modes.report.shapes import Shape
 from modes.report.stage import Stage
 from modes.report.style import INK, ROLE_COLOURS
-from systems.mechanism import Floats
 
 # In units of the drawing's size.
 _PIECE, _OUTLINE, _DASH = 0.16, 0.007, 0.05

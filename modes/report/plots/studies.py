@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from modes.design.results import Scan
 from modes.planning.results import Plan
@@ -29,7 +30,7 @@ from modes.report.plots.curves import LIMIT, TRANSITION
 from modes.report.stage import Stage
 from modes.report.style import FAINT, LENGTH_UNIT, colour_of
 from modes.sweeps.results import Sweep
-from systems.mechanism import Floats, suggest
+from systems.mechanism import suggest
 
 _STILL = 1e-6
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from homotopy.algebra.shaping import squared
 from homotopy.algebra.system import System
+from homotopy.arrays import Complexes
 from homotopy.classify import Classifier
 from homotopy.errors import InputError
 from homotopy.evaluator import Evaluator
@@ -20,12 +21,12 @@ from homotopy.paths.chart import Chart
 from homotopy.paths.ends import Fate
 from homotopy.paths.tracker import Tracker
 from homotopy.randomness import generator
-from homotopy.results import Complexes, Result
+from homotopy.results import Result
 from homotopy.runs.spreading import Client
 from homotopy.tolerances import HORIZON, MOVED_ACCURACY
 
 
-class Family:
+class ParameterHomotopy:
     """Moves regular solutions of a system as its parameters change.
 
     Points come one to a row, and parameter values in the order of `system.parameters`.
@@ -150,3 +151,7 @@ class Family:
         if width != 2 * len(self.system.parameters) or rows not in (1, count):
             raise InputError(f"expected one row of {len(self.system.parameters)} parameters, or one for each point")
         return tracker, np.arange(count) if rows > 1 else np.zeros(count, np.int64)
+
+
+# The released name. In the manual, a family is a self-motion.
+Family = ParameterHomotopy

@@ -11,12 +11,13 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from homotopy.algebra.expression import Symbol, dot
+from homotopy.arrays import Complexes
 from homotopy.errors import InputError
 from homotopy.evaluator import gauss_newton
 from homotopy.families.monodromy import monodromy
 from homotopy.families.start_solutions import StartSolutions
 from homotopy.randomness import generator, generic
-from homotopy.results import Complexes, Result, Solution
+from homotopy.results import Result, Solution
 from homotopy.tolerances import ERROR_MARGIN
 from modes.tolerances import NEGLIGIBLE
 from systems.formulations.equations import Topology, equations_of, parameter_values, topology

@@ -7,24 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Floats
 from homotopy.evaluator import Evaluator
 from homotopy.randomness import generator
-from homotopy.results import Complexes
 from homotopy.sets.variety import Variety, WitnessSet
 from homotopy.tolerances import ROUGH_RANK_GAP
 from modes.solving.critical import critical_points_on
-from modes.solving.families import Roots
-from modes.solving.real import Closure
+from modes.solving.topologies import Roots
+from modes.space.closure import Closure
 from modes.tolerances import NEARLY_CLOSED, NEARLY_REAL, SINGULAR
 from systems.formulations.model import Model
 from systems.kinematics import closure_gap
-from systems.mechanism import Floats
 
 _STARTS = 48
 _SAMPLES = 12
 
 
-class Space:
+class ConfigurationSpace:
     """A model's configuration space, complex and real, and whatever keeps the answer from being complete."""
 
     def __init__(self, model: Model, seed: int) -> None:

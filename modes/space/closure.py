@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Floats
 from homotopy.evaluator import Evaluator, gauss_newton
-from homotopy.results import Complexes
 from homotopy.tolerances import EPSILON, ERROR_MARGIN
 from modes.tolerances import CLOSED, SINGULAR
-from systems.mechanism import Floats
 
 Residuals = Callable[[Floats, Any], tuple[Floats, Floats]]
 
