@@ -1,7 +1,8 @@
 from .algebra.expression import Expression, variables
 from .algebra.system import System
 from .certification import Certificate, Certification, certify
-from .errors import IncompleteError, InputError, LimitError, Limits
+from .deadline import time_limit
+from .errors import IncompleteError, InputError, LimitError, Limits, TimeLimitError
 from .evaluator import Evaluator
 from .families.monodromy import monodromy
 from .families.parameter_homotopy import Family, ParameterHomotopy
@@ -29,6 +30,7 @@ __all__ = [
     "Solution",
     "StartSolutions",
     "System",
+    "TimeLimitError",
     "as_system",
     "certify",
     "decompose",
@@ -39,5 +41,6 @@ __all__ = [
     "read_system",
     "solve",
     "solve_generic",
+    "time_limit",
     "variables",
 ]

@@ -15,6 +15,10 @@ class IncompleteError(RuntimeError):
     """A computation that has no partial answer to give could not be carried through."""
 
 
+class TimeLimitError(IncompleteError):
+    """The limit that `time_limit` set has passed."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """Sizes past which work is refused at once. On the command line, `max_paths` is `--max-paths`, and so on."""
