@@ -11,9 +11,9 @@ from homotopy.arrays import Floats
 from modes.results import Mobility
 from modes.tolerances import NEGLIGIBLE, STILL
 from systems.formulations.model import Model
-from systems.formulations.skeleton import Motion
 from systems.kinematics import JointValue, closure_gap, place
 from systems.mechanism import Joint, Mechanism
+from systems.structure.skeleton import Motion
 from systems.tolerances import SAME_AXIS
 
 _IS_ANGLE = {"R": (True,), "P": (False,), "C": (True, False), "U": (True, True), "S": (False, False, False)}

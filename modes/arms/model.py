@@ -8,12 +8,12 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.formulations.building import build_skeleton
 from systems.formulations.model import Model
-from systems.formulations.reduction import reduced
-from systems.formulations.skeleton import ROOT, Place, Weld, rescaled
 from systems.kinematics import inverse
 from systems.mechanism import Mechanism
+from systems.structure.building import build_skeleton
+from systems.structure.reduction import reduced
+from systems.structure.skeleton import ROOT, Place, Weld, rescaled
 
 # In typical lengths. Further out, complex roots are lost to infinity, and a slider's real ones lose their digits.
 _FARTHEST, _FARTHEST_WITH_SLIDER = 2e4, 1e6

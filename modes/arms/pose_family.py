@@ -19,9 +19,9 @@ from modes.arms.model import ArmModel
 from modes.solving.topologies import Member, start_solutions
 from modes.tolerances import DISTINCT_ROOTS, FAR_ROOT, START_POSE_UNREALITY, WAYPOINT_UNREALITY
 from systems.formulations.equations import equations_of, parameter_values, topology
-from systems.formulations.skeleton import rescaled
 from systems.formulations.spaces import GROUPS
 from systems.mechanism import Mechanism
+from systems.structure.skeleton import rescaled
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 # A path from one start that passes too near a singular pose is unlikely to do so from another.

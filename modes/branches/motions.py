@@ -11,8 +11,8 @@ from modes.results import OutputMotion
 from modes.space.closure import least_squares
 from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import DIFFERENCE_STEP, RUN_OFF, SAME_POSE, STILL
-from systems.formulations.skeleton import rescaled
 from systems.kinematics import inverse
+from systems.structure.skeleton import rescaled
 
 _SPREAD, _NEAREST = 5, 4
 

@@ -29,7 +29,7 @@ from modes.design.local_search import singular_values_near
 from modes.solving.topologies import find_roots
 from systems.formulations.equations import equations_of, topology
 from systems.formulations.height import Height
-from systems.formulations.skeleton import Motion
+from systems.structure.skeleton import Motion
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 _ATTEMPTS = 3

@@ -12,13 +12,13 @@ from homotopy.errors import InputError
 from homotopy.randomness import generator
 from modes.design.skeletons import comparable
 from modes.tolerances import EXACT_FIT, NEARLY_REAL
-from systems.formulations.building import build_skeleton
 from systems.formulations.equations import equations_of, parameter_values, topology
 from systems.formulations.model import Model
 from systems.formulations.padding import padded
-from systems.formulations.skeleton import Skeleton
 from systems.formulations.spaces import GROUPS
 from systems.mechanism import Mechanism
+from systems.structure.building import build_skeleton
+from systems.structure.skeleton import Skeleton
 
 MAX_DEGREE = 4
 # Uneven places between -1 and 1, so that no sample is a round, and therefore perhaps special, value.

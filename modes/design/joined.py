@@ -15,7 +15,7 @@ from homotopy.arrays import Complexes
 from homotopy.randomness import generic
 from modes.design.dependence import Dependence
 from systems.formulations.equations import Topology, equations_of, topology
-from systems.formulations.skeleton import Motion
+from systems.structure.skeleton import Motion
 
 T = Symbol("t")
 

@@ -14,9 +14,9 @@ import numpy as np
 from homotopy.arrays import Floats
 from modes.assemblies import held_values
 from modes.design.skeletons import comparable
-from systems.formulations.building import build_skeleton
-from systems.formulations.skeleton import ROOT, Meet, Motion, Weld
 from systems.mechanism import Mechanism
+from systems.structure.building import build_skeleton
+from systems.structure.skeleton import ROOT, Meet, Motion, Weld
 
 # The imaginary step of a derivative. Nothing is subtracted, so it can be tiny, and the result has every digit.
 _STEP = 1e-30

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from homotopy.arrays import Floats
-from systems.formulations.skeleton import ROOT, Constraint, Motion, Place, Skeleton, Span, rescaled
 from systems.kinematics import inverse
+from systems.structure.skeleton import ROOT, Constraint, Motion, Place, Skeleton, Span, rescaled
 
 
 def comparable(skeleton: Skeleton, scale: float) -> Skeleton:

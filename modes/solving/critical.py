@@ -19,7 +19,7 @@ from modes.solving.topologies import MAX_SOLUTIONS, Member
 from modes.tolerances import CRITICAL_HORIZON
 from systems.formulations.equations import Topology, equations_of, parameter_values, topology
 from systems.formulations.height import Height
-from systems.formulations.skeleton import Motion
+from systems.structure.skeleton import Motion
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 _ATTEMPTS = 3

@@ -18,7 +18,7 @@ from homotopy.solver import Start, solve
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, POLISH, RANK_GAP
 from modes.solving.topologies import Roots, find_roots
 from modes.tolerances import EXCEPTIONAL_TURN, SAME_ROOT, TRUE_ROOT
-from systems.formulations.chains import Loop
+from systems.formulations.chains import SixTurns
 from systems.formulations.dual_quaternions import IntermediateAngles
 from systems.formulations.kinematic_mapping import KinematicMapping, mappings
 from systems.formulations.model import Model
@@ -34,7 +34,7 @@ def find_roots_by(formulation: str, model: Model, seed: int) -> Roots:
 
     Another frame or another cut of the loop is tried if the first leaves the answer incomplete.
     """
-    loop, rng = Loop.of(model, formulation), generator(seed)
+    loop, rng = SixTurns.of(model, formulation), generator(seed)
     forms: list[IntermediateAngles | KinematicMapping]
     start: Start
     if formulation == "dual-quaternions":

@@ -23,8 +23,8 @@ from modes.tolerances import NEGLIGIBLE
 from systems.formulations.equations import Topology, equations_of, parameter_values, topology
 from systems.formulations.model import Model
 from systems.formulations.padding import padded
-from systems.formulations.skeleton import Skeleton
 from systems.formulations.study import in_study_parameters, to_plain_points
+from systems.structure.skeleton import Skeleton
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 Formulation = Literal["auto", "angles", "study", "dual-quaternions", "kinematic-mapping"]

@@ -27,9 +27,9 @@ from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on
 from modes.sweeps.results import Landmark, Sweep, Track
 from modes.tolerances import STILL
-from systems.formulations.legs import check_lengths
 from systems.formulations.model import Model
 from systems.mechanism import Mechanism, check_mechanism, suggest
+from systems.structure.legs import check_lengths
 
 Points = Mapping[str, tuple[str, ArrayLike]] | Iterable[str]
 

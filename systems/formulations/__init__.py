@@ -1,1 +1,1 @@
-"""From a mechanism to a polynomial system: mechanism → skeleton → equations."""
+"""From a skeleton, or one block of it, to a polynomial system."""

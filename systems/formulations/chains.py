@@ -19,7 +19,7 @@ _HALVES = np.array([[1, 0, 0, 1j, 0, 0, 0, 0], [1, 0, 0, -1j, 0, 0, 0, 0]]) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Loop:
+class SixTurns:
     """Rz(θ1)·links[0] ⋯ Rz(θ6)·links[5] = 1. The model's variable in `columns[k]` is (phases[k]·exp(iθ))^signs[k]."""
 
     links: Floats
@@ -28,7 +28,7 @@ class Loop:
     phases: Complexes
 
     @classmethod
-    def of(cls, model: Model, formulation: str) -> Loop:
+    def of(cls, model: Model, formulation: str) -> SixTurns:
         """The loop from the held joint onwards. `formulation` is named if the model is refused."""
         if reason := _misfit(model):
             raise InputError(f"the formulation {formulation} {reason}; leave the formulation out for the default one")
@@ -45,11 +45,11 @@ class Loop:
         # Only the two turns beside the held joint have no link in common.
         return loop.rolled(next(k for k in range(6) if not ends[columns[k - 1]] & ends[columns[k]]))
 
-    def rolled(self, first: int) -> Loop:
+    def rolled(self, first: int) -> SixTurns:
         """The same loop, from another turn onwards."""
-        return Loop(*(np.roll(array, -first, axis=0) for array in vars(self).values()))
+        return SixTurns(*(np.roll(array, -first, axis=0) for array in vars(self).values()))
 
-    def with_zeros_at(self, angles: Floats) -> Loop:
+    def with_zeros_at(self, angles: Floats) -> SixTurns:
         """The same loop, with each turn counted from that many degrees."""
         links = np.array([screw_z(angle) for angle in angles]) @ self.links
         return replace(self, links=links, phases=self.phases * np.exp(1j * np.radians(angles)))

@@ -14,7 +14,7 @@ import numpy as np
 from homotopy.algebra.expression import ZERO, Constant, dot, variables
 from homotopy.algebra.system import System
 from homotopy.arrays import Complexes, Floats
-from systems.formulations.chains import Loop
+from systems.formulations.chains import SixTurns
 from systems.formulations.spaces import random_frame
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
@@ -28,11 +28,11 @@ _KEPT = [0, 1, 2, 4, 5, 6]
 class IntermediateAngles:
     """The unknowns are cos ψ1, sin ψ1, …, sin ψ8. A configuration is two roots, since -x is a root with x."""
 
-    loop: Loop
+    loop: SixTurns
     frame: Floats | None = None
 
     @classmethod
-    def generic(cls, loop: Loop, rng: np.random.Generator) -> IntermediateAngles:
+    def generic(cls, loop: SixTurns, rng: np.random.Generator) -> IntermediateAngles:
         """The equations in a random frame, with random zeros of the joints.
 
         A false root meets a true one where the dropped component is zero, or where a chain's first turn is ±90°.

@@ -14,9 +14,9 @@ from homotopy.algebra.shaping import random_form
 from homotopy.algebra.system import System
 from homotopy.evaluator import Evaluator
 from homotopy.randomness import generic
-from systems.formulations.skeleton import Meet, Motion, Skeleton, Space, Weld
 from systems.formulations.spaces import GROUPS, Element, determinant, displace, isotropic, random_frame, study_quadric
 from systems.kinematics import inverse
+from systems.structure.skeleton import Meet, Motion, Skeleton, Space, Weld
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 # Enough to keep loops in parameter space well clear of the real discriminant, and to wind round its parts.

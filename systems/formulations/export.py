@@ -22,10 +22,10 @@ from homotopy.errors import InputError
 from homotopy.formats.writing import format_system
 from homotopy.randomness import generator
 from systems.formulations.model import Model
-from systems.formulations.skeleton import ROOT, Meet, Motion, Place, Skeleton, Span, Weld
 from systems.formulations.study import in_study_parameters
 from systems.kinematics import inverse, joint_motion
 from systems.mechanism import Joint, Mechanism, suggest
+from systems.structure.skeleton import ROOT, Meet, Motion, Place, Skeleton, Span, Weld
 from systems.tolerances import PARALLEL, SAME_AXIS
 
 # Coefficients are of size one and good to a few roundings. Later decimals would pass noise off as geometry.

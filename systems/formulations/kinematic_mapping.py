@@ -16,7 +16,7 @@ import numpy as np
 from homotopy.algebra.expression import ZERO, Constant, Expression, Symbol, dot, variables
 from homotopy.algebra.system import System
 from homotopy.arrays import Complexes
-from systems.formulations.chains import Loop
+from systems.formulations.chains import SixTurns
 from systems.formulations.spaces import random_frame
 from systems.tolerances import DEGENERATE_CHAIN, GEOMETRY_UNCERTAINTY
 
@@ -26,7 +26,7 @@ _MIDDLE_JOINT = 0.01
 
 @dataclass(frozen=True, eq=False)
 class SegreManifold:
-    """That of a chain with these `terms` (see `Loop.chains`), swept by its first, second or third joint."""
+    """That of a chain with these `terms` (see `SixTurns.chains`), swept by its first, second or third joint."""
 
     terms: Complexes
     joint: int
@@ -71,7 +71,7 @@ class SegreManifold:
 class KinematicMapping:
     """The unknowns are eight Study parameters, up to scale, and the z of one joint of each chain."""
 
-    loop: Loop
+    loop: SixTurns
     left: SegreManifold
     right: SegreManifold
 
@@ -88,7 +88,7 @@ class KinematicMapping:
             return self.loop.to_points(np.hstack([side.turns(roots[:, :8]) for side in (self.left, self.right)]))
 
 
-def mappings(loop: Loop, rng: np.random.Generator) -> list[KinematicMapping]:
+def mappings(loop: SixTurns, rng: np.random.Generator) -> list[KinematicMapping]:
     """For each of the three cuts of the loop that is not degenerate, its best pair of manifolds. The best is first."""
     frame = random_frame("spatial", rng)
     rated = []

@@ -11,13 +11,13 @@ import numpy as np
 from homotopy.algebra.system import System
 from homotopy.arrays import Floats
 from homotopy.evaluator import Evaluator
-from systems.formulations.building import build_skeleton
 from systems.formulations.equations import equations_of, parameter_values, topology
-from systems.formulations.legs import check_lengths, find_legs, place_leg
-from systems.formulations.reduction import reduced
-from systems.formulations.skeleton import Motion, rescaled
 from systems.kinematics import JointValue, inverse, joint_value, strut_lengths
 from systems.mechanism import Mechanism
+from systems.structure.building import build_skeleton
+from systems.structure.legs import check_lengths, find_legs, place_leg
+from systems.structure.reduction import reduced
+from systems.structure.skeleton import Motion, rescaled
 from systems.tolerances import GEOMETRY_UNCERTAINTY, SAME_AXIS
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from systems.formulations.skeleton import Constraint, Meet, Motion, Node, Place, Skeleton, Weld
 from systems.formulations.spaces import random_frame
 from systems.kinematics import inverse
+from systems.structure.skeleton import Constraint, Meet, Motion, Node, Place, Skeleton, Weld
 from systems.tolerances import PARALLEL
 
 # The rows of a twist (angular, then linear) that each space has.

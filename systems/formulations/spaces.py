@@ -15,8 +15,8 @@ import numpy as np
 
 from homotopy.algebra.expression import ONE, ZERO, Expression
 from homotopy.arrays import Floats
-from systems.formulations.skeleton import Space, translation
 from systems.kinematics import screw_z, turn
+from systems.structure.skeleton import Space, translation
 
 Element = Sequence[Expression]
 

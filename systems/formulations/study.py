@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from systems.formulations.skeleton import ROOT, Constraint, Meet, Motion, Node, Place, Skeleton, Weld
 from systems.formulations.spaces import displace, isotropic
+from systems.structure.skeleton import ROOT, Constraint, Meet, Motion, Node, Place, Skeleton, Weld
 
 
 def in_study_parameters(skeleton: Skeleton, output: str) -> Skeleton:

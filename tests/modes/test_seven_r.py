@@ -10,7 +10,7 @@ import homotopy
 import modes
 import systems
 from modes.solving import seven_r
-from systems.formulations.chains import Loop
+from systems.formulations.chains import SixTurns
 from systems.formulations.dual_quaternions import IntermediateAngles
 from systems.formulations.kinematic_mapping import mappings
 from systems.formulations.model import Model
@@ -95,7 +95,7 @@ def test_transition_is_a_triple_root(formulation):
 
 def test_his_system_has_1024_paths_and_false_roots():
     model = Model(systems.load("general-7r"), {"j1": 30})
-    form = IntermediateAngles.generic(Loop.of(model, "his"), np.random.default_rng(0))
+    form = IntermediateAngles.generic(SixTurns.of(model, "his"), np.random.default_rng(0))
     result = homotopy.solve(form.system, threads=1)
     assert (len(form.system.equations), len(form.system.variables), result.paths.total) == (16, 16, 1024)
     closing = homotopy.Evaluator(model.system).vanishes(form.to_points(result.points), error=1e-9)
@@ -105,14 +105,14 @@ def test_his_system_has_1024_paths_and_false_roots():
 def test_derived_coefficients_are_the_printed_ones():
     """C(1,1), C(1,3), C(1,5) and C(1,7) of his equation (17), with the input at zero."""
     twists = np.array([15, 25, 20, 35, -15, 50])
-    loop = Loop(np.array([screw_x(twist, 1) for twist in twists]), np.arange(6), np.ones(6), np.ones(6))
+    loop = SixTurns(np.array([screw_x(twist, 1) for twist in twists]), np.arange(6), np.ones(6), np.ones(6))
     (c1, c2, *_, c7), (s1, s2, *_, s7) = np.cos(np.radians(twists / 2)), np.sin(np.radians(twists / 2))
     first_row = IntermediateAngles(loop, screw_x(twists[-1])).coefficients[0]
     assert first_row[:8:2] == approx([c7 * c1 * c2, -c7 * s1 * s2, -s7 * c1 * s2, -s7 * s1 * c2])
 
 
 def test_kinematic_mapping_has_32_paths_and_removes_the_exceptional_ones():
-    loop = Loop.of(Model(systems.load("general-7r"), {"j1": 30}), "theirs")
+    loop = SixTurns.of(Model(systems.load("general-7r"), {"j1": 30}), "theirs")
     cuts = mappings(loop, np.random.default_rng(0))
     assert len(cuts) == 3
     for cut in cuts:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from homotopy.arrays import Floats
-from systems.formulations.legs import Leg
-from systems.formulations.skeleton import (
+from systems.kinematics import inverse, joint_motion, screw_x
+from systems.mechanism import CROSS, Joint, Mechanism
+from systems.structure.legs import Leg
+from systems.structure.skeleton import (
     ROOT,
     Constraint,
     Meet,
@@ -22,8 +24,6 @@ from systems.formulations.skeleton import (
     rescaled,
     translation,
 )
-from systems.kinematics import inverse, joint_motion, screw_x
-from systems.mechanism import CROSS, Joint, Mechanism
 
 # Seen from its other link, a joint moves by the same value about the opposite axis.
 _FLIP = screw_x(180)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from homotopy.arrays import Floats
-from systems.formulations.skeleton import ROOT, Constraint, Meet, Motion, Place, Skeleton, Space, Span, Weld
 from systems.kinematics import inverse
+from systems.structure.skeleton import ROOT, Constraint, Meet, Motion, Place, Skeleton, Space, Span, Weld
 from systems.tolerances import SAME_AXIS
 
 Frames = dict[int, Floats]
