@@ -1,25 +1,18 @@
 from . import report
 from .analysis import analyze
-from .arms import (
-    Approximation,
-    InverseKinematics,
-    InverseKinematicsBatch,
-    inverse_kinematics,
-    inverse_kinematics_many,
-    squared_up,
-)
+from .arms import inverse_kinematics, inverse_kinematics_many, squared_up
 from .assemblies import assemble, assemble_many
-from .design.adjustment import Adjustment, nearest_special
-from .design.results import Scan
+from .design.adjustment import nearest_special
 from .design.scanning import scan
-from .graph import mode_graph, write_graph
 from .planning.planner import plan
-from .planning.results import Plan
-from .planning.writing import write_plan
+from .presentation.graph import mode_graph, write_graph
+from .presentation.plans import write_plan
+from .presentation.sweep_files import write_sweep
 from .relations.equations import input_output_equations
-from .relations.results import Relation, Relations
 from .results import (
+    Adjustment,
     Analysis,
+    Approximation,
     Assemblies,
     Assembly,
     Branch,
@@ -27,14 +20,21 @@ from .results import (
     Component,
     Configuration,
     Family,
+    InverseKinematics,
+    InverseKinematicsBatch,
     Limit,
     Mobility,
     Mode,
     Passage,
+    Plan,
+    Relation,
+    Relations,
+    Scan,
+    Sweep,
     Transition,
 )
 from .storage import load_result, save_result
-from .sweeps import Sweep, sweep, write_sweep
+from .sweeps import sweep
 
 __all__ = [
     "Adjustment",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.results import Mobility
+from modes.results import Mobility, angle_flags
 from modes.tolerances import NEGLIGIBLE, STILL
 from systems.formulations.model import Model
 from systems.kinematics import JointValue, closure_gap, place
@@ -16,13 +16,7 @@ from systems.mechanism import Joint, Mechanism
 from systems.structure.skeleton import Motion
 from systems.tolerances import SAME_AXIS
 
-_IS_ANGLE = {"R": (True,), "P": (False,), "C": (True, False), "U": (True, True), "S": (False, False, False)}
 _FREEDOMS = {"R": 1, "P": 1, "C": 2, "U": 2, "S": 3}
-
-
-def angle_flags(mechanism: Mechanism) -> dict[str, tuple[bool, ...]]:
-    """For each joint and strut, which of its values repeat every 360."""
-    return {part.name: _IS_ANGLE[getattr(part, "type", "P")] for part in mechanism.parts}
 
 
 def wrap(degrees: Any) -> Any:

@@ -27,14 +27,8 @@ FORMAT, VERSION = "linkmodes result", 1
 # What a file may hold, by the name that it has there. The dataclasses within are known from the annotations of these,
 # so a file can never name a class of its own choice.
 _KINDS: dict[str, str | type] = {
-    "Analysis": "modes.results:Analysis",
-    "Assemblies": "modes.results:Assemblies",
-    "Plan": "modes.planning.results:Plan",
-    "Sweep": "modes.sweeps.results:Sweep",
-    "Scan": "modes.design.results:Scan",
-    "Adjustment": "modes.design.adjustment:Adjustment",
-    "InverseKinematics": "modes.arms.single:InverseKinematics",
-    "Relations": "modes.relations.results:Relations",
+    name: f"modes.results:{name}"
+    for name in ("Analysis", "Assemblies", "Plan", "Sweep", "Scan", "Adjustment", "InverseKinematics", "Relations")
 }
 _DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}
 # Arrays up to the size of one pose stay readable; larger ones are packed.

@@ -1,9 +1,9 @@
 """Inverse kinematics: every way in which an arm reaches a pose."""
 
-from modes.arms.approximations import Approximation
-from modes.arms.batch import InverseKinematicsBatch, inverse_kinematics_many
+from modes.arms.batch import inverse_kinematics_many
 from modes.arms.rounding import squared_up
-from modes.arms.single import InverseKinematics, inverse_kinematics
+from modes.arms.single import inverse_kinematics
+from modes.results import Approximation, InverseKinematics, InverseKinematicsBatch
 
 __all__ = [
     "Approximation",

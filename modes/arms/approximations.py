@@ -2,25 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from homotopy.arrays import Floats
 from modes.arms.model import ArmModel, misfits
 from modes.configurations import configuration_fields, outside_limits, sort_key
-from modes.results import Assemblies, Configuration
+from modes.results import Approximation, Assemblies
 from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import CLOSED, LOOSE_MOTION, LOOSE_SHARE, NEAR_SINGULAR_POINT, NEARLY_CLOSED, ZERO_POSITION_MARGIN
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Approximation(Configuration):
-    """A configuration whose tip misses the target by `residual`. No exact solution need be near it."""
-
-    loose: tuple[str, ...] = ()
-    """The joints that can move together from here while the tip hardly does."""
-    outside_limits: tuple[str, ...] = ()
 
 
 def approximations(model: ArmModel, found: Assemblies, seed: int) -> tuple[Approximation, ...]:

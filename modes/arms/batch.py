@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -15,69 +13,18 @@ from homotopy.paths.accounting import Progress
 from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN
-from modes.arms.approximations import Approximation
 from modes.arms.model import ArmModel, check_arm, check_targets, misfits
 from modes.arms.pose_family import Ends, PoseFamily
 from modes.arms.poses import pose_matrices
-from modes.arms.single import InverseKinematics, answer
+from modes.arms.single import answer
 from modes.configurations import beyond_limits, wrap
-from modes.results import Family
+from modes.results import InverseKinematics, InverseKinematicsBatch
 from modes.solving.topologies import Roots, find_roots
 from modes.tolerances import NEGLIGIBLE
 from systems.mechanism import Mechanism
 
 # Poses are solved so many at a time, which bounds the working memory and costs no speed.
 _CHUNK = 1024
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class InverseKinematicsBatch:
-    """The real solutions of all poses, one to a row. `batch[k]` is the whole answer for pose k, built on demand."""
-
-    mechanism: Mechanism
-    targets: Floats
-    status: Any
-    isolated: Any
-    pose_complete: Any
-    """For each pose: its status, its number of isolated solutions with the complex ones, and whether that is sure."""
-    pose_index: Any
-    """For each solution, its pose. They come in the order of the poses."""
-    joints: Floats
-    multiplicity: Any
-    residual: Floats
-    outside_limits: Any
-    """Like `joints`, it has a column for each joint of the arm."""
-    families: dict[int, tuple[Family, ...]]
-    """The self-motions of the poses that have any."""
-    approximations: dict[int, tuple[Approximation, ...]]
-    """Likewise, the near configurations of those that were solved singly."""
-    seed: int
-    notes: tuple[str, ...] = ()
-    _known: list[InverseKinematics | tuple[Any, Any]] = field(repr=False)
-    """For each pose its answer or, if it is a regular one, its roots and their errors."""
-
-    @property
-    def complete(self) -> bool:
-        return bool(self.pose_complete.all())
-
-    def rows(self, pose: int) -> slice:
-        """The rows of one pose's solutions."""
-        first, last = np.searchsorted(self.pose_index, range(len(self))[pose] + np.arange(2)).tolist()
-        return slice(first, last)
-
-    def __len__(self) -> int:
-        return len(self.targets)
-
-    def __getitem__(self, pose: int) -> InverseKinematics:
-        known = self._known[pose]
-        if isinstance(known, InverseKinematics):
-            return known
-        points, errors = known
-        roots = Roots(points, errors, np.ones(len(points), int), points[:0])
-        return answer(ArmModel(self.mechanism, self.targets[pose]), roots, self.seed, cross_check=False)
-
-    def __iter__(self) -> Iterator[InverseKinematics]:
-        return map(self.__getitem__, range(len(self)))
 
 
 def inverse_kinematics_many(
@@ -113,6 +60,16 @@ def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> _Collector:
     collected.add_regular(family, np.flatnonzero(ends.regular), Ends(*(part[ends.regular] for part in ends)))
     collected.add_others(np.flatnonzero(~ends.regular).tolist())
     return collected
+
+
+def _answer_at(arm: Mechanism, targets: Floats, seed: int, answers: list[Any], pose: int) -> InverseKinematics:
+    """`answers` has for each pose its answer or, if it is a regular one, its roots and their errors."""
+    known = answers[pose]
+    if isinstance(known, InverseKinematics):
+        return known
+    points, errors = known
+    roots = Roots(points, errors, np.ones(len(points), int), points[:0])
+    return answer(ArmModel(arm, targets[pose]), roots, seed, cross_check=False)
 
 
 class _Collector:
@@ -192,5 +149,5 @@ class _Collector:
                 f"Pose {poses[0]}{f' and {len(poses) - 1:,} more' * (len(poses) > 1)}: {note}"
                 for note, poses in places.items()
             ),
-            _known=self.known,
+            _answers=partial(_answer_at, self.arm, self.targets, self.seed, self.known),
         )

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from homotopy.errors import InputError
 from modes.arms.model import check_arm
+from modes.results import Adjustment, Move
 from modes.tolerances import ROUNDED_ANGLE, ROUNDED_ZERO
 from systems.mechanism import Mechanism
 from systems.tolerances import GEOMETRY_UNCERTAINTY, SAME_AXIS
-
-if TYPE_CHECKING:
-    from modes.design.adjustment import Adjustment
 
 
 def squared_up(arm: Mechanism, tolerance: float) -> Adjustment:
@@ -21,8 +19,6 @@ def squared_up(arm: Mechanism, tolerance: float) -> Adjustment:
 
     No length moves by more than `tolerance` in the arm's unit, and no angle by more than so many degrees.
     """
-    from modes.design.adjustment import Adjustment, Move
-
     check_arm(arm)
     if not isinstance(tolerance, Real) or not 0 < tolerance < math.inf:
         raise InputError(f"the tolerance must be a positive number, not {tolerance!r}")

@@ -2,34 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from homotopy.arrays import Floats
 from homotopy.threads import using_threads
-from modes.arms.approximations import Approximation, approximations, nearly_singular
+from modes.arms.approximations import approximations, nearly_singular
 from modes.arms.model import ArmModel, check_arm, check_targets, misfits
 from modes.arms.poses import pose_matrix
 from modes.arms.rounding import rounding_of
 from modes.assemblies import describe
-from modes.results import Assemblies
+from modes.results import InverseKinematics, Status
 from modes.solving.topologies import Roots, find_roots
 from systems.mechanism import Mechanism
-
-Status = Literal["reachable", "unreachable", "infinitely many", "unknown"]
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class InverseKinematics(Assemblies):
-    """The assemblies of an arm with its tip at `target`. Each `residual` is the tip's distance from there."""
-
-    target: Floats
-    status: Status
-    """"Infinitely many" if there is a family, and "unknown" if nothing was found by an incomplete search."""
-    approximations: tuple[Approximation, ...] = ()
-    """Where the pose is just out of reach, or the search is incomplete: further configurations that come near it."""
 
 
 def inverse_kinematics(

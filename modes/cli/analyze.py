@@ -25,12 +25,12 @@ def run(options: Namespace) -> bool:
     check_outputs(options, "save", "graph")
     check_pictures(options, mechanism)
     if options.graph is not None:
-        from modes.graph import check_graph_path
+        from modes.presentation.graph import check_graph_path
 
         check_graph_path(options.graph)
     import modes
-    from modes.records import as_record
-    from modes.summaries import analysis_summary
+    from modes.presentation.records import as_record
+    from modes.presentation.summaries import analysis_summary
 
     with progress_bar("Finding the modes"):
         adjustment = adjustment_of(mechanism, options)

@@ -27,8 +27,8 @@ def run(options: Namespace) -> bool:
         raise InputError("give a value for each input: " + " ".join(f"--at {name}=VALUE" for name in missing))
     check_pictures(options, mechanism)
     from modes.assemblies import assemble
-    from modes.records import as_record
-    from modes.summaries import assemblies_summary, complex_summary
+    from modes.presentation.records import as_record
+    from modes.presentation.summaries import assemblies_summary, complex_summary
 
     adjustment = adjustment_of(mechanism, options, at)
     analysed = adjustment.mechanism if adjustment else mechanism

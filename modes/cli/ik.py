@@ -53,8 +53,8 @@ def run(options: Namespace) -> bool:
 def _one_pose(arm: Mechanism, adjustment: Adjustment | None, options: Namespace) -> bool:
     from modes.arms import inverse_kinematics
     from modes.arms.poses import pose_matrix
-    from modes.arms.summary import pose_summary
-    from modes.records import as_record
+    from modes.presentation.arms import pose_summary
+    from modes.presentation.records import as_record
     from systems.files import evaluate_number
 
     pieces = options.pose.strip("[] ").split(",")
@@ -74,7 +74,7 @@ def _many_poses(arm: Mechanism, adjustment: Adjustment | None, options: Namespac
     from homotopy.runs.spreading import connected
     from modes.arms import inverse_kinematics_many
     from modes.arms.poses import read_poses
-    from modes.arms.summary import batch_record, batch_summary
+    from modes.presentation.arms import batch_record, batch_summary
 
     poses = read_poses(options.poses, limits=limits_of(options))
     with connected(options.scheduler) as client, progress_bar("Solving poses") as progress:

@@ -155,7 +155,7 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
 
 def joint_values(option: str, texts: Iterable[str], mechanism: Mechanism) -> dict[str, Any]:
     """The joint values of a repeated NAME=VALUE option. Each may be an expression in the file's parameters."""
-    from modes.configurations import angle_flags
+    from modes.results import angle_flags
     from systems.files import evaluate_number
     from systems.mechanism import suggest
 

@@ -32,7 +32,7 @@ def run(options: Namespace) -> bool:
     from modes.planning.atlas import Atlas
     from modes.planning.ends import find_end, parse_end
     from modes.planning.planner import check_step, plan_between
-    from modes.planning.writing import check_plan_path, plan_record, plan_summary, write_plan
+    from modes.presentation.plans import check_plan_path, plan_record, plan_summary, write_plan
 
     ends = {"--from": options.start, "--to": options.goal}
     check_step(options.step, "--step")

@@ -26,7 +26,7 @@ def run(options: Namespace) -> bool:
         result = input_output_equations(
             analysis, options.joint, input=options.input, form=options.form, seed=options.seed, threads=options.threads
         )
-    from modes.relations.symbolic import relations_record, relations_summary
+    from modes.presentation.relations import relations_record, relations_summary
 
     if options.json:
         print_json(relations_record(result))

@@ -70,7 +70,8 @@ def run(options: Namespace) -> bool:
 
 
 def _summary(result: Result, certification: Certification | None) -> str:
-    from modes.summaries import counted, table
+    from modes.presentation.summaries import table
+    from modes.wording import counted
 
     solutions = result.solutions
     fates = ", ".join(f"{count:,} {fate}" for fate, count in vars(result.paths).items() if count and fate != "total")

@@ -51,18 +51,21 @@ def run(options: Namespace) -> bool:
         missing = (f"--at {other}=VALUE" for other in mechanism.inputs if other not in given)
         raise InputError("give a value for each other input: " + " ".join(missing))
     points = {text: _point(text, mechanism) for text in options.point} or None
-    from modes.sweeps import saving, sweep
-    from modes.sweeps.summary import sweep_summary
+    from modes.presentation import sweep_files
+    from modes.presentation.sweeps import sweep_summary
+    from modes.sweeps import sweep
 
     if options.output is not None:
-        saving.check_output(options.output)
+        sweep_files.check_output(options.output)
     check_outputs(options, "output")
     check_pictures(options, mechanism)
     with progress_bar("Sweeping"):
         result = sweep(mechanism, name, values, at=at, points=points, seed=options.seed, threads=options.threads)
     if options.output:
-        saving.write_sweep(result, options.output)
-    print_answer(result, saving.as_record(result) if options.json else sweep_summary(result, rows=not options.output))
+        sweep_files.write_sweep(result, options.output)
+    print_answer(
+        result, sweep_files.as_record(result) if options.json else sweep_summary(result, rows=not options.output)
+    )
     write_pictures(result, options)
     return result.complete
 
@@ -70,7 +73,7 @@ def run(options: Namespace) -> bool:
 def _range(text: str, steps: int | None, mechanism: Mechanism) -> tuple[str, Any]:
     import numpy as np
 
-    from modes.configurations import angle_flags
+    from modes.results import angle_flags
     from modes.tolerances import STILL
     from systems.files import evaluate_number
     from systems.mechanism import suggest

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -16,57 +16,16 @@ from modes.assemblies import held_values
 from modes.design.conditions import Condition
 from modes.design.fitting import Design, Fit, fit, met
 from modes.design.near_misses import EXTENT, NearMisses
-from modes.records import plain
-from modes.summaries import counted, table
+from modes.results import Adjustment, Move
 from modes.tolerances import CLOSED
+from modes.wording import counted
 from systems.formulations.model import Model
-from systems.mechanism import DimensionKind, Mechanism
+from systems.mechanism import Mechanism
 
 # After each change the search starts again, since one special feature can bring another within reach.
 _ROUNDS = 12
 # So many near motions, and so many near singular points, are tried in one round.
 _TRIALS = 6
-
-
-@dataclass(frozen=True, kw_only=True)
-class Move:
-    """How one dimension changed. A direction is one component of an axis or a reference."""
-
-    name: str
-    kind: DimensionKind
-    typed: float
-    value: float
-    change: float
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Adjustment:
-    """`mechanism` is the one to analyse: the special one or, if no dimension moved, the `typed` one itself."""
-
-    mechanism: Mechanism
-    typed: Mechanism
-    tolerance: float
-    features: tuple[str, ...]
-    """In words, what the mechanism has gained."""
-    moves: tuple[Move, ...]
-
-    @property
-    def adjusted(self) -> bool:
-        return bool(self.moves)
-
-    def as_dict(self) -> dict[str, Any]:
-        return {"adjusted": self.adjusted} | plain(self, {"mechanism"}) | {"typed": self.typed.name}
-
-    def summary(self) -> str:
-        if not self.moves:
-            return (
-                f"No mechanism more special than {self.typed.name} was found within a tolerance of "
-                f"{self.tolerance:g}. It is analysed as typed."
-            )
-        rows = ([m.name, f"{m.typed:.15g}", f"{m.value:.15g}", f"{m.change:+.2e}"] for m in self.moves)
-        return f"Adjusted within a tolerance of {self.tolerance:g}, so that {' and '.join(self.features)}.\n" + table(
-            ["dimension", "typed", "analysed", "moved by"], rows, left=1
-        )
 
 
 def nearest_special(

@@ -16,10 +16,9 @@ from homotopy.threads import using_threads
 from modes.analysis import analyze
 from modes.design.candidates import Candidate, find_candidates
 from modes.design.dependence import Variation
-from modes.design.results import Interval, Scan, SpecialValue
-from modes.results import Analysis
-from modes.summaries import counted
+from modes.results import Analysis, Interval, Scan, SpecialValue
 from modes.tolerances import SAME_VALUE
+from modes.wording import counted
 from systems.mechanism import Mechanism, suggest
 
 # Where in an interval it is analysed, and analysed again as a check. Neither is likely to be a round number.

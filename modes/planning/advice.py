@@ -11,11 +11,10 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes.planning.atlas import Atlas, arc_lengths
-from modes.planning.results import Control
 from modes.planning.roadmap import Roadmap
-from modes.results import Passage
-from modes.summaries import Numbers
+from modes.results import Control, Passage
 from modes.tolerances import DIFFERENCE_STEP, DRIVABLE, FIRST_ORDER, ON_CURVE, SAME_LEAF, STILL, WAY_OUT
+from modes.wording import Numbers
 
 _MOST_SIGNS, _MOST_CANDIDATES = 3, 16
 _PARTS = {"C": ("the angle", "the slide"), "U": ("the first angle", "the second angle")}

@@ -16,7 +16,7 @@ from modes.configurations import angle_flags, wrapped_table
 from modes.planning.atlas import Atlas
 from modes.results import Branch, Configuration, Mode
 from modes.space.closure import least_squares
-from modes.summaries import Numbers
+from modes.wording import Numbers
 from systems.files import evaluate_number
 from systems.mechanism import Mechanism, suggest
 

@@ -16,9 +16,8 @@ from modes.configurations import wrap
 from modes.planning.advice import Advice, Junction
 from modes.planning.atlas import Atlas, arc_lengths
 from modes.planning.ends import End, EndLike, find_end
-from modes.planning.results import Outcome, Plan, Step
 from modes.planning.roadmap import Roadmap
-from modes.results import Analysis
+from modes.results import Analysis, Outcome, Plan, Step
 from modes.tolerances import PLAN_CLOSED, STILL
 from systems.kinematics import closure_gap
 

@@ -7,32 +7,15 @@ factor, so neither does any of these bases. At an odd degree there is no way rou
 from __future__ import annotations
 
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
 from homotopy.arrays import Complexes
-from modes.relations.results import Basis
+from modes.results.relations import Basis, Wave, waves
 
 # The coefficients of z⁰ and z¹ in √z·cos(θ/2) and √z·sin(θ/2), and those of z·cos θ, z·sin θ and z·1.
 _HALF_COS, _HALF_SIN = (0.5, 0.5), (0.5j, -0.5j)
 _COS, _SIN, _ONE = (0.5, 0, 0.5), (0.5j, 0, -0.5j), (0, 1, 0)
-
-
-class Wave(NamedTuple):
-    """The exponents of a product of sines and cosines."""
-
-    half_cos: int = 0
-    half_sin: int = 0
-    sin: int = 0
-    cos: int = 0
-
-
-def waves(degree: int) -> list[Wave]:
-    """The functions of the "sin-cos" basis. No sine is squared, which makes the equation unique."""
-    if degree % 2:
-        return [Wave(half_cos=1 - k % 2, half_sin=k % 2, cos=k // 2) for k in range(degree + 1)]
-    return [Wave(sin=k % 2, cos=k // 2) for k in range(degree + 1)]
 
 
 def basis_matrix(basis: Basis, degree: int) -> Complexes:

@@ -17,8 +17,7 @@ from modes.configurations import wrap
 from modes.planning.atlas import Atlas
 from modes.relations.bases import basis_matrix
 from modes.relations.fitting import Fit, fit, monomials
-from modes.relations.results import Basis, Form, Relation, Relations, Variable
-from modes.results import Analysis
+from modes.results import Analysis, Basis, Form, Relation, Relations, Variable
 from modes.tolerances import EQUATION_ERROR, NOISE_MARGIN, ON_CURVE, STILL
 from systems.formulations.model import Model
 from systems.mechanism import suggest

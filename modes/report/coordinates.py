@@ -11,8 +11,8 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from modes.configurations import angle_flags
 from modes.report.style import LENGTH_UNIT
+from modes.results import angle_flags
 from systems.mechanism import Mechanism, suggest
 
 # Angles this near to 180, in degrees, lie on the edge of a plot and do not cross it.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.graph import mode_graph
+from modes.presentation.graph import mode_graph
 from modes.results import Analysis
 
 if TYPE_CHECKING:

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from homotopy.errors import InputError
-from modes.design.results import Scan
-from modes.planning.results import Plan
 from modes.report.style import UNITS, colour_of
 from modes.report.tables import Overview, Row, Table, configuration_table, joined
-from modes.results import Analysis
-from modes.summaries import Numbers, counted
-from modes.sweeps.results import Sweep
+from modes.results import Analysis, Plan, Scan, Sweep
+from modes.wording import Numbers, counted
 
 
 def study_overview(result: object) -> Overview:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from modes.presentation.summaries import input_text, motion_text
 from modes.report.style import UNITS, colour_of
 from modes.results import Analysis, Assemblies, Branch, Configuration, Mode
-from modes.summaries import Numbers, counted, input_text, motion_text
+from modes.wording import Numbers, counted
 from systems.kinematics import rotation_vector
 from systems.mechanism import Mechanism
 

@@ -1,7 +1,7 @@
 """Every assembly over a range of one input, followed along the branches."""
 
-from modes.sweeps.results import Landmark, Sweep, Track
-from modes.sweeps.saving import write_sweep
+from modes.results import Landmark, Sweep, Track
+from modes.results.views import write_sweep
 from modes.sweeps.sweeping import sweep
 
 __all__ = ["Landmark", "Sweep", "Track", "sweep", "write_sweep"]

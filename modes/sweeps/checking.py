@@ -9,9 +9,9 @@ import numpy as np
 from homotopy.arrays import Floats
 from modes.branches.description import Piece
 from modes.configurations import configuration_fields
+from modes.results import Track
 from modes.solving.topologies import find_roots
 from modes.space.configuration_space import ConfigurationSpace
-from modes.sweeps.results import Track
 from modes.tolerances import NEAR_SINGULAR_POINT, NEARLY_REAL, ON_CURVE, STILL
 from systems.formulations.model import Model
 

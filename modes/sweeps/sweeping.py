@@ -21,11 +21,11 @@ from modes.branches.ranges import FULL_TURN
 from modes.branches.survey import Survey
 from modes.branches.tracing import trace
 from modes.configurations import angle_flags, configuration_fields, sort_key, wrap
+from modes.results import Landmark, Sweep, Track
 from modes.space.configuration_space import ConfigurationSpace
 from modes.sweeps.arcs import TURN, Arc, Drive, arcs_of
 from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on
-from modes.sweeps.results import Landmark, Sweep, Track
 from modes.tolerances import STILL
 from systems.formulations.model import Model
 from systems.mechanism import Mechanism, check_mechanism, suggest

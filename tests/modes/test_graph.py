@@ -7,7 +7,7 @@ import pytest
 import modes
 import systems
 from homotopy.errors import InputError
-from modes.graph import mode_graph, write_graph
+from modes.presentation.graph import mode_graph, write_graph
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ import systems
 from homotopy.errors import InputError
 from modes.cli import main
 from modes.planning.planner import plan
-from modes.planning.writing import write_plan
+from modes.presentation.plans import write_plan
 from modes.storage import load_result, save_result
 
 

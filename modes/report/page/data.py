@@ -16,7 +16,7 @@ from modes.report.style import COLOURS, FAINT, GRID, INK, ROLE_COLOURS, colour_o
 from modes.report.tables import joined, mode_name, positions_of, readings, shows_pose
 from modes.report.tracks import Track, clearest_pair, tracks_of
 from modes.results import Analysis, Assemblies, Configuration
-from modes.summaries import Numbers
+from modes.wording import Numbers
 
 # Plotly takes 4.8 MB. So many numbers of at most 8 characters keep the page under 8 MB.
 MOST_NUMBERS = 280_000

@@ -17,7 +17,6 @@ from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from homotopy.formats import write_whole
 from modes.configurations import wrap
-from modes.planning.results import Plan
 from modes.report.coordinates import coordinates_of, pair_of
 from modes.report.files import ANIMATION_SUFFIXES, check_picture_path
 from modes.report.plots.canvas import LITERAL, new_figure
@@ -27,7 +26,7 @@ from modes.report.plots.studies import plot_plan
 from modes.report.stage import Stage
 from modes.report.style import INK, colour_of
 from modes.report.tracks import clearest_pair, tracks_of
-from modes.results import Analysis
+from modes.results import Analysis, Plan
 
 _FRAME_MILLISECONDS, _PAUSE_MILLISECONDS = 60, 900
 _FRAMES_PER_DISTANCE, _FRAME_COUNTS = 12, (60, 200)

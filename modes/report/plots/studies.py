@@ -13,8 +13,6 @@ from matplotlib.ticker import MaxNLocator
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from modes.design.results import Scan
-from modes.planning.results import Plan
 from modes.report.coordinates import Coordinate, broken_at_wraps, column_of, coordinates_of, pair_of, values_of
 from modes.report.plots.canvas import (
     LITERAL,
@@ -29,7 +27,7 @@ from modes.report.plots.canvas import (
 from modes.report.plots.curves import LIMIT, TRANSITION
 from modes.report.stage import Stage
 from modes.report.style import FAINT, LENGTH_UNIT, colour_of
-from modes.sweeps.results import Sweep
+from modes.results import Plan, Scan, Sweep
 from systems.mechanism import suggest
 
 _STILL = 1e-6

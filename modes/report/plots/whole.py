@@ -9,16 +9,13 @@ from typing import cast
 from matplotlib.figure import Figure
 
 from homotopy.errors import InputError
-from modes.design.results import Scan
-from modes.planning.results import Plan
 from modes.report.layout import graph_layout
 from modes.report.plots.canvas import LITERAL, new_figure
 from modes.report.plots.curves import plot_curves, plot_mode_graph
 from modes.report.plots.mechanisms import plot_assemblies
 from modes.report.plots.studies import moving_coordinates, plot_paths, plot_plan, plot_scan, plot_sweep
-from modes.results import Analysis, Assemblies
-from modes.summaries import Numbers
-from modes.sweeps.results import Sweep
+from modes.results import Analysis, Assemblies, Plan, Scan, Sweep
+from modes.wording import Numbers
 
 _GRAPH_PIXELS_PER_INCH = 125
 

@@ -1,4 +1,4 @@
-"""What `sweep` returns. Angles are in degrees, and lengths in the mechanism's unit."""
+"""What `sweep` returns."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from modes.configurations import angle_flags
-from modes.results import Configuration, ShownAsTables
+from modes.results.assemblies import Configuration
+from modes.results.joints import angle_flags
+from modes.results.views import ShownAsTables
 from systems.kinematics import JointValue
 from systems.mechanism import Mechanism, suggest
 

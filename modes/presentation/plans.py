@@ -12,10 +12,11 @@ import numpy as np
 from homotopy.errors import InputError
 from homotopy.files import FilePath, check_writable, shown_path, write_whole
 from modes.configurations import as_value
-from modes.planning.results import Plan, Step
-from modes.records import plain
+from modes.presentation.records import plain
+from modes.presentation.summaries import table
+from modes.results import Plan, Step
 from modes.storage import save_result
-from modes.summaries import Numbers, counted, table
+from modes.wording import Numbers, counted
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from modes.results import views
 from systems.mechanism import Mechanism
 
 if TYPE_CHECKING:
@@ -13,6 +14,22 @@ if TYPE_CHECKING:
 
 Form = Literal["half-angle", "sin-cos"]
 Basis = Literal["half-angle", "sin-cos", "length"]
+
+
+class Wave(NamedTuple):
+    """The exponents of a product of sines and cosines."""
+
+    half_cos: int = 0
+    half_sin: int = 0
+    sin: int = 0
+    cos: int = 0
+
+
+def waves(degree: int) -> list[Wave]:
+    """The functions of the "sin-cos" basis. No sine is squared, which makes the equation unique."""
+    if degree % 2:
+        return [Wave(half_cos=1 - k % 2, half_sin=k % 2, cos=k // 2) for k in range(degree + 1)]
+    return [Wave(sin=k % 2, cos=k // 2) for k in range(degree + 1)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,28 +68,20 @@ class Relation:
     @property
     def symbols(self) -> tuple[sympy.Symbol, sympy.Symbol]:
         """Those of the input and the joint: `t_j1` for tan(j1/2), and `j1` for an angle in radians or a length."""
-        from modes.relations.symbolic import symbol_of
-
-        return symbol_of(self.input), symbol_of(self.joint)
+        return views.symbol(self.input), views.symbol(self.joint)
 
     @property
     def expression(self) -> sympy.Expr:
         """The side of the equation that equals zero."""
-        from modes.relations.symbolic import expression_of
-
-        return expression_of(self)
+        return views.expression(self)
 
     @property
     def text(self) -> str:
-        from modes.relations.symbolic import text_of
-
-        return text_of(self)
+        return views.formula(self)
 
     @property
     def latex(self) -> str:
-        from modes.relations.symbolic import latex_of
-
-        return latex_of(self)
+        return views.latex(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

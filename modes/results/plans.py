@@ -1,4 +1,4 @@
-"""What `plan` returns. Angles are in degrees, and lengths in the mechanism's unit."""
+"""What `plan` returns."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from homotopy.arrays import Floats
-from modes.results import ShownAsTables
+from modes.results.views import ShownAsTables
 from systems.mechanism import Mechanism
 
 Outcome = Literal["path", "disassembly", "undecided"]

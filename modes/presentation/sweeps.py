@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from modes.summaries import Numbers, counted, table
-from modes.sweeps.results import Landmark, Sweep, Track
-from modes.sweeps.saving import kinds
+from modes.presentation.summaries import configurations, table
+from modes.presentation.sweep_files import kinds
+from modes.results import Landmark, Sweep, Track
+from modes.wording import Numbers, counted
 
 # Longer tracks are shown at about this many steps.
 _SHOWN = 13
@@ -39,14 +40,14 @@ def sweep_summary(result: Sweep, *, rows: bool = True) -> str:
         lines += [_steps_table(result, track, numbers)] if rows else []
     if result.limits:
         limits = (([str(limit.branch), value(limit.span[0])], limit) for limit in result.limits)
-        lines += ["", f"Limits, where {name} turns back", numbers.configurations(["branch", "at"], limits)]
+        lines += ["", f"Limits, where {name} turns back", configurations(numbers, ["branch", "at"], limits)]
     for landmark in (*result.families, *result.rigid):
         what = f"Self-motion with {counted(landmark.dimension, 'degree')} of freedom"
         lines += [
             "",
             f"{what if landmark.dimension else 'Rigid assembly'} {place(landmark)}, on branch {landmark.branch}"
             + (". One position on it:" if landmark.dimension else ":"),
-            numbers.configurations([], [([], landmark)]),
+            configurations(numbers, [], [([], landmark)]),
         ]
     if rows and any(len(track) > _SHOWN for track in result.tracks):
         lines += ["", "Not every step is shown. --output or --json gives them all, with the velocity ratios."]

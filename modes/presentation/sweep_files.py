@@ -13,9 +13,8 @@ import numpy as np
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from homotopy.files import FilePath, check_writable, shown_path, write_whole
-from modes.configurations import angle_flags
-from modes.records import plain
-from modes.sweeps.results import Sweep, Track
+from modes.presentation.records import plain
+from modes.results import Sweep, Track, angle_flags
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from homotopy.errors import InputError
 from homotopy.files import FilePath, check_writable, shown_path, write_whole
-from modes.records import plain
+from modes.presentation.records import plain
+from modes.presentation.summaries import motion_text
 from modes.results import Analysis
-from modes.summaries import Numbers, motion_text
+from modes.wording import Numbers
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,10 +8,10 @@ from typing import Any
 
 import sympy
 
-from modes.records import plain
-from modes.relations.bases import waves
-from modes.relations.results import Relation, Relations, Variable
-from modes.summaries import Numbers
+from modes.presentation.records import plain
+from modes.results import Relation, Relations, Variable
+from modes.results.relations import waves
+from modes.wording import Numbers
 
 _LATEX_ESCAPES = {c: "\\" + c for c in "#$%&_{} "} | {"\\": r"\backslash{}", "^": r"\hat{}", "~": r"\sim{}"}
 

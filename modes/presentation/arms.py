@@ -6,11 +6,10 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from modes.arms.approximations import Approximation
-from modes.arms.batch import InverseKinematicsBatch
-from modes.arms.single import InverseKinematics
-from modes.records import plain
-from modes.summaries import Numbers, counted, table
+from modes.presentation.records import plain
+from modes.presentation.summaries import configurations, table
+from modes.results import Approximation, InverseKinematics, InverseKinematicsBatch
+from modes.wording import Numbers, counted
 
 
 def pose_summary(result: InverseKinematics) -> str:
@@ -33,19 +32,19 @@ def pose_summary(result: InverseKinematics) -> str:
     lines = [f"{arm.name}, with {arm.output} at {position}. Angles are in degrees.", verdict[result.status]]
     if result.assemblies:
         rows = (([str(k) + _remarks(a.multiplicity, a.outside_limits)], a) for k, a in enumerate(result.assemblies, 1))
-        lines += ["", numbers.configurations(["solution"], rows)]
+        lines += ["", configurations(numbers, ["solution"], rows)]
     for family in result.families:
         lines += [
             "",
             f"Family with {counted(family.dimension, 'degree')} of freedom: {', '.join(family.moving)} can move "
             f"with {arm.output} held. One position on it:",
-            numbers.configurations([], [([], family)]),
+            configurations(numbers, [], [([], family)]),
         ]
     if near := result.approximations:
         lines += [
             "",
             f"These configurations bring {arm.output} within a gap of the pose, in radians or typical lengths:",
-            numbers.configurations(["gap"], (([_gap(each)], each) for each in near)),
+            configurations(numbers, ["gap"], (([_gap(each)], each) for each in near)),
         ]
     return "\n".join(lines)
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from modes.configurations import angle_flags
 from modes.results import Analysis, Assemblies, Branch, Configuration, Mobility, Mode
+from modes.wording import Numbers, counted
 from systems.kinematics import rotation_vector
-from systems.mechanism import Mechanism
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0) -> str:
@@ -27,59 +25,23 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0)
     return "\n".join(("  " + "  ".join(cells)).rstrip() for cells in aligned)
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count or 'no'} {noun if count == 1 else plural or noun + 's'}"
-
-
-class Numbers:
-    """Writes a mechanism's values: angles to a thousandth of a degree, and lengths to five digits of its size."""
-
-    def __init__(self, mechanism: Mechanism) -> None:
-        self.mechanism, self.flags = mechanism, angle_flags(mechanism)
-        self.decimals = max(0, 4 - int(np.floor(np.log10(mechanism.length_scale))))
-
-    def angle(self, value: complex) -> str:
-        return self._fixed(value, 3)
-
-    def length(self, value: complex) -> str:
-        return self._fixed(value, self.decimals)
-
-    def value(self, name: str, value: Any) -> str:
-        flags = self.flags[name]
-        parts = zip(np.ravel(value).tolist(), flags, strict=True)
-        texts = [self.angle(x) if is_angle or len(flags) == 3 else self.length(x) for x, is_angle in parts]
-        return texts[0] if len(texts) == 1 else "[" + ", ".join(texts) + "]"
-
-    def listing(self, joints: Mapping[str, Any]) -> str:
-        return ", ".join(f"{name} = {self.short(self.value(name, value))}" for name, value in joints.items())
-
-    def vector(self, values: Any, lengths: bool = False) -> str:
-        return "(" + ", ".join(self.short(self._fixed(x, self.decimals if lengths else 4)) for x in values) + ")"
-
-    def configurations(self, headings: Sequence[str], rows: Iterable[tuple[Sequence[str], Configuration]]) -> str:
-        """A table of configurations, each after its own labels."""
-        # Ball joints say little, and struts nothing about where the output link is.
-        posed = bool(self.mechanism.struts) or any(len(flags) == 3 for flags in self.flags.values())
-        lines, names = [], []
-        for labels, configuration in rows:
-            names = [name for name in configuration.joints if len(self.flags[name]) < 3]
-            cells = [self.value(name, configuration.joints[name]) for name in names]
-            if posed:
-                cells += [
-                    *map(self.length, configuration.pose[:3, 3]),
-                    *map(self.angle, rotation_vector(configuration.pose)),
-                ]
-            lines.append([*labels, *cells])
-        return table([*headings, *names, *(["x", "y", "z", "rx", "ry", "rz"] if posed else [])], lines, len(headings))
-
-    @staticmethod
-    def short(text: str) -> str:
-        return text.rstrip("0").rstrip(".") if "." in text and text[-1].isdigit() else text
-
-    @staticmethod
-    def _fixed(value: complex, decimals: int) -> str:
-        real = f"{round(value.real, decimals) + 0.0:.{decimals}f}"
-        return f"{real}{round(value.imag, decimals):+.{decimals}f}i" if round(value.imag, decimals) else real
+def configurations(
+    numbers: Numbers, headings: Sequence[str], rows: Iterable[tuple[Sequence[str], Configuration]]
+) -> str:
+    """A table of configurations, each after its own labels."""
+    # Ball joints say little, and struts nothing about where the output link is.
+    posed = bool(numbers.mechanism.struts) or any(len(flags) == 3 for flags in numbers.flags.values())
+    lines, names = [], []
+    for labels, configuration in rows:
+        names = [name for name in configuration.joints if len(numbers.flags[name]) < 3]
+        cells = [numbers.value(name, configuration.joints[name]) for name in names]
+        if posed:
+            cells += [
+                *map(numbers.length, configuration.pose[:3, 3]),
+                *map(numbers.angle, rotation_vector(configuration.pose)),
+            ]
+        lines.append([*labels, *cells])
+    return table([*headings, *names, *(["x", "y", "z", "rx", "ry", "rz"] if posed else [])], lines, len(headings))
 
 
 def assemblies_summary(result: Assemblies) -> str:
@@ -101,14 +63,14 @@ def assemblies_summary(result: Assemblies) -> str:
         ]
         lines += [
             "",
-            numbers.configurations(["assembly"], (([n], a) for n, a in zip(labels, result.assemblies, strict=True))),
+            configurations(numbers, ["assembly"], (([n], a) for n, a in zip(labels, result.assemblies, strict=True))),
         ]
     for family in result.families:
         lines += [
             "",
             f"Self-motion with {counted(family.dimension, 'degree')} of freedom: "
             f"{', '.join(family.moving) or 'the links'} can move with the inputs held. One position on it:",
-            numbers.configurations([], [([], family)]),
+            configurations(numbers, [], [([], family)]),
         ]
     return "\n".join(lines)
 
@@ -142,10 +104,10 @@ def analysis_summary(result: Analysis) -> str:
             lines.append(f"    locked: {numbers.listing(locked) or 'none'}")
     if result.transitions:
         rows = (([f"T{t.id}", _joined(t.modes), _joined(t.branches), str(t.dimension)], t) for t in result.transitions)
-        lines += ["", "Transitions", numbers.configurations(["", "modes", "branches", "dimension"], rows)]
+        lines += ["", "Transitions", configurations(numbers, ["", "modes", "branches", "dimension"], rows)]
     if result.limits:
         limits = (([str(limit.branch)], limit) for limit in result.limits)
-        lines += ["", f"Limits, where {mechanism.inputs[0]} turns back", numbers.configurations(["branch"], limits)]
+        lines += ["", f"Limits, where {mechanism.inputs[0]} turns back", configurations(numbers, ["branch"], limits)]
     return "\n".join(lines)
 
 

@@ -1,0 +1,1 @@
+"""Results as text, tables, JSON and files for other programs."""

@@ -1,0 +1,86 @@
+"""What `assemble` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from homotopy.arrays import Floats
+from modes.results.views import ShownAsTables
+from systems.kinematics import JointValue
+from systems.mechanism import Mechanism
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Configuration:
+    """The mechanism in one position."""
+
+    joints: dict[str, JointValue]
+    """The value of each joint, and the length of each strut that is an input."""
+    poses: dict[str, Floats]
+    """Each link's 4×4 matrix in the frame of the base."""
+    pose: Floats
+    """That of the output link."""
+    residual: float
+    """The largest misfit of a joint, by plain forward kinematics: radians, or lengths over a typical length."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assembly(Configuration):
+    """An isolated real configuration. A multiplicity above one marks a singular position, such as a dead centre."""
+
+    multiplicity: int = 1
+    outside_limits: tuple[str, ...] = ()
+    """The joints that no whole turn brings within their limits."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Family(Configuration):
+    """A self-motion, with one configuration on it: the mechanism still moves with its inputs held."""
+
+    dimension: int
+    moving: tuple[str, ...]
+    """The joints that take part."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ComplexSolution:
+    """An isolated solution that is not real. Ball joints and the joints of legs are left out of `joints`."""
+
+    joints: dict[str, complex | list[complex]]
+    pose: Any
+    multiplicity: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mobility:
+    """Degrees of freedom with the inputs free. Idle spins of legs are not counted."""
+
+    space: str
+    """Planar, spherical or spatial."""
+    gruebler: int
+    """Grübler's count in that space."""
+    actual: int | None
+    """The dimension of the largest branch; from `assemble`, the fewest independent velocities at any assembly.
+    None if the mechanism does not assemble."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assemblies(ShownAsTables):
+    """Every solution with the inputs held `at` these values. `complete` is true only if every path is accounted for."""
+
+    mechanism: Mechanism
+    at: dict[str, JointValue]
+    assemblies: tuple[Assembly, ...]
+    complex_solutions: tuple[ComplexSolution, ...]
+    families: tuple[Family, ...]
+    mobility: Mobility | None = None
+    formulation: str = "angles"
+    complete: bool
+    seed: int
+    notes: tuple[str, ...] = ()
+
+    @property
+    def isolated(self) -> int:
+        """The number of distinct isolated solutions, complex ones included."""
+        return len(self.assemblies) + len(self.complex_solutions)

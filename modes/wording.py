@@ -1,0 +1,50 @@
+"""Counts and numbers in words, for notes, messages and tables alike."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from modes.results import angle_flags
+from systems.mechanism import Mechanism
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count or 'no'} {noun if count == 1 else plural or noun + 's'}"
+
+
+class Numbers:
+    """Writes a mechanism's values: angles to a thousandth of a degree, and lengths to five digits of its size."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism, self.flags = mechanism, angle_flags(mechanism)
+        self.decimals = max(0, 4 - int(np.floor(np.log10(mechanism.length_scale))))
+
+    def angle(self, value: complex) -> str:
+        return self._fixed(value, 3)
+
+    def length(self, value: complex) -> str:
+        return self._fixed(value, self.decimals)
+
+    def value(self, name: str, value: Any) -> str:
+        flags = self.flags[name]
+        parts = zip(np.ravel(value).tolist(), flags, strict=True)
+        texts = [self.angle(x) if is_angle or len(flags) == 3 else self.length(x) for x, is_angle in parts]
+        return texts[0] if len(texts) == 1 else "[" + ", ".join(texts) + "]"
+
+    def listing(self, joints: Mapping[str, Any]) -> str:
+        return ", ".join(f"{name} = {self.short(self.value(name, value))}" for name, value in joints.items())
+
+    def vector(self, values: Any, lengths: bool = False) -> str:
+        return "(" + ", ".join(self.short(self._fixed(x, self.decimals if lengths else 4)) for x in values) + ")"
+
+    @staticmethod
+    def short(text: str) -> str:
+        return text.rstrip("0").rstrip(".") if "." in text and text[-1].isdigit() else text
+
+    @staticmethod
+    def _fixed(value: complex, decimals: int) -> str:
+        real = f"{round(value.real, decimals) + 0.0:.{decimals}f}"
+        return f"{real}{round(value.imag, decimals):+.{decimals}f}i" if round(value.imag, decimals) else real
