@@ -11,7 +11,7 @@ from homotopy.arrays import Floats
 from modes.results import Mobility, angle_flags
 from modes.tolerances import NEGLIGIBLE, STILL
 from systems.formulations.model import Model
-from systems.kinematics import JointValue, closure_gap, place
+from systems.kinematics import JointValue, closure_gaps, place
 from systems.mechanism import Joint, Mechanism
 from systems.structure.skeleton import Motion
 from systems.tolerances import SAME_AXIS
@@ -47,12 +47,11 @@ def configuration_fields(model: Model, coordinates: Floats, flipped: Sequence[bo
     if not len(coordinates):
         return []
     stacks = model.poses(coordinates, flipped)
+    table = model.joint_table(coordinates, stacks)
+    residuals = closure_gaps(mechanism, stacks, table).tolist()
     fields = []
-    for k, joints in enumerate(
-        wrapped_table(mechanism, model.joint_table(coordinates, stacks)) or [{} for _ in coordinates]
-    ):
-        poses = {link: stack[k] for link, stack in stacks.items()}
-        residual = closure_gap(mechanism, poses, joints)  # type: ignore[arg-type]
+    for k, joints in enumerate(wrapped_table(mechanism, table) or [{} for _ in coordinates]):
+        poses, residual = {link: stack[k] for link, stack in stacks.items()}, residuals[k]
         fields.append({"joints": joints, "poses": poses, "pose": poses[mechanism.output], "residual": residual})
     return fields
 

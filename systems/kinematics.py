@@ -2,15 +2,33 @@
 
 from __future__ import annotations
 
+import heapq
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.mechanism import CROSS, Joint, Mechanism, suggest
+from systems.arrays import Frame, Frames, Vector
+from systems.geometry.displacements import (
+    cos_sin,
+    inverse,
+    place,
+    rotation_vector,
+    scaled_quaternions,
+    screw_x,
+    screw_z,
+    turn,
+)
+from systems.mechanism import CROSS, Joint, JointType, Mechanism, Strut, parts_by_link, suggest
+
+__all__ = [
+    "JointValue", "closure_gap", "closure_gaps", "cos_sin", "inverse", "joint_motion", "joint_value", "joint_values",
+    "link_poses", "place", "point_positions", "rotation_vector", "screw_x", "screw_z", "stacked_joint_value",
+    "stacked_strut_length", "strut_lengths", "turn",
+]  # fmt: skip
 
 JointValue = float | list[float]
 
@@ -21,77 +39,11 @@ _VALUE_FORMS = {
     "U": (2, "[angle, angle]"),
     "S": (3, "a rotation vector [x, y, z]"),
 }
+# Joints are measured together, up to this many matrices at a time: enough to hide NumPy's overhead, and still in cache.
+_MATRICES_AT_ONCE = 2048
 
 
-def cos_sin(degrees: float) -> tuple[float, float]:
-    """The cosine and the sine, exact at multiples of 90°, so that parallel axes are exactly parallel."""
-    within_turn = math.fmod(degrees, 360)
-    quarters = round(within_turn / 90)
-    rest = within_turn - 90 * quarters
-    cosine, sine = math.cos(math.radians(rest)), math.sin(math.radians(rest))
-    if abs(rest) == 30:
-        sine = math.copysign(0.5, rest)
-    elif abs(rest) == 45:
-        sine = math.copysign(cosine, rest)
-    for _ in range(quarters % 4):
-        cosine, sine = 0.0 - sine, cosine
-    return cosine, sine
-
-
-def screw_z(angle: float, slide: float = 0.0) -> Floats:
-    """Rz(angle) · Tz(slide)."""
-    cosine, sine = cos_sin(angle)
-    return np.array([[cosine, -sine, 0, 0], [sine, cosine, 0, 0], [0, 0, 1, slide], [0, 0, 0, 1]])
-
-
-def screw_x(angle: float, slide: float = 0.0) -> Floats:
-    """Rx(angle) · Tx(slide)."""
-    cosine, sine = cos_sin(angle)
-    return np.array([[1, 0, 0, slide], [0, cosine, -sine, 0], [0, sine, cosine, 0], [0, 0, 0, 1]])
-
-
-def inverse(pose: Floats) -> Floats:
-    """The inverse of a rigid displacement."""
-    result = np.eye(4)
-    result[:3, :3] = pose[:3, :3].T
-    result[:3, 3] -= pose[:3, :3].T @ pose[:3, 3]
-    return result
-
-
-def place(pose: Floats, point: Floats) -> Floats:
-    """Where a point of a link is when the link has this pose."""
-    return pose[:3, :3] @ point + pose[:3, 3]
-
-
-def turn(rotation_vector: ArrayLike) -> Floats:
-    """The rotation about a vector through the origin, by its length in degrees."""
-    vector = np.asarray(rotation_vector, dtype=float)
-    pose = np.eye(4)
-    if angle := math.hypot(*vector):
-        x, y, z = vector / angle
-        cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-        cosine, sine = cos_sin(angle)
-        pose[:3, :3] += sine * cross + (1 - cosine) * cross @ cross
-    return pose
-
-
-def rotation_vector(pose: Floats) -> Floats:
-    """The inverse of `turn`, at most 180 long. (SciPy's takes a third of a second to import.)"""
-    rotation = pose[:3, :3]
-    skew = rotation - rotation.T
-    # This is 4 q qᵀ for the unit quaternion q. Its largest row gives q accurately at any angle.
-    outer = np.empty((4, 4))
-    outer[0, 0] = 1 + np.trace(rotation)
-    outer[0, 1:] = outer[1:, 0] = skew[2, 1], skew[0, 2], skew[1, 0]
-    outer[1:, 1:] = rotation + rotation.T + (1 - np.trace(rotation)) * np.eye(3)
-    quaternion = outer[np.argmax(np.diag(outer))]
-    if quaternion[0] < 0:
-        quaternion = -quaternion
-    sine = math.hypot(*quaternion[1:])
-    return quaternion[1:] * (2 * math.degrees(math.atan2(sine, quaternion[0])) / sine if sine else 0.0)
-
-
-def joint_motion(joint: Joint, value: ArrayLike) -> Floats:
+def joint_motion(joint: Joint, value: ArrayLike) -> Frame:
     """The displacement between the joint's two frames.
 
     The value is an angle for R, a length for P, [angle, slide] for C, two angles for U and a rotation vector for S.
@@ -110,97 +62,161 @@ def joint_motion(joint: Joint, value: ArrayLike) -> Floats:
     return turn(numbers) if joint.type == "S" else screw_z(*numbers)
 
 
-def joint_value(joint: Joint, first_pose: Floats, second_pose: Floats) -> JointValue:
+def stacked_joint_value(joint: Joint, first_poses: Frames, second_poses: Frames) -> Floats:
+    """The joint's value (..., numbers) for each pair of poses of its links. Angles are in (-180, 180]."""
+    motions = inverse(first_poses @ joint.frames[0]) @ second_poses @ joint.frames[1]
+    if joint.type == "S":
+        return rotation_vector(motions)
+    values = np.empty((*motions.shape[:-2], _VALUE_FORMS[joint.type][0]))
+    if joint.type in ("P", "C"):
+        values[..., -1] = motions[..., 2, 3]
+    for index, (cosine, sine) in enumerate(_turns(joint.type, motions)):
+        angle = np.arctan2(sine, cosine) * (180 / math.pi)
+        values[..., index] = angle + 360.0 * (angle == -180)
+    return values
+
+
+def joint_value(joint: Joint, first_pose: Frame, second_pose: Frame) -> JointValue:
     """The joint's value when its links have these poses, with angles in (-180, 180]."""
-    return _nearest_value(joint, _motion_between(joint, first_pose, second_pose))
+    numbers = stacked_joint_value(joint, first_pose, second_pose).tolist()
+    return numbers[0] if len(numbers) == 1 else numbers
 
 
-def joint_values(mechanism: Mechanism, poses: Mapping[str, Floats]) -> dict[str, JointValue]:
+def joint_values(mechanism: Mechanism, poses: Mapping[str, Frame]) -> dict[str, JointValue]:
     """The value of every joint when the links have these poses."""
     return {joint.name: joint_value(joint, poses[joint.links[0]], poses[joint.links[1]]) for joint in mechanism.joints}
 
 
 def link_poses(
-    mechanism: Mechanism, joints: Mapping[str, ArrayLike], *, poses: Mapping[str, Floats] | None = None
-) -> dict[str, Floats]:
+    mechanism: Mechanism, joints: Mapping[str, ArrayLike], *, poses: Mapping[str, Frame] | None = None
+) -> dict[str, Frame]:
     """Every link's pose in the base's frame, along a spanning tree of the joints that have a value.
 
     Earlier joints enter the tree first, so a DH loop is cut at its last joint. Links that only struts hold are
     reached from the `poses` given. The lengths of struts may stand among the joint values, and have no effect.
     """
-    _check_known(joints, [part.name for part in mechanism.parts], "joint")
-    _check_known(poses or {}, list(mechanism.links), "link")
+    _check_known(joints, dict.fromkeys(part.name for part in mechanism.parts), "joint")
+    _check_known(poses or {}, dict.fromkeys(mechanism.links), "link")
     found = {mechanism.base: np.eye(4)} | {link: np.array(pose, dtype=float) for link, pose in (poses or {}).items()}
-    unused = [joint for joint in mechanism.joints if joint.name in joints]
-    while joint := next((each for each in unused if (each.links[0] in found) != (each.links[1] in found)), None):
-        unused.remove(joint)
+    valued = [joint for joint in mechanism.joints if joint.name in joints]
+    on_link = parts_by_link(valued)
+    frontier = sorted(index for link in found for index in on_link[link])
+    while frontier:
+        joint = valued[heapq.heappop(frontier)]
         first, second = joint.links
+        if first in found and second in found:
+            continue
         step = joint.frames[0] @ joint_motion(joint, joints[joint.name]) @ inverse(joint.frames[1])
-        if first in found:
-            found[second] = found[first] @ step
-        else:
-            found[first] = found[second] @ inverse(step)
+        link, pose = (second, found[first] @ step) if first in found else (first, found[second] @ inverse(step))
+        found[link] = pose
+        for index in on_link[link]:
+            heapq.heappush(frontier, index)
     if missing := [link for link in mechanism.links if link not in found]:
         raise InputError(f"no joint with a value leads to link {missing[0]!r}; give more values, or its pose in poses=")
     return {link: found[link] for link in mechanism.links}
 
 
-def point_positions(mechanism: Mechanism, poses: Mapping[str, Floats]) -> dict[str, Floats]:
+def point_positions(mechanism: Mechanism, poses: Mapping[str, Frame]) -> dict[str, Vector]:
     """Where the mechanism's named points are, in the base's frame."""
     return {name: place(poses[link], point) for name, (link, point) in mechanism.points.items()}
 
 
-def strut_lengths(mechanism: Mechanism, poses: Mapping[str, Floats]) -> dict[str, float]:
+def stacked_strut_length(strut: Strut, poses: Mapping[str, Frames]) -> Floats:
+    """The distance (...) between the strut's ends for each pair of poses of its links."""
+    span = place(poses[strut.links[0]], strut.at[0]) - place(poses[strut.links[1]], strut.at[1])
+    return np.hypot.reduce(span, axis=-1)
+
+
+def strut_lengths(mechanism: Mechanism, poses: Mapping[str, Frame]) -> dict[str, float]:
     """The distance between the ends of each strut when the links have these poses."""
-    return {
-        strut.name: math.dist(place(poses[strut.links[0]], strut.at[0]), place(poses[strut.links[1]], strut.at[1]))
-        for strut in mechanism.struts
-    }
+    return {strut.name: float(stacked_strut_length(strut, poses)) for strut in mechanism.struts}
 
 
-def closure_gap(mechanism: Mechanism, poses: Mapping[str, Floats], lengths: Mapping[str, float] | None = None) -> float:
+def closure_gap(mechanism: Mechanism, poses: Mapping[str, Frame], lengths: Mapping[str, float] | None = None) -> float:
     """The largest misfit of any joint or strut: radians, or lengths over the mechanism's `length_scale`.
 
     `lengths` replaces the lengths of extensible legs. Values of joints may stand among them, and have no effect.
     """
+    return closure_gaps(mechanism, {link: np.asarray(poses[link])[None] for link in mechanism.links}, lengths).item()
+
+
+def closure_gaps(
+    mechanism: Mechanism, poses: Mapping[str, Frames], lengths: Mapping[str, float | Floats] | None = None
+) -> Floats:
+    """The `closure_gap` (n,) of n configurations, which is infinite where a pose is not finite.
+
+    Each link has poses (n, 4, 4). Each of the `lengths` is one number, or n of them.
+    """
     lengths = lengths or {}
-    _check_known(lengths, [part.name for part in mechanism.parts], "strut")
-    if not all(np.isfinite(poses[link]).all() for link in mechanism.links):
-        return math.inf
-    spans = strut_lengths(mechanism, poses)
-    distances = [abs(spans[strut.name] - lengths.get(strut.name, strut.length)) for strut in mechanism.struts]
-    angles = []
-    for joint in mechanism.joints:
-        actual = _motion_between(joint, poses[joint.links[0]], poses[joint.links[1]])
-        allowed = joint_motion(joint, _nearest_value(joint, actual))
-        distances.append(math.dist(actual[:3, 3], allowed[:3, 3]))
+    _check_known(lengths, dict.fromkeys(part.name for part in mechanism.parts), "strut")
+    count = len(poses[mechanism.base])
+    distances, chords = np.zeros(count), np.zeros(count)
+    at_once = max(1, _MATRICES_AT_ONCE // max(1, count))
+    with np.errstate(invalid="ignore", over="ignore"):
+        for strut in mechanism.struts:
+            misfit = np.abs(stacked_strut_length(strut, poses) - np.ravel(lengths.get(strut.name, strut.length)))
+            distances = np.maximum(distances, misfit)
+        for kind in {joint.type for joint in mechanism.joints}:
+            alike = [joint for joint in mechanism.joints if joint.type == kind]
+            for start in range(0, len(alike), at_once):
+                distance, chord = _misfits(alike[start : start + at_once], poses)
+                distances, chords = np.maximum(distances, distance), np.maximum(chords, chord)
         # The chord between the matrices also shows a pose that is not rigid, which a rotation angle would not.
-        chord = float(np.linalg.norm(actual[:3, :3] - allowed[:3, :3]))
-        angles.append(2 * math.asin(min(1.0, chord / math.sqrt(8))))
-    return max([max(distances) / mechanism.length_scale, *angles])
+        gaps = np.maximum(distances / mechanism.length_scale, 2 * np.arcsin(np.minimum(1, chords / math.sqrt(8))))
+        finite = np.isfinite(sum(poses[link] for link in mechanism.links)).all(axis=(1, 2))
+    return np.where(finite & ~np.isnan(gaps), gaps, math.inf)
 
 
-def _check_known(given: Mapping[str, object], known: list[str], noun: str) -> None:
+def _check_known(given: Mapping[str, object], known: Collection[str], noun: str) -> None:
     for name in given:
         if name not in known:
             raise InputError(f"no {noun} is named {name!r}; {suggest(name, known)}")
 
 
-def _motion_between(joint: Joint, first_pose: Floats, second_pose: Floats) -> Floats:
-    return inverse(first_pose @ joint.frames[0]) @ second_pose @ joint.frames[1]
+def _misfits(joints: Sequence[Joint], poses: Mapping[str, Frames]) -> tuple[Floats, Floats]:
+    """How far joints of one type are, at most, from motions that they allow: in position, and between the rotations."""
+    first, second = (
+        np.array([poses[joint.links[side]].reshape(-1, 4) @ joint.frames[side] for joint in joints]).reshape(
+            len(joints), -1, 4, 4
+        )[..., :3, :]
+        for side in (0, 1)
+    )
+    second[..., 3] -= first[..., 3]
+    motions, kind = first[..., :3].mT @ second, joints[0].type
+    # With the entries' indices first, each entry is one array over the joints and configurations.
+    entries = motions.transpose(2, 3, 0, 1)
+    distances = np.hypot.reduce(entries[: 2 if kind in ("P", "C") else 3, 3])
+    errors = entries[:, :3] - _nearest_rotations(kind, motions)
+    return distances.max(axis=0), np.sqrt((errors * errors).sum(axis=(0, 1)).max(axis=0))
 
 
-def _nearest_value(joint: Joint, motion: Floats) -> JointValue:
-    if joint.type == "S":
-        return rotation_vector(motion).tolist()
-    if joint.type == "U":
-        return [_angle(motion[1, 2], motion[0, 2]), _angle(motion[2, 1], -motion[2, 0])]
-    angle, slide = _angle(motion[1, 0] - motion[0, 1], motion[0, 0] + motion[1, 1]), float(motion[2, 3])
-    if joint.type == "C":
-        return [angle, slide]
-    return angle if joint.type == "R" else slide
+def _turns(kind: JointType, motions: Frames) -> list[tuple[Floats, Floats]]:
+    """A multiple of the cosine and the sine of each angle of an R, P, C or U joint."""
+    if kind == "U":
+        return [(motions[..., 0, 2], motions[..., 1, 2]), (-motions[..., 2, 0], motions[..., 2, 1])]
+    if kind == "P":
+        return []
+    return [(motions[..., 0, 0] + motions[..., 1, 1], motions[..., 1, 0] - motions[..., 0, 1])]
 
 
-def _angle(sine: float, cosine: float) -> float:
-    angle = math.degrees(math.atan2(sine, cosine))
-    return 180.0 if angle == -180 else angle + 0.0
+def _nearest_rotations(kind: JointType, motions: Frames) -> Floats:
+    """The rotations (3, 3, joints, configurations) of joints at the values that these motions give them."""
+    if kind == "P":
+        return np.eye(3)[:, :, None, None]
+    if kind == "S":
+        w, x, y, z = scaled_quaternions(motions).transpose(2, 0, 1)
+        vector, zero = np.array([x, y, z]), np.zeros(w.shape)
+        rotations = 2 * (vector[:, None] * vector + w * np.array([[zero, -z, y], [z, zero, -x], [-y, x, zero]]))
+        square = x * x + y * y + z * z
+        return (rotations + np.multiply.outer(np.eye(3), w * w - square)) / (w * w + square)
+    turns = []
+    for cosine, sine in _turns(kind, motions):
+        length = np.hypot(cosine, sine)
+        # Where any angle would do, it is zero.
+        undefined = length == 0
+        turns.append(((cosine + undefined) / (length + undefined), sine / (length + undefined)))
+    (c, s), zero = turns[0], np.zeros(motions.shape[:2])
+    if kind == "U":
+        u, v = turns[1]
+        return np.array([[-s * v, -s * u, c], [c * v, c * u, s], [-u, v, zero]])
+    return np.array([[c, -s, zero], [s, c, zero], [zero, zero, zero + 1]])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -189,14 +189,13 @@ class Mechanism:
     @cached_property
     def length_scale(self) -> float:
         """A typical length: the mean size of the links and struts that have one. It is 1 if there are no lengths."""
-        centres: dict[str, list[Floats]] = {link: [] for link in self.links}
+        centres: dict[str, list[list[float]]] = {link: [] for link in self.links}
         for part in self.parts:
             ends = [frame[:3, 3] for frame in part.frames] if isinstance(part, Joint) else part.at
             for link, centre in zip(part.links, ends, strict=True):
-                centres[link].append(centre)
+                centres[link].append(np.asarray(centre).tolist())
         farthest = max(math.hypot(*centre) for group in centres.values() for centre in group)
-        sizes = [max(math.dist(one, other) for one in group for other in group) for group in centres.values()]
-        sizes += [strut.length for strut in self.struts]
+        sizes = [_diameter(group) for group in centres.values()] + [strut.length for strut in self.struts]
         sizes = [size for size in sizes if size > NEGLIGIBLE_LENGTH * farthest]
         return float(sum(sizes) / len(sizes) if sizes else farthest or 1.0)
 
@@ -208,16 +207,34 @@ def check_mechanism(given: object) -> None:
         )
 
 
+def parts_by_link(parts: Sequence[Joint | Strut]) -> defaultdict[str, list[int]]:
+    """For each link, the places in `parts` of those that are attached to it."""
+    attached = defaultdict(list)
+    for index, part in enumerate(parts):
+        for link in part.links:
+            attached[link].append(index)
+    return attached
+
+
 def link_depths(base: str, parts: Sequence[Joint | Strut]) -> dict[str, int]:
     """For each link that is connected to the base, the fewest joints and struts between the two."""
-    depths = {base: 0}
-    reached = [base]
+    depths, reached, attached = {base: 0}, [base], parts_by_link(parts)
     for link in reached:
-        for other in (end for part in parts if link in part.links for end in part.links):
+        for other in (end for index in attached[link] for end in parts[index].links):
             if other not in depths:
                 depths[other] = depths[link] + 1
                 reached.append(other)
     return depths
+
+
+def _diameter(points: list[list[float]]) -> float:
+    """The largest distance between two points. Those within half of it from the middle need not be paired up."""
+    middle, longest = [min(values) / 2 + max(values) / 2 for values in zip(*points, strict=True)], 0.0
+    for radius, point in sorted(((math.dist(point, middle), point) for point in points), reverse=True):
+        if 2 * radius <= longest:
+            break
+        longest = max(longest, *(math.dist(point, other) for other in points))
+    return longest
 
 
 def _check_numbers(mechanism: Mechanism) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from homotopy.algebra.expression import ONE, ZERO, Expression
 from homotopy.arrays import Floats
-from systems.kinematics import screw_z, turn
+from systems.geometry.displacements import scaled_quaternions, screw_z, turn
 from systems.structure.skeleton import Space, translation
 
 Element = Sequence[Expression]
@@ -72,7 +72,8 @@ class Spherical:
     size = 4
 
     def numbers(self, frames: Floats) -> Any:
-        w, x, y, z = np.moveaxis(_quaternions(frames), -1, 0)
+        scaled = scaled_quaternions(frames)
+        w, x, y, z = np.moveaxis(scaled / np.linalg.norm(scaled, axis=-1, keepdims=True), -1, 0)
         return np.stack([w + 1j * z, 1j * x - y, 1j * x + y, w - 1j * z], axis=-1)
 
     def turn(self, z: Expression) -> Element:
@@ -160,16 +161,3 @@ def _product(a: Sequence[Any], b: Sequence[Any], plus: Sequence[Any] = (0, 0, 0,
 
 def _adjugate(a: Sequence[Any]) -> list[Any]:
     return [a[3], -a[1], -a[2], a[0]]
-
-
-def _quaternions(frames: Floats) -> Floats:
-    rotation = frames[..., :3, :3]
-    transposed, trace = np.swapaxes(rotation, -1, -2), np.trace(rotation, axis1=-2, axis2=-1)
-    # This is 4·q·qᵀ, whose largest row gives q accurately at any angle.
-    outer = np.empty((*rotation.shape[:-2], 4, 4))
-    outer[..., 0, 0] = 1 + trace
-    outer[..., 0, 1:] = outer[..., 1:, 0] = (rotation - transposed)[..., (2, 0, 1), (1, 2, 0)]
-    outer[..., 1:, 1:] = rotation + transposed + (1 - trace)[..., None, None] * np.eye(3)
-    largest = np.diagonal(outer, axis1=-2, axis2=-1).argmax(axis=-1)
-    rows = np.take_along_axis(outer, largest[..., None, None], axis=-2)[..., 0, :]
-    return rows / np.linalg.norm(rows, axis=-1, keepdims=True)

@@ -20,6 +20,7 @@ from systems.geometry.arrays import (
     reciprocal,
     unit,
 )
+from systems.geometry.displacements import scaled_quaternions
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -64,14 +65,7 @@ class Quaternion:
         """The unit quaternion of a 3×3 rotation matrix, with w ≥ 0."""
         rotation = numeric(matrix, "a rotation matrix", 3, 3)
         check_rotation(rotation)
-        trace = np.trace(rotation, axis1=-2, axis2=-1)
-        # This is 4 q qᵀ. Its largest row gives q accurately at any angle.
-        outer = np.empty((*rotation.shape[:-2], 4, 4), dtype=rotation.dtype)
-        outer[..., 0, 0] = 1 + trace
-        outer[..., 0, 1:] = outer[..., 1:, 0] = (rotation - rotation.mT)[..., [2, 0, 1], [1, 2, 0]]
-        outer[..., 1:, 1:] = rotation + rotation.mT + np.multiply.outer(1 - trace, np.eye(3))
-        largest = np.abs(np.diagonal(outer, axis1=-2, axis2=-1)).argmax(axis=-1)
-        found = cls(np.take_along_axis(outer, largest[..., None, None], axis=-2)[..., 0, :]).normalized()
+        found = cls(scaled_quaternions(rotation)).normalized()
         return found * np.where(found.scalar.real < 0, -1, 1)
 
     @classmethod

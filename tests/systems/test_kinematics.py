@@ -2,11 +2,23 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 from homotopy.errors import InputError
 from systems.files import load
-from systems.kinematics import closure_gap, cos_sin, joint_motion, joint_value, link_poses, rotation_vector, turn
+from systems.kinematics import (
+    closure_gap,
+    closure_gaps,
+    cos_sin,
+    inverse,
+    joint_motion,
+    joint_value,
+    link_poses,
+    rotation_vector,
+    stacked_joint_value,
+    turn,
+)
 from systems.mechanism import Joint, Mechanism
 
 VALUES = {"R": -170.0, "P": 2.5, "C": [100.0, -0.7], "U": [130.0, -95.0], "S": [40.0, -120.0, 75.0]}
@@ -130,3 +142,36 @@ def test_struts_need_poses_and_take_lengths():
 def test_bad_joint_values(joints, message):
     with pytest.raises(InputError, match=message):
         link_poses(load("rccc"), joints)
+
+
+@pytest.mark.parametrize("count", [0, 3, 2500])
+@pytest.mark.parametrize("kind", VALUES)
+def test_stacks_give_each_configuration_its_own_value_and_gap(kind, count):
+    random = np.random.default_rng(5)
+    chain = [Joint(f"j{k}", kind, (f"l{k}", f"l{k + 1}"), (random_pose(random), random_pose(random))) for k in range(3)]
+    mechanism = Mechanism(name=kind, base="l0", output="l3", inputs=(), joints=chain)
+    scales, shifts = np.resize([1, -0.5, 0.2], count), random.uniform(0, 1, count)
+    motions = np.reshape([joint_motion(chain[2], scale * np.array(VALUES[kind])) for scale in scales], (-1, 4, 4))
+    motions[:, 0, 3] += shifts  # No joint allows a slide along x.
+    one = link_poses(mechanism, {joint.name: VALUES[kind] for joint in chain})
+    poses = {link: np.broadcast_to(pose, (count, 4, 4)) for link, pose in one.items()}
+    poses["l3"] = poses["l2"] @ chain[2].frames[0] @ motions @ np.linalg.inv(chain[2].frames[1])
+    np.testing.assert_allclose(stacked_joint_value(chain[2], poses["l2"], poses["l3"]), np.outer(scales, VALUES[kind]))
+    np.testing.assert_allclose(closure_gaps(mechanism, poses), shifts / mechanism.length_scale, atol=1e-14)
+
+
+def test_stacked_struts_take_one_length_or_one_for_each_configuration():
+    mechanism, random = load("dietmaier"), np.random.default_rng(6)
+    platform = np.array([random_pose(random) for _ in range(3)])
+    lengths = {s.name: np.linalg.norm((platform @ [*s.at[1], 1])[:, :3] - s.at[0], axis=1) for s in mechanism.struts}
+    name = mechanism.struts[0].name
+    expected = np.abs(lengths[name] - 2) / mechanism.length_scale
+    platform[1, 3, 3], expected[1] = np.nan, np.inf
+    poses = {mechanism.base: np.tile(np.eye(4), (3, 1, 1)), "platform": platform}
+    np.testing.assert_allclose(closure_gaps(mechanism, poses, lengths | {name: 2}), expected)
+
+
+def test_complex_displacements_are_inverted_without_conjugation():
+    twists = np.random.default_rng(7).normal(size=(5, 4, 4, 2)) @ [0.5, 0.5j]
+    twists[:, :3, :3], twists[:, 3] = twists[:, :3, :3] - twists[:, :3, :3].mT, 0
+    np.testing.assert_allclose(inverse(expm(twists)), expm(-twists), atol=1e-13)
