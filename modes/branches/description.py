@@ -13,15 +13,15 @@ from homotopy.errors import IncompleteError
 from homotopy.randomness import generic
 from homotopy.sets.variety import WitnessSet
 from homotopy.singular.deflation import Deflated
-from modes.branches.curve import Curve
 from modes.branches.limits import insert_turning_points, rate_of, stands_still, unchanged
 from modes.branches.motions import classify
 from modes.branches.ranges import FULL_TURN, Ranges, joint_ranges
-from modes.branches.sheet import Sheet
 from modes.branches.survey import Survey
 from modes.configurations import angle_flags, as_value, wrap
 from modes.results import Branch, Component, OutputMotion
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.curve import Curve
+from modes.space.sheet import Sheet
 from modes.tolerances import NEAR_SINGULAR_POINT, STILL
 from systems.formulations.model import Model
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.branches.curve import Curve
 from modes.configurations import angle_flags, wrap
+from modes.space.curve import Curve
 from modes.tolerances import CONVERGED, DIFFERENCE_STEP, STILL, STILL_GROWING
 from systems.formulations.model import Model
 

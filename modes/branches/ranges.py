@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.branches.curve import Curve
 from modes.branches.limits import extremes
-from modes.branches.sheet import Sheet
 from modes.configurations import angle_flags, wrap
+from modes.space.curve import Curve
+from modes.space.sheet import Sheet
 from modes.tolerances import CLIMBED, RUN_OFF, STILL
 from systems.formulations.model import Model
 

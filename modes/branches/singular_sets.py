@@ -11,9 +11,9 @@ from homotopy.algebra.expression import Symbol, dot
 from homotopy.algebra.shaping import random_form
 from homotopy.arrays import Floats
 from homotopy.evaluator import Evaluator
-from modes.branches.sheet import Sheet
 from modes.space.closure import Closure, least_squares
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.sheet import Sheet
 from modes.tolerances import CONVERGED, CUT_BESIDE, LOOK_AROUND, NEAR_SINGULAR_POINT
 
 _STARTS, _LIFTS = 96, 8

@@ -11,12 +11,12 @@ from homotopy.errors import IncompleteError
 from homotopy.sets.variety import WitnessSet
 from homotopy.singular.isolation import neighbours
 from modes import tolerances as tol
-from modes.branches.curve import Curve
-from modes.branches.sheet import Sheet
-from modes.branches.tracing import trace
 from modes.solving.critical import critical_points
 from modes.solving.topologies import Member, find_roots
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.curve import Curve
+from modes.space.sheet import Sheet
+from modes.space.tracing import trace
 
 # Critical points of surfaces are solved for up to this many unknowns and multipliers; larger systems take minutes.
 _LARGEST_CRITICAL_SYSTEM = 12

@@ -10,14 +10,14 @@ from math import comb
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.branches.curve import Curve
 from modes.branches.description import Piece
 from modes.branches.limits import joint_rates
-from modes.branches.sheet import Sheet
 from modes.branches.singular_sets import SingularSet
 from modes.configurations import as_value, configuration_fields, sort_key
 from modes.results import Configuration, Passage, Transition
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.curve import Curve
+from modes.space.sheet import Sheet
 from modes.tolerances import CLEAR_SAMPLE, NEAR_SINGULAR_POINT, SAME_SINGULAR_POINT
 
 # Singular points are sorted, so many for each pair of sheets, and more while that takes no more than so many paths.

@@ -29,7 +29,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> bool:
     from homotopy.threads import using_threads
-    from modes.planning.atlas import Atlas
+    from modes.branches.atlas import Atlas
     from modes.planning.ends import find_end, parse_end
     from modes.planning.planner import check_step, plan_between
     from modes.presentation.plans import check_plan_path, plan_record, plan_summary, write_plan

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.planning.atlas import Atlas, arc_lengths
+from modes.branches.atlas import Atlas, arc_lengths
 from modes.planning.roadmap import Roadmap
 from modes.results import Control, Passage
 from modes.tolerances import DIFFERENCE_STEP, DRIVABLE, FIRST_ORDER, ON_CURVE, SAME_LEAF, STILL, WAY_OUT

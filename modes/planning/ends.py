@@ -12,8 +12,8 @@ import numpy as np
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from modes import tolerances as tol
+from modes.branches.atlas import Atlas
 from modes.configurations import angle_flags, wrapped_table
-from modes.planning.atlas import Atlas
 from modes.results import Branch, Configuration, Mode
 from modes.space.closure import least_squares
 from modes.wording import Numbers

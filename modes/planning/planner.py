@@ -12,9 +12,9 @@ import numpy as np
 from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError, InputError
 from homotopy.threads import using_threads
+from modes.branches.atlas import Atlas, arc_lengths
 from modes.configurations import wrap
 from modes.planning.advice import Advice, Junction
-from modes.planning.atlas import Atlas, arc_lengths
 from modes.planning.ends import End, EndLike, find_end
 from modes.planning.roadmap import Roadmap
 from modes.results import Analysis, Outcome, Plan, Step

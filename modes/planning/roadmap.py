@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.planning.atlas import Atlas, arc_lengths
+from modes.branches.atlas import Atlas, arc_lengths
 from modes.planning.ends import End, Spot
 from modes.planning.walking import Walker
 from modes.tolerances import LEAD_IN, ON_CURVE

@@ -8,8 +8,8 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes import tolerances as tol
-from modes.branches.sheet import Sheet
-from modes.planning.atlas import Atlas
+from modes.branches.atlas import Atlas
+from modes.space.sheet import Sheet
 
 _PROBES = 64
 _HALVINGS = 3

@@ -13,8 +13,8 @@ from homotopy.errors import IncompleteError, InputError
 from homotopy.sets.variety import WitnessSet
 from homotopy.threads import using_threads
 from homotopy.tolerances import EPSILON
+from modes.branches.atlas import Atlas
 from modes.configurations import wrap
-from modes.planning.atlas import Atlas
 from modes.relations.bases import basis_matrix
 from modes.relations.fitting import Fit, fit, monomials
 from modes.results import Analysis, Basis, Form, Relation, Relations, Variable

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.branches.curve import Curve
 from modes.branches.limits import rate_of
 from modes.configurations import angle_flags
+from modes.space.curve import Curve
 from modes.tolerances import SAME_INPUT
 from systems.formulations.model import Model
 

@@ -14,15 +14,15 @@ from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError, InputError
 from homotopy.threads import using_threads
 from modes.assemblies import held_values, rounding_note
-from modes.branches.curve import Curve
 from modes.branches.description import Piece, describe_branches, pieces_of
 from modes.branches.limits import insert_turning_points, joint_rates, stands_still
 from modes.branches.ranges import FULL_TURN
 from modes.branches.survey import Survey
-from modes.branches.tracing import trace
 from modes.configurations import angle_flags, configuration_fields, sort_key, wrap
 from modes.results import Landmark, Sweep, Track
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.curve import Curve
+from modes.space.tracing import trace
 from modes.sweeps.arcs import TURN, Arc, Drive, arcs_of
 from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on

@@ -10,10 +10,10 @@ import numpy as np
 from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError, InputError
 from homotopy.sets.variety import WitnessSet
-from modes.branches.curve import Curve, hermite
 from modes.configurations import angle_flags, wrap
 from modes.results import Analysis, Configuration
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.curve import Curve, hermite
 from modes.tolerances import SHORTEST_STEP
 from systems.formulations.model import Model
 

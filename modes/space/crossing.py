@@ -14,9 +14,9 @@ import numpy as np
 from homotopy.arrays import Complexes, Floats
 from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.tolerances import ERROR_MARGIN
-from modes.branches.curve import Station, settle
 from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.curve import Station, settle
 from modes.tolerances import NEGLIGIBLE, ONE_ZERO, SINGULAR
 
 _SAMPLES = 32

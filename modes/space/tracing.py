@@ -7,9 +7,9 @@ import numpy as np
 from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError
 from modes import tolerances as tol
-from modes.branches.crossing import Crossing, cross
-from modes.branches.curve import Curve, Station, hermite, passes_through, settle
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.crossing import Crossing, cross
+from modes.space.curve import Curve, Station, hermite, passes_through, settle
 
 _MAX_SAMPLES = 50_000
 
