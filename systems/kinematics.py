@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,8 @@ from systems.geometry.displacements import (
     screw_z,
     turn,
 )
-from systems.mechanism import CROSS, Joint, JointType, Mechanism, Strut, parts_by_link, suggest
+from systems.mechanism import CROSS, Joint, JointType, Mechanism, Strut, parts_by_link
+from systems.messages import check_known
 
 __all__ = [
     "JointValue", "closure_gap", "closure_gaps", "cos_sin", "inverse", "joint_motion", "joint_value", "joint_values",
@@ -95,8 +96,8 @@ def link_poses(
     Earlier joints enter the tree first, so a DH loop is cut at its last joint. Links that only struts hold are
     reached from the `poses` given. The lengths of struts may stand among the joint values, and have no effect.
     """
-    _check_known(joints, dict.fromkeys(part.name for part in mechanism.parts), "joint")
-    _check_known(poses or {}, dict.fromkeys(mechanism.links), "link")
+    check_known(joints, [part.name for part in mechanism.parts], "joint")
+    check_known(poses or {}, mechanism.links, "link")
     found = {mechanism.base: np.eye(4)} | {link: np.array(pose, dtype=float) for link, pose in (poses or {}).items()}
     valued = [joint for joint in mechanism.joints if joint.name in joints]
     on_link = parts_by_link(valued)
@@ -148,7 +149,7 @@ def closure_gaps(
     Each link has poses (n, 4, 4). Each of the `lengths` is one number, or n of them.
     """
     lengths = lengths or {}
-    _check_known(lengths, dict.fromkeys(part.name for part in mechanism.parts), "strut")
+    check_known(lengths, [part.name for part in mechanism.parts], "strut")
     count = len(poses[mechanism.base])
     distances, chords = np.zeros(count), np.zeros(count)
     at_once = max(1, _MATRICES_AT_ONCE // max(1, count))
@@ -165,12 +166,6 @@ def closure_gaps(
         gaps = np.maximum(distances / mechanism.length_scale, 2 * np.arcsin(np.minimum(1, chords / math.sqrt(8))))
         finite = np.isfinite(sum(poses[link] for link in mechanism.links)).all(axis=(1, 2))
     return np.where(finite & ~np.isnan(gaps), gaps, math.inf)
-
-
-def _check_known(given: Mapping[str, object], known: Collection[str], noun: str) -> None:
-    for name in given:
-        if name not in known:
-            raise InputError(f"no {noun} is named {name!r}; {suggest(name, known)}")
 
 
 def _misfits(joints: Sequence[Joint], poses: Mapping[str, Frames]) -> tuple[Floats, Floats]:

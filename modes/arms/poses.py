@@ -15,7 +15,7 @@ from homotopy.files import FilePath, decode, read_bytes, shown_path
 from modes.tolerances import TYPED_QUATERNION
 from systems.files.cells import ungrouped
 from systems.files.sheets import is_comment, without_fences
-from systems.files.syntax import TYPOGRAPHY
+from systems.model.syntax import TYPOGRAPHY
 from systems.tolerances import TYPED_ROTATION
 
 COLUMNS = ("x", "y", "z", "qw", "qx", "qy", "qz")

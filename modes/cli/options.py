@@ -88,7 +88,7 @@ def check_settings(options: Namespace, mechanism: Mechanism, option: str, names:
 
 def parameters_in_use(mechanism: Mechanism, replaced: Collection[str] = (), texts: Iterable[str] = ()) -> set[str]:
     """The parameters that the mechanism and the texts depend on, once those `replaced` have other values."""
-    from systems.files.syntax import NAME
+    from systems.model.syntax import NAME
 
     description = mechanism.to_dict()
     definitions = {name: str(given) for name, given in description.get("parameters", {}).items()}

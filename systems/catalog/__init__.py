@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from homotopy.errors import InputError
-from systems.mechanism import suggest
+from systems.messages import suggest
 
 _FOLDER = Path(__file__).parent
 

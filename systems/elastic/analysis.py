@@ -19,10 +19,11 @@ from systems.elastic.parts import Deviation, Load
 from systems.elastic.placement import Placement
 from systems.elastic.plucker import FREEDOMS, frame_at, twist_transform, wrench_transform
 from systems.elastic.results import BearingState, Equilibrium
-from systems.elastic.structure import Structure, by_name, check_known, list_of
+from systems.elastic.structure import Structure, by_name, list_of
 from systems.geometry.arrays import one_vector, real
 from systems.kinematics import JointValue, place
 from systems.mechanism import Joint
+from systems.messages import check_known
 from systems.tolerances import ASSEMBLED, STIFFNESS_CONTRAST
 
 

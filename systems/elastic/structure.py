@@ -17,7 +17,8 @@ from homotopy.errors import InputError
 from systems.elastic.network import Network
 from systems.elastic.parts import Bar, Bearing, Section
 from systems.kinematics import screw_z
-from systems.mechanism import Joint, Mechanism, suggest
+from systems.mechanism import Joint, Mechanism
+from systems.messages import check_known
 from systems.tolerances import SAME_NODE
 
 Item = TypeVar("Item")
@@ -105,14 +106,6 @@ class Structure:
                 raise InputError(f"bearing {bearing.name}: offset must be a finite number, not {bearing.offset!r}")
             if bearing.offset and types[bearing.joint] in "US":
                 raise InputError(f"bearing {bearing.name}: U and S joints have no one axis, so they take no offset")
-
-
-def check_known(names: Iterable[str], known: Iterable[str], noun: str) -> None:
-    """Refuse the first of `names` that is not `known`."""
-    options = list(known)
-    for name in names:
-        if name not in options:
-            raise InputError(f"no {noun} is named {name!r}; {suggest(name, options)}")
 
 
 def list_of(items: Iterable[Item], kind: type[Item], what: str) -> list[Item]:

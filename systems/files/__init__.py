@@ -1,6 +1,6 @@
 """Mechanisms from files: TOML, DH tables in spreadsheets, and URDF."""
 
-from systems.files.expressions import evaluate_number
 from systems.files.loading import load, load_arm
+from systems.model.expressions import evaluate_number
 
 __all__ = ["evaluate_number", "load", "load_arm"]

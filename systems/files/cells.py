@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from homotopy.errors import InputError
-from systems.files.expressions import evaluate_number
-from systems.files.fields import located
 from systems.files.headings import LENGTH_UNITS
-from systems.files.syntax import TYPOGRAPHY
+from systems.messages import located
+from systems.model.expressions import evaluate_number
+from systems.model.syntax import TYPOGRAPHY
 
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:,\d{3}){2,}|(?:[ '’]\d{3})+(?:\.\d+)?)"),
@@ -118,9 +118,9 @@ def _check_degrees(angles: Sequence[tuple[Number, float]]) -> None:
     ]
     radians_elsewhere = any(map(_SAYS_RADIANS.search, said))
     degrees_elsewhere = any(map(_SAYS_DEGREES.search, said))
+    in_degrees = {cell.column for cell, value in bare if abs(value) > _MOST_RADIANS}
     for cell, value in bare:
-        small = all(abs(other) <= _MOST_RADIANS for neighbour, other in bare if neighbour.column == cell.column)
-        if small and (radians_elsewhere or not (degrees_elsewhere or value.is_integer())):
+        if cell.column not in in_degrees and (radians_elsewhere or not (degrees_elsewhere or value.is_integer())):
             raise InputError(
                 f"{cell.place}, column {cell.column}: {value:g} could be degrees or radians; "
                 f"head the column '{cell.column} (deg)' or '{cell.column} (rad)'"

@@ -6,7 +6,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from systems.files.syntax import UNITS
+from systems.model.rows import FOREIGN_LETTERS
+from systems.model.syntax import UNITS
 
 LENGTH_UNITS = {unit: unit for unit in ("mm", "cm", "dm", "m", "in", "ft")} | {"inch": "in", "inches": "in"}
 LENGTH_UNITS |= {
@@ -40,13 +41,6 @@ _UNIT = "|".join(sorted(ALL_UNITS, key=len, reverse=True))
 _UNIT_AT_END = re.compile(rf"(?:[(\[]\s*(?:in )?|[\s_/,](?:in )?|(?=°))({_UNIT})\.?\s*[)\]]?$")
 _SUBSCRIPT = re.compile(r"(.+?)(?:[ijnk](?P<previous>-1)?|i\+1|ii\+1|i-1i|ij|jk)")
 
-# Books disagree on these letters, so they are never read as one of ours. Khalil's r is d, and his d is a.
-_LETTERS = {
-    "r": "did you mean 'a'? Call the length along x a, and the offset along z d (in Khalil's notation, d and r)",
-    "l": "did you mean 'a', the length along x?",
-    "s": "did you mean 'd', the offset along z?",
-}
-
 
 class Heading(NamedTuple):
     """`key` is one of KEYS. `previous` marks a subscript i-1, the sign of the modified convention."""
@@ -79,7 +73,7 @@ def advice_on_letter(text: str) -> str:
     bare = re.sub(r"[\s_$\\{}()]", "", unicodedata.normalize("NFKC", text).casefold().replace("−", "-"))
     bare = re.sub(rf"\[?(?:{_UNIT})\]?$", "", bare)
     found = _SUBSCRIPT.fullmatch(bare)
-    return _LETTERS.get(found[1] if found else bare, "")
+    return FOREIGN_LETTERS.get(found[1] if found else bare, "")
 
 
 def _symbol(text: str) -> Heading | None:

@@ -7,17 +7,16 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 from homotopy.files import FilePath, decode, read_bytes, shown_path
 from systems import catalog
-from systems.files.description import build, plain_data
-from systems.files.fields import located
-from systems.files.rows import CONVENTIONS
 from systems.files.sheets import readings_of_text, sheets_of_workbook, without_fences
 from systems.files.toml import read_toml
-from systems.mechanism import Mechanism, suggest
+from systems.messages import check_known, located, suggest
+from systems.model.fields import Description, plain_data
+from systems.model.mechanism import Mechanism, build
+from systems.model.rows import CONVENTIONS
 
 Settings = Mapping[str, float | str]
 
@@ -63,7 +62,7 @@ def load_arm(
 
 def _read(
     source: FilePath, limits: Limits, *, closed: bool, tip: str | None = None, convention: str | None = None
-) -> dict[str, Any]:
+) -> Description:
     """The description in a file of any format, which its content tells where its name does not."""
     path, shown = Path(source), shown_path(source)
     if str(source) in catalog.names() and not path.is_file():
@@ -103,7 +102,7 @@ def _check_exists(path: Path, shown: str) -> None:
             raise InputError(f"{shown}: no such file or catalog entry; {advice}")
 
 
-def _build(description: dict[str, Any], settings: Settings) -> Mechanism:
+def _build(description: Description, settings: Settings) -> Mechanism:
     defined = description.get("parameters")
     # Parameters go in first: the file's own values need not make a valid mechanism.
     direct = {name: value for name, value in settings.items() if isinstance(defined, dict) and name in defined}
@@ -124,8 +123,8 @@ def _chain_to(tip: str | None, mechanism: Mechanism) -> Mechanism:
         if joint.type not in ("R", "P"):
             raise InputError(f"joint {joint.name}: an arm has R and P joints, not {joint.type}")
     tip = mechanism.output if tip is None else tip
-    if tip not in links[1:]:
-        raise InputError(f"tip: no moving link is named {tip!r}; {suggest(tip, links[1:])}")
+    with located("tip"):
+        check_known([tip], links[1:], "moving link")
     count = links.index(tip)
     if count == len(mechanism.joints):
         return replace(mechanism, inputs=(), output=tip)

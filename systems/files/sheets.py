@@ -6,7 +6,7 @@ import csv
 import io
 import re
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from homotopy.errors import InputError, Limits
 
@@ -89,7 +89,7 @@ def sheets_of_workbook(content: bytes, limits: Limits) -> list[Worksheet]:
     ]
 
 
-def _cell_values(content: bytes, *, computed: bool) -> dict[str, list[tuple[Any, ...]]]:
+def _cell_values(content: bytes, *, computed: bool) -> dict[str, list[tuple[object, ...]]]:
     import openpyxl
 
     with warnings.catch_warnings():

@@ -6,17 +6,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 from homotopy.errors import InputError
 from systems.files.cells import Number, read_numbers
-from systems.files.fields import joint_type, located
 from systems.files.headings import ALL_UNITS, KEYS, LENGTH_UNITS, Heading, advice_on_letter, read_heading
 from systems.files.remarks import Remark, convention_of, with_stated_units
-from systems.files.rows import FIXED, KINDS
 from systems.files.sheets import Cell, Row, Unreadable, Worksheet, is_comment
-from systems.files.syntax import TYPOGRAPHY
-from systems.mechanism import suggest
+from systems.messages import located, suggest
+from systems.model.fields import Description, joint_type
+from systems.model.rows import FIXED, KINDS
+from systems.model.syntax import TYPOGRAPHY
 
 _TURNS, _SLIDES = ("theta", "gamma"), ("d", "c")
 _NOTHING = re.compile(r"|-+|\*|\?|\.|x|n/?a|#n/a|nan|none|null", re.IGNORECASE)
@@ -52,7 +51,7 @@ class _Line:
         return label if isinstance(label, str) else f"{label:g}"
 
 
-def read_table(sheets: list[Worksheet], *, closed: bool, convention: str | None = None) -> dict[str, Any]:
+def read_table(sheets: list[Worksheet], *, closed: bool, convention: str | None = None) -> Description:
     """The description of the one DH table in the sheets: a loop if `closed`, else an arm.
 
     A `convention` that the user has chosen settles any doubt that a title raises.
@@ -78,8 +77,8 @@ def read_table(sheets: list[Worksheet], *, closed: bool, convention: str | None 
     ]
     _sort_out_types(lines, closed=closed)
     _sort_out_names(lines)
-    rows: list[dict[str, Any]] = []
-    numbers: list[tuple[dict[str, Any], str, Number]] = []
+    rows: list[Description] = []
+    numbers: list[tuple[Description, str, Number]] = []
     for line in lines:
         with located(line.place):
             row = {"type": _type_of(line)} | ({"name": str(line.cells["name"])} if line.cells.get("name") else {})

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 import tomllib
-from typing import Any
 
 from homotopy.errors import InputError
+from systems.model.fields import Description
 
 # Marks that a word processor or a web page puts in place of plain ones.
 _PASTED = str.maketrans(
@@ -22,7 +22,7 @@ _LIKELY_CAUSES = (
 )
 
 
-def read_toml(text: str) -> dict[str, Any]:
+def read_toml(text: str) -> Description:
     try:
         try:
             return tomllib.loads(text)
@@ -35,7 +35,7 @@ def read_toml(text: str) -> dict[str, Any]:
         raise InputError("not valid TOML: a value is too long or too deeply nested") from None
 
 
-def format_toml(description: dict[str, Any]) -> str:
+def format_toml(description: Description) -> str:
     """The description laid out as the catalog is, with a line for each joint."""
     keys, lists, tables = [], [], []
     for key, value in description.items():
@@ -48,11 +48,11 @@ def format_toml(description: dict[str, Any]) -> str:
     return "\n".join(keys + lists + tables)
 
 
-def _pair(key: str, value: Any) -> str:
+def _pair(key: str, value: object) -> str:
     return f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else _inline(key)} = {_inline(value)}"
 
 
-def _inline(value: Any) -> str:
+def _inline(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(_pair(*item) for item in value.items()) + " }"
     if isinstance(value, list):

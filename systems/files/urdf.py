@@ -9,20 +9,18 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import replace
-from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.files.expressions import to_degrees
-from systems.files.fields import located
-from systems.files.joints import default_reference, frame, unit
-from systems.files.syntax import TYPOGRAPHY
-from systems.files.variation import describe_joint
-from systems.kinematics import inverse, screw_x, screw_z, turn
-from systems.mechanism import Joint, JointType, suggest
+from systems.geometry.displacements import inverse, screw_x, screw_z, turn
+from systems.messages import check_known, located, suggest
+from systems.model.expressions import to_degrees
+from systems.model.fields import Description, JointType
+from systems.model.parts import Joint, default_reference, describe_joint, frame, unit
+from systems.model.syntax import TYPOGRAPHY
 
 Element = ElementTree.Element
 _MOVING: dict[str, JointType] = {"revolute": "R", "continuous": "R", "prismatic": "P"}
@@ -30,22 +28,21 @@ _JOINT_TAGS = ("parent", "child", "origin", "axis", "limit", "mimic", "dynamics"
 _XACRO = "this is a xacro file; expand it first: xacro FILE > arm.urdf"
 
 
-def read_urdf(text: str, tip: str | None) -> dict[str, Any]:
+def read_urdf(text: str, tip: str | None) -> Description:
     robot = _parse(text)
     above = _joints_by_child(robot)
     parents = {child: _link(joint, "parent") for child, joint in above.items()}
     tip = _choose_tip(tip, parents)
-    root, chain = tip, list[str]()
+    root, chain = tip, dict[str, Element]()
     while root in parents:
         if root in chain:
             raise InputError(f"link {root!r} is its own ancestor; the joints of a URDF form a tree")
-        chain.insert(0, root)
+        chain[root] = above[root]
         root = parents[root]
     joints: list[Joint] = []
     # The frame of the link just reached, in the frame of the last link that moves.
     reached = np.eye(4)
-    for child in chain:
-        element = above[child]
+    for child, element in reversed(chain.items()):
         with located(f"joint {element.get('name')}"):
             _check_spelling(element)
             reached = reached @ _origin(element)
@@ -80,13 +77,11 @@ def _parse(text: str) -> Element:
 
 
 def _joints_by_child(robot: Element) -> dict[str, Element]:
-    links = [_attribute(link, "name") for link in robot.findall("link")]
+    links = dict.fromkeys(_attribute(link, "name") for link in robot.findall("link"))
     above: dict[str, Element] = {}
     for joint in robot.findall("joint"):
         with located(f"joint {_attribute(joint, 'name')}"):
-            for link in (_link(joint, "parent"), _link(joint, "child")):
-                if link not in links:
-                    raise InputError(f"no link is named {link!r}; {suggest(link, links)}")
+            check_known([_link(joint, "parent"), _link(joint, "child")], links, "link")
             if (child := _link(joint, "child")) in above:
                 raise InputError(f"link {child!r} is also the child of joint {above[child].get('name')}")
         above[child] = joint
@@ -96,14 +91,14 @@ def _joints_by_child(robot: Element) -> dict[str, Element]:
 
 
 def _choose_tip(tip: str | None, parents: dict[str, str]) -> str:
-    leaves = [link for link in parents if link not in parents.values()]
+    inner = set(parents.values())
+    leaves = [link for link in parents if link not in inner]
     if tip is None:
         if len(leaves) > 1:
             raise InputError(f"the robot has {len(leaves)} ends; choose the tip (--tip) from {', '.join(leaves)}")
         return next(iter(leaves or parents))
-    links = dict.fromkeys([*leaves, *parents, *parents.values()])
-    if tip not in links:
-        raise InputError(f"tip: no link is named {tip!r}; {suggest(tip, links)}")
+    with located("tip"):
+        check_known([tip], [*leaves, *parents, *parents.values()], "link")
     return tip
 
 

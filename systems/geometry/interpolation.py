@@ -12,7 +12,7 @@ from homotopy.errors import InputError
 from systems.geometry.arrays import common_shape, real
 from systems.geometry.great_circle import GreatCircle, check_count
 from systems.geometry.quaternion import Quaternion
-from systems.mechanism import suggest
+from systems.messages import suggest
 
 SteppedForm = Literal["fast", "de-moivre"]
 

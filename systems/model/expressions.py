@@ -12,9 +12,9 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from homotopy.errors import InputError
-from systems.files.syntax import NAME, TYPOGRAPHY, UNITS, Node, parse
-from systems.kinematics import cos_sin
-from systems.mechanism import suggest
+from systems.geometry.displacements import cos_sin
+from systems.messages import suggest
+from systems.model.syntax import NAME, TYPOGRAPHY, UNITS, Node, parse
 from systems.tolerances import WHOLE_DEGREES_IN_RADIANS
 
 _OF_ANGLE: dict[str, Callable[..., float]] = {

@@ -1,42 +1,50 @@
-"""From a description, which is what a TOML file holds, to a mechanism. Every reader and constructor ends here."""
+"""From a description to the fields of a mechanism. Every reader of a file, and every constructor, ends here."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypedDict, TypeVar
 
-import numpy as np
-
-from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.files.expressions import Scope
-from systems.files.fields import Entry, Record, located
-from systems.files.joints import JOINT_KEYS, STRUT_KEYS, read_joint, read_strut
-from systems.files.rows import read_rows
-from systems.mechanism import Joint, Mechanism, Source, Strut, link_depths, suggest
+from systems.arrays import Vector
+from systems.messages import located
+from systems.model.expressions import Scope
+from systems.model.fields import Address, Description, Dimension, Entry, Record
+from systems.model.parts import JOINT_KEYS, STRUT_KEYS, Joint, Strut, link_depths, read_joint, read_strut
+from systems.model.rows import read_rows
 
 TOP_KEYS = ("name", "inputs", "output", "base", "loop", "arm", "convention", "joints", "struts", "parameters", "points")
 _ROW_ORDER = ("type", "a", "alpha", "d", "theta")
 _Part = TypeVar("_Part", Joint, Strut)
 
 
-def plain_data(value: Any) -> Any:
-    """A deep copy in dicts, lists and Python's own scalars."""
-    if isinstance(value, str | int) or type(value) is float:
-        return value
-    if isinstance(value, list | tuple):
-        return [plain_data(item) for item in value]
-    if isinstance(value, Mapping):
-        return {key: plain_data(item) for key, item in value.items() if item is not None}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain_data(value.tolist())
-    # Fractions, decimals and the like; anything else is left for the reader to refuse, with its place.
-    return float(value) if hasattr(value, "as_integer_ratio") else value
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Source:
+    """The description that some joints and struts were built from, and where in it each dimension stands."""
+
+    description: Description
+    parameters: dict[str, float]
+    dimensions: dict[str, Dimension]
+    addresses: dict[str, Address]
+    parts: tuple[object, ...]
+    points: object
 
 
-def build(description: dict[str, Any]) -> Mechanism:
-    """The mechanism of a description in plain data, which it keeps: the caller must not change it afterwards."""
+class MechanismFields(TypedDict):
+    name: str
+    base: str
+    output: str
+    inputs: tuple[str, ...]
+    joints: tuple[Joint, ...]
+    struts: tuple[Strut, ...]
+    points: dict[str, tuple[str, Vector]]
+    source: Source
+
+
+def read_description(description: Description) -> MechanismFields:
+    """The `source` keeps the description: the caller must not change it afterwards."""
     record = Record(Scope(_parameters(description)))
     top = Entry(description, TOP_KEYS, record)
     forms = [key for key in ("loop", "arm", "joints") if key in top]
@@ -52,7 +60,7 @@ def build(description: dict[str, Any]) -> Mechanism:
         raise InputError("the mechanism has no joints and no struts")
     points = _read_points(top)
     base = top.text("base") if "base" in top else _default_base(form, parts)
-    mechanism = Mechanism(
+    return MechanismFields(
         name=top.text("name") if "name" in top else "mechanism",
         base=base,
         output=top.text("output") if "output" in top else _default_output(form, base, joints, parts),
@@ -69,21 +77,9 @@ def build(description: dict[str, Any]) -> Mechanism:
             points=points,
         ),
     )
-    _check_spelling_of_links(mechanism)
-    return mechanism
 
 
-def joint_from_entry(table: Mapping[str, Any]) -> Joint:
-    with located(f"joint {table['name']}"):
-        return read_joint(Entry(plain_data(table), JOINT_KEYS, Record(Scope({}))))
-
-
-def strut_from_entry(table: Mapping[str, Any]) -> Strut:
-    with located(f"strut {table['name']}"):
-        return read_strut(Entry(plain_data(table), STRUT_KEYS, Record(Scope({}))))
-
-
-def _parameters(description: object) -> dict[str, Any]:
+def _parameters(description: object) -> Description:
     parameters = description.get("parameters", {}) if isinstance(description, dict) else {}
     if not isinstance(parameters, dict):
         raise InputError("parameters must be a table of names and numbers")
@@ -91,7 +87,7 @@ def _parameters(description: object) -> dict[str, Any]:
     return parameters
 
 
-def _check_nothing_swallowed(heading: str, table: dict[str, Any]) -> None:
+def _check_nothing_swallowed(heading: str, table: Description) -> None:
     """In TOML a [heading] takes in every key below it, which surprises people who put it first."""
     for key, value in table.items():
         if key in ("loop", "arm", "joints", "struts", "inputs") and isinstance(value, list):
@@ -122,7 +118,7 @@ def _read_parts(top: Entry, key: str, keys: tuple[str, ...], read: Callable[[Ent
     return tuple(parts)
 
 
-def _read_points(top: Entry) -> dict[str, tuple[str, Floats]]:
+def _read_points(top: Entry) -> dict[str, tuple[str, Vector]]:
     tables = top.table.get("points", {})
     if not isinstance(tables, dict):
         raise InputError('points must be a table of entries such as tip = { link = "link2", at = [0, 1, 0] }')
@@ -165,20 +161,3 @@ def _default_inputs(form: str, base: str, joints: tuple[Joint, ...], struts: tup
     if drivable:
         return (min(drivable, key=lambda joint: base not in joint.links).name,)
     return tuple(strut.name for strut in struts)
-
-
-def _check_spelling_of_links(mechanism: Mechanism) -> None:
-    """A misspelt link is a new link on one joint, which opens a loop without a word. Only an output may dangle."""
-    uses = Counter(link for part in mechanism.parts for link in part.links)
-    wanted = {mechanism.base, *(link for link, _ in mechanism.points.values())}
-    if mechanism.source and "output" in mechanism.source.description:
-        wanted.add(mechanism.output)
-    loose = [link for link, count in uses.items() if count == 1 and link not in wanted]
-    # The far end of a plain chain is its output, whether or not the description says so.
-    if loose == [mechanism.output] and uses[mechanism.base] == 1:
-        return
-    for link in sorted(loose, key=lambda link: link == mechanism.output):
-        part = next(part for part in mechanism.parts if link in part.links)
-        others = [other for other in uses if other not in part.links]
-        likeliest = suggest(link, others) if others else "make it the output"
-        raise InputError(f"{part.name}: link {link!r} is on no other joint or strut, so it hangs loose; {likeliest}")

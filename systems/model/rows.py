@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.files.fields import Entry, Record, joint_type, located
-from systems.files.headings import advice_on_letter
-from systems.kinematics import inverse, screw_x, screw_z
-from systems.mechanism import DimensionKind, Joint, JointType, suggest
+from systems.arrays import Frame
+from systems.geometry.displacements import inverse, screw_x, screw_z
+from systems.messages import located, suggest
+from systems.model.fields import DimensionKind, Entry, JointType, Record, joint_type
+from systems.model.parts import Joint
 
 ROW_KEYS = ("type", "a", "alpha", "d", "theta", "b", "c", "beta", "gamma", "offset", "name", "limits")
 FIXED = ("f", "fixed")
@@ -26,6 +27,13 @@ KINDS: dict[str, DimensionKind] = {
     "gamma": "angle",
     "theta": "angle",
 }
+# Books disagree on these letters, so they are never read as one of ours. Khalil's r is d, and his d is a.
+FOREIGN_LETTERS = {
+    "r": "did you mean 'a'? Call the length along x a, and the offset along z d (in Khalil's notation, d and r)",
+    "l": "did you mean 'a', the length along x?",
+    "s": "did you mean 'd', the offset along z?",
+}
+_FOREIGN_KEY = re.compile(rf"([{''.join(FOREIGN_LETTERS)}])(?:[\W_].*|[ijnk]+)?")
 
 
 def read_rows(rows: list[object], record: Record, *, key: str, convention: str) -> tuple[Joint, ...]:
@@ -39,8 +47,9 @@ def read_rows(rows: list[object], record: Record, *, key: str, convention: str) 
     mount = np.eye(4)
     for index, row in enumerate(rows):
         with located(f"{key} row {index + 1}"):
-            for unknown in filter(advice_on_letter, map(str, row)) if isinstance(row, dict) else ():
-                raise InputError(f"unknown key {unknown!r}; {advice_on_letter(unknown)}")
+            for given in row if isinstance(row, dict) else ():
+                if letter := _FOREIGN_KEY.fullmatch(str(given).lower()):
+                    raise InputError(f"unknown key {given!r}; {FOREIGN_LETTERS[letter[1]]}")
             entry = Entry(row, ROW_KEYS, record, (key, index))
             kind = _row_type(entry, closed=closed)
             usual_name = f"j{len(joints) + 1}" if kind else f"row{index + 1}"
@@ -75,7 +84,7 @@ def _row_type(entry: Entry, *, closed: bool) -> JointType | None:
     return kind
 
 
-def _transforms(entry: Entry, kind: JointType | None, *, closed: bool, modified: bool) -> tuple[Floats, Floats]:
+def _transforms(entry: Entry, kind: JointType | None, *, closed: bool, modified: bool) -> tuple[Frame, Frame]:
     """The constant parts of a row, before and after the joint's own motion."""
     turn_key, slide_key = _keys_along_axis(entry)
     varied = [key for key, types in ((turn_key, ("R", "C")), (slide_key, ("P", "C"))) if kind in types]

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
-from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.files.expressions import Scope
-from systems.mechanism import Dimension, DimensionKind, JointType, suggest
+from systems.arrays import Vector
+from systems.messages import located, suggest
+from systems.model.expressions import Scope
 
+JointType = Literal["R", "P", "C", "U", "S"]
+DimensionKind = Literal["length", "angle", "direction"]
+Description = dict[str, Any]
+"""A mechanism, or one of its parts, in dicts, lists, numbers and strings. Any number may be an expression."""
 Address = tuple[str | int, ...]
+"""The keys and indices that lead to a value of a description."""
 
 _JOINT_WORDS: dict[JointType, tuple[str, ...]] = {
     "R": ("r", "revolute", "rotary", "rotational", "hinge", "pin"),
@@ -26,13 +30,22 @@ _JOINT_WORDS: dict[JointType, tuple[str, ...]] = {
 _JOINT_TYPES = {word: letter for letter, words in _JOINT_WORDS.items() for word in words}
 
 
-@contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put the place in front of the message of any fault found inside."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+@overload
+def plain_data(value: Mapping[str, object]) -> Description: ...
+@overload
+def plain_data(value: object) -> object: ...
+def plain_data(value: object) -> object:
+    """A deep copy in dicts, lists and Python's own scalars."""
+    if isinstance(value, str | int) or type(value) is float:
+        return value
+    if isinstance(value, list | tuple):
+        return [plain_data(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: plain_data(item) for key, item in value.items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain_data(value.tolist())
+    # Fractions, decimals and the like; anything else is left for the reader to refuse, with its place.
+    return float(value) if hasattr(value, "as_integer_ratio") and hasattr(value, "__float__") else value
 
 
 def joint_type(word: object) -> JointType:
@@ -47,6 +60,15 @@ def joint_type(word: object) -> JointType:
         hint = nearest if nearest.endswith("?") else "choose from R, P, C, U, S"
         raise InputError(f"unknown joint type {word!r}; {hint}")
     return _JOINT_TYPES[folded]
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """One number of a mechanism's description, with the expression that gave it if it was not typed as a number."""
+
+    value: float
+    kind: DimensionKind
+    expression: str | None = None
 
 
 @dataclass
@@ -67,13 +89,13 @@ class Entry:
         for key in table:
             if key not in keys:
                 raise InputError(f"unknown key {key!r}; {suggest(key, keys)}")
-        self.table: dict[str, Any] = table
+        self.table: Description = table
         self.record, self.address, self.owner = record, address, owner
 
     def __contains__(self, key: str) -> bool:
         return key in self.table
 
-    def required(self, key: str) -> Any:
+    def required(self, key: str) -> object:
         if key not in self.table:
             raise InputError(f"{key} is missing")
         return self.table[key]
@@ -92,7 +114,7 @@ class Entry:
             raise InputError(f"links must name two links, not {len(names)}")
         return names[0], names[1]
 
-    def tables(self, key: str) -> list[Any]:
+    def tables(self, key: str) -> list[object]:
         given = self.table.get(key, [])
         if not isinstance(given, list):
             raise InputError(f"{key} must be a list of tables, as in {key} = [{{ … }}, {{ … }}] or [[{key}]]")
@@ -102,10 +124,10 @@ class Entry:
         """A dimension, which is zero if it is left out."""
         return self._dimension(self.table.get(key, 0), kind, key, (key,))
 
-    def vectors(self, key: str, kind: DimensionKind) -> tuple[Floats, Floats]:
+    def vectors(self, key: str, kind: DimensionKind) -> tuple[Vector, Vector]:
         """A vector in each of two links, given as a pair or as one vector for both."""
         given = self.required(key)
-        if not self.is_pair(key):
+        if not (isinstance(given, list) and self.is_pair(key)):
             vector = self._vector(given, kind, key, (key,))
             return vector, vector.copy()
         if len(given) != 2:
@@ -131,7 +153,7 @@ class Entry:
                 raise InputError(f"the lower one, {lower:g}, is above the upper one, {upper:g}")
         return lower, upper
 
-    def _vector(self, given: object, kind: DimensionKind, label: str, steps: Address) -> Floats:
+    def _vector(self, given: object, kind: DimensionKind, label: str, steps: Address) -> Vector:
         if not isinstance(given, list) or len(given) != 3:
             raise InputError(f"{label} must be three numbers [x, y, z], not {given!r}")
         return np.array(
