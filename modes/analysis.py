@@ -11,7 +11,7 @@ from homotopy.threads import using_threads
 from modes.assemblies import rounding_note
 from modes.branches.cross_check import cross_check
 from modes.branches.description import Piece, describe_branches, pieces_of
-from modes.branches.motions import reaches_all_poses
+from modes.branches.grouping import group_by_poses
 from modes.branches.survey import Survey
 from modes.branches.transitions import find_transitions
 from modes.configurations import angle_flags, configuration_fields, mobility, sort_key, wrap
@@ -35,7 +35,7 @@ def analyze(mechanism: Mechanism, *, seed: int = 0, threads: int | None = None) 
         transitions: tuple[Transition, ...] = ()
         try:
             cross_check(survey)
-            modes = tuple(_mode(k, group, pieces, branches) for k, group in enumerate(_group(pieces), 1))
+            modes = tuple(_mode(k, group, pieces, branches) for k, group in enumerate(group_by_poses(pieces), 1))
             transitions = find_transitions(
                 space, pieces, survey.singular, {b: mode.id for mode in modes for b in mode.branches}
             )
@@ -60,22 +60,6 @@ def analyze(mechanism: Mechanism, *, seed: int = 0, threads: int | None = None) 
         seed=seed,
         notes=(*space.doubts, *notes),
     )
-
-
-def _group(pieces: Sequence[Piece]) -> list[list[int]]:
-    def covers(one: Piece, other: Piece) -> bool:
-        return reaches_all_poses(one.space, one.coordinates, one.contains, other.coordinates)
-
-    groups: list[list[int]] = []
-    for k, piece in enumerate(pieces):
-        for group in groups:
-            first = pieces[group[0]]
-            if first.motion.kind == piece.motion.kind and covers(first, piece) and covers(piece, first):
-                group.append(k)
-                break
-        else:
-            groups.append([k])
-    return groups
 
 
 def _mode(number: int, group: list[int], pieces: Sequence[Piece], branches: Sequence[Branch]) -> Mode:

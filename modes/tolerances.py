@@ -17,6 +17,9 @@ CRITICAL_HORIZON = 1e4
 
 # Singular values under this count as zero at a real point that least squares left beside a singular one.
 SINGULAR = 1e-5
+SINGULAR_NOISE = SINGULAR**1.5
+SQUARED_RANK_GAP = SINGULAR**2
+SMALL_SHARE = 0.05
 # Two singular points this close are one. Least squares stops up to 1e-4 short of a point where three branches touch.
 SAME_SINGULAR_POINT = 2e-6
 NEAR_SINGULAR_POINT = 2e-3
@@ -35,7 +38,7 @@ SHORTEST_STEP = 1e-9
 # that volume, steps therefore shrink with the distance, and none can leap over it.
 VOLUME_CHANGE = 0.3
 # A correction over this share of the step, or a next one over this share of it, may lead to another branch.
-CORRECTION_SHARE = 0.03
+LONGEST_CORRECTION = 0.12
 CONTRACTION = 0.1
 # Newton's method has converged when its step is under this, since the next is about the square of it.
 CONVERGED = 1e-9

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError, InputError
 from homotopy.sets.variety import WitnessSet
 from modes.configurations import angle_flags, wrap
-from modes.results import Analysis, Configuration
+from modes.results import Analysis, Branch, Configuration
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve, hermite
+from modes.space.newton import unit
 from modes.tolerances import SHORTEST_STEP
 from systems.formulations.model import Model
 
@@ -42,7 +43,7 @@ class Atlas:
     def samples(self, branch: int) -> Floats:
         if branch not in self._samples:
             found = self.analysis.branches[branch - 1]
-            rows = [self.model.coordinates(_row(found.joints, k), _row(found.poses, k)) for k in range(len(found))]
+            rows = [self._point(found, k) for k in range(len(found))]
             self._samples[branch] = np.array(rows)
         return self._samples[branch]
 
@@ -51,7 +52,7 @@ class Atlas:
         flags = self.flags[name]
         return np.where(np.array(flags) | (len(flags) == 3), 180 / np.pi, self.model.skeleton.scale)
 
-    def change(self, name: str, values: Any, others: Any) -> Floats:
+    def change(self, name: str, values: ArrayLike, others: ArrayLike) -> Floats:
         """The shortest way from `others` to these `values` of a joint, in radians and typical lengths."""
         change = np.subtract(values, others)
         return np.where(self.flags[name], wrap(change), change) / self.unit(name)
@@ -62,7 +63,7 @@ class Atlas:
             self._curves[branch] = Curve(self.space.closure, (), self.samples(branch), self._tangents(branch), closed)
         return self._curves[branch]
 
-    def along(self, branch: int, places: Any) -> Floats:
+    def along(self, branch: int, places: Iterable[float]) -> Floats:
         """The points of a curve at these places, which count samples and shares of the way to the next."""
         curve, guesses = self.curve(branch), []
         for place in places:
@@ -77,9 +78,7 @@ class Atlas:
         if branch not in self._components:
             samples, dimension, closure = self.samples(branch), self.dimension(branch), self.space.closure
             samples = samples[:: max(len(samples) // _TRIALS, 1)]
-            strengths = np.linalg.svd(closure.residuals(samples)[1], compute_uv=False)
-            weakest = strengths[:, : samples.shape[1] - dimension].min(axis=1, initial=1.0)
-            for sample in samples[np.argsort(-weakest)]:
+            for sample in samples[np.argsort(-closure.weakest(samples, dimension))]:
                 point = self.space.variety.deflator.deflate(closure.to_points(sample), dimension=dimension)
                 if point is not None and point.smooth and point.dimension == dimension:
                     self._components[branch] = self.space.variety.component_at(point)
@@ -87,6 +86,10 @@ class Atlas:
             else:
                 raise IncompleteError(f"could not find the irreducible component of branch {branch}")
         return self._components[branch]
+
+    def _point(self, branch: Branch, k: int) -> Floats:
+        joints = {name: rows[k].tolist() for name, rows in branch.joints.items()}
+        return self.model.coordinates(joints, {link: stack[k] for link, stack in branch.poses.items()})
 
     def _tangents(self, branch: int) -> Floats:
         points = self.samples(branch)
@@ -101,13 +104,9 @@ class Atlas:
         tangents = np.einsum(
             "kij,ki->kj", directions, np.einsum("kij,kj->ki", directions, weighted[1:] + weighted[:-1])
         )
-        return tangents / np.maximum(np.linalg.norm(tangents, axis=1, keepdims=True), SHORTEST_STEP)
+        return unit(tangents)
 
 
 def arc_lengths(points: Floats) -> Floats:
     """The distance along a polyline to each of its points."""
     return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
-
-
-def _row(table: Mapping[str, Floats], k: int) -> dict[str, Any]:
-    return {name: rows[k] for name, rows in table.items()}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
-from typing import Any
 
 import numpy as np
 
@@ -70,7 +69,7 @@ def pieces_of(survey: Survey) -> list[Piece]:
     return sorted(pieces, key=_order)
 
 
-def _order(piece: Piece) -> tuple[Any, ...]:
+def _order(piece: Piece) -> tuple[float, ...]:
     points = piece.space.closure.to_points(piece.coordinates)
     if isinstance(piece.shape, Sheet):
         centre = np.where(np.abs(points - points[0]).max(axis=0) < STILL, points[0], 0)
@@ -153,8 +152,7 @@ def _component(piece: Piece, known: dict[WitnessSet, Component]) -> Component | 
 
 def _witness_of(space: ConfigurationSpace, curve: Curve) -> WitnessSet:
     samples = curve.points[:: max(len(curve.points) // 16, 1)]
-    strengths = np.linalg.svd(curve.closure.residuals(samples)[1], compute_uv=False)[:, : samples.shape[1] - 1]
-    point = curve.closure.to_points(samples[np.argmax(strengths.min(axis=1, initial=1.0))])
+    point = curve.closure.to_points(samples[np.argmax(curve.closure.weakest(samples, 1))])
     return space.variety.component_at(Deflated(point, curve.coranks, 1, True))
 
 

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from homotopy.algebra.calculus import gradient
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.algebra.shaping import random_form
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Indices
 from homotopy.evaluator import Evaluator
-from modes.space.closure import Closure, least_squares
+from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
+from modes.space.newton import least_squares, lengths, unit
 from modes.space.sheet import Sheet
 from modes.tolerances import CONVERGED, CUT_BESIDE, LOOK_AROUND, NEAR_SINGULAR_POINT
 
@@ -55,20 +54,20 @@ class SingularSet:
         closure, count, rng = self.closure, self.closure.count, self.space.rng
         moves = rng.normal(size=(_CUTS, count))
         starts = np.tile(point, (_CUTS, 1))
-        starts[:, :count] += CUT_BESIDE * moves / np.linalg.norm(moves, axis=1, keepdims=True)
+        starts[:, :count] += CUT_BESIDE * unit(moves)
         normals = np.zeros((_CUTS, dimension, len(point)))
         normals[:, :, :count] = np.linalg.qr(rng.normal(size=(_CUTS, count, dimension)))[0].transpose(0, 2, 1)
 
-        def offsets(points: Floats, which: Any) -> Floats:
+        def offsets(points: Floats, which: Indices) -> Floats:
             return np.einsum("kij,kj->ki", normals[which], points - starts[which])
 
-        def residuals(points: Floats, which: Any) -> tuple[Floats, Floats]:
+        def residuals(points: Floats, which: Indices) -> tuple[Floats, Floats]:
             values, jacobians = closure.residuals(points)
             return np.hstack([values, offsets(points, which)]), np.hstack([jacobians, normals[which]])
 
         reached = least_squares(residuals, starts)
-        distances = np.linalg.norm((reached - point)[:, :count], axis=1)
-        cut = closure.closes(reached) & (np.abs(offsets(reached, slice(None))).max(axis=1) < CONVERGED)
+        distances = lengths((reached - point)[:, :count])
+        cut = closure.closes(reached) & (np.abs(offsets(reached, np.arange(_CUTS))).max(axis=1) < CONVERGED)
         cut &= (distances > NEAR_SINGULAR_POINT) & (distances < LOOK_AROUND[0])
         # The odd plane passes through the blur around a smaller set.
         if np.count_nonzero(cut) < _FEWEST_CUTS:
@@ -80,7 +79,5 @@ class SingularSet:
         if not helpers:
             return starts[:0]
         starts = np.concatenate([starts, self.space.rng.normal(size=(len(starts), helpers)) / 4], axis=1)
-        values, jacobians = self.closure.residuals(starts)
-        starts[:, count:] -= (np.linalg.pinv(jacobians[:, :, count:]) @ values[:, :, None])[:, :, 0]
-        found = self.closure.closed_near(starts)
+        found = self.closure.closed_near(self.closure.with_helpers(starts, steps=1))
         return found[self.space.closure.nullities(found[:, :count]) > self.sheet.component.dimension]

@@ -103,8 +103,7 @@ def _between_sheets(
 
 def _clearest(space: ConfigurationSpace, points: Floats) -> Floats:
     """Samples of a set, best conditioned first, without those that are beside one of its special points."""
-    rank = space.closure.count - space.closure.nullities(points).min()
-    strengths = np.linalg.svd(space.closure.residuals(points)[1], compute_uv=False)[:, :rank].min(axis=1, initial=1.0)
+    strengths = space.closure.weakest(points, space.closure.nullities(points).min())
     order = np.argsort(-strengths)[: 2 * _SAMPLES]
     return points[order[strengths[order] >= CLEAR_SAMPLE * strengths.max()]]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes.design.misfits import Misfit
-from modes.space.closure import least_squares
+from modes.space.newton import least_squares
 from modes.tolerances import DIFFERENCE_STEP
 
 
@@ -62,12 +62,3 @@ class Condition:
     def _split(self, misfit: Misfit, unknowns: Floats) -> tuple[Floats, Floats]:
         rows = unknowns.reshape(len(unknowns), 1 + self.nullity, misfit.count)
         return rows[:, 0], rows[:, 1:]
-
-
-def truncated_inverse(jacobians: Floats, rank: int, floor: Any) -> tuple[Floats, Floats]:
-    """Pseudo-inverses from at most `rank` singular values above `floor`, and the projections onto what they miss."""
-    left, strengths, right = np.linalg.svd(jacobians, full_matrices=False)
-    used = (strengths > floor) & (np.arange(strengths.shape[1]) < rank)
-    left = left * used[:, None, :]
-    inverse = np.swapaxes(right, 1, 2) / np.where(used, strengths, 1)[:, None, :] @ np.swapaxes(left, 1, 2)
-    return inverse, np.eye(left.shape[1]) - left @ np.swapaxes(left, 1, 2)

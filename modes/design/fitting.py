@@ -9,15 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Indices, Mask
 from homotopy.errors import InputError
 from homotopy.tolerances import EPSILON
-from modes.design.conditions import Condition, truncated_inverse
+from modes.design.conditions import Condition
 from modes.design.misfits import Misfit
+from modes.space.newton import Linearization, Termination, iterate, lengths
 from modes.tolerances import DIFFERENCE_NOISE, DIFFERENCE_STEP, NEEDLESS_CHANGE, SPECIAL
 from systems.mechanism import Mechanism
 
-_ITERATIONS, _RELAXATIONS = 30, 4
+_RELAXATIONS = 4
+_TERMINATION = Termination(30, 8 * EPSILON, noise=SPECIAL)
+# Gauss-Newton is given up after so many steps that do not halve the residual.
+_PATIENCE = 3
 # Off the special mechanisms, conditions that will be dependent are independent by about their residual.
 _DEPENDENT = 10.0
 # Newton's method may wander this many tolerances away, and still come back by the least change.
@@ -59,7 +63,7 @@ class Design:
         """For each dimension zero or, for an angle, the nearest multiple of a right angle."""
         return np.where(self._angles, 90 * np.round(values / 90), 0.0) + 0.0
 
-    def slopes(self, values: Floats, condition: Condition, free: Any) -> Floats:
+    def slopes(self, values: Floats, condition: Condition, free: Mask) -> Floats:
         """The derivatives of the condition's residuals in the `free` dimensions, each in its unit."""
         # Newton's last steps are too short to change a slope, and building the neighbours is most of the work.
         if (np.abs(values - self._anchor) > DIFFERENCE_STEP**2 * self.units).any():
@@ -77,7 +81,7 @@ class Design:
         changes = {name: value for name, value, typed in pairs if value != typed}
         return self.mechanism.vary(changes) if changes else self.mechanism
 
-    def _misfit(self, key: bytes, held: Any) -> Misfit:
+    def _misfit(self, key: bytes, held: tuple[tuple[str, tuple[float, ...]], ...] | None) -> Misfit:
         return Misfit(self._varied(key), None if held is None else dict(held), self.scale)
 
 
@@ -109,7 +113,7 @@ def met(design: Design, values: Floats, condition: Condition) -> Condition | Non
     return found.conditions[0] if found else None
 
 
-def _least_change(design: Design, start: Fit, free: Any) -> Fit | None:
+def _least_change(design: Design, start: Fit, free: Mask) -> Fit | None:
     from scipy.optimize import lsq_linear
 
     found, best, allowed = _restored(design, start, free), None, design.allowed[free]
@@ -132,7 +136,7 @@ def _least_change(design: Design, start: Fit, free: Any) -> Fit | None:
     return found if found and _within(design, found) else best
 
 
-def _tidied(design: Design, found: Fit, free: Any) -> Fit:
+def _tidied(design: Design, found: Fit, free: Mask) -> Fit:
     """The fit with those dimensions exact that only rounding keeps from their typed value, zero or a right angle."""
     values, free = found.values.copy(), free.copy()
     for exact in (design.landmarks(values), design.typed):
@@ -146,21 +150,26 @@ def _within(design: Design, found: Fit) -> bool:
     return bool((np.abs(found.values - design.typed) <= design.allowed).all())
 
 
-def _restored(design: Design, start: Fit, free: Any) -> Fit | None:
+def _restored(design: Design, start: Fit, free: Mask) -> Fit | None:
     """Gauss-Newton on the dimensions and the configurations together, until rounding stops it."""
-    current, best, least, idle = start, start, np.inf, 0
-    farthest = _WANDER * np.linalg.norm(design.allowed / design.units)
-    for _ in range(_ITERATIONS):
-        size = max(np.abs(residuals).max() for residuals in _residuals(design, current))
-        idle = 0 if size < least / 2 else idle + 1
-        if size < least:
-            best, least = current, size
-        if least < 8 * EPSILON or idle > (0 if least < SPECIAL else 2):
-            break
-        current = _Linearised(design, current, free).stepped()
-        if not np.linalg.norm((current.values - design.typed) / design.units) < farthest:
-            break
-    return best if least < SPECIAL else None
+    fits, sizes = [start], [_largest_residual(design, start)]
+    farthest = _WANDER * lengths(design.allowed / design.units)
+
+    def descent(_: Floats, __: Indices) -> tuple[Floats, Floats]:
+        """The configurations, which are eliminated from each step, go along in `fits`."""
+        fits.append(current := _Linearised(design, fits[-1], free).stepped())
+        near = lengths((current.values - design.typed) / design.units) < farthest
+        sizes.append(_largest_residual(design, current) if near else np.inf)
+        gaining = near and min(sizes[-_PATIENCE:]) < min(sizes[:-_PATIENCE], default=np.inf) / 2
+        return current.values[None], np.array([sizes[-1] if gaining else np.nan])
+
+    if sizes[0] > _TERMINATION.tolerance:
+        iterate(descent, start.values[None], _TERMINATION)
+    return fits[np.argmin(sizes)] if min(sizes) < SPECIAL else None
+
+
+def _largest_residual(design: Design, current: Fit) -> float:
+    return max(np.abs(residuals).max() for residuals in _residuals(design, current))
 
 
 def _residuals(design: Design, current: Fit) -> list[Floats]:
@@ -170,21 +179,21 @@ def _residuals(design: Design, current: Fit) -> list[Floats]:
 class _Linearised:
     """The conditions near a fit, with the configurations eliminated: `matrix` · change of dimensions = -`left`."""
 
-    def __init__(self, design: Design, current: Fit, free: Any) -> None:
+    def __init__(self, design: Design, current: Fit, free: Mask) -> None:
         self.design, self.current, self.free = design, current, free
-        self.parts: list[tuple[Floats, Floats, Floats]] = []
+        self.parts: list[tuple[Linearization, Floats, Floats, Floats]] = []
         blocks = []
         for condition, residuals in zip(current.conditions, _residuals(design, current), strict=True):
             jacobians = condition.jacobians(design.misfit(current.values, condition.at), condition.unknowns)
             # A sample must not slide along its motion, to one of the few places where a rigid mechanism closes.
-            rank = jacobians.shape[2] - (0 if condition.singular else condition.nullity)
-            floor = np.maximum(
-                np.linalg.norm(residuals, axis=1, keepdims=True), DIFFERENCE_NOISE / DIFFERENCE_STEP**0.5
-            )
-            inverse, missed = truncated_inverse(jacobians, rank, floor)
+            linear = Linearization.of(jacobians, 0 if condition.singular else condition.nullity)
+            floor = np.maximum(lengths(residuals)[:, None], DIFFERENCE_NOISE / DIFFERENCE_STEP**0.5)
             slopes = design.slopes(current.values, condition, free) if free.any() else jacobians[:, :, :0]
-            self.parts.append((inverse, residuals, slopes))
-            reduced = missed @ np.concatenate([slopes, residuals[:, :, None]], axis=2)
+            self.parts.append((linear, floor, residuals, slopes))
+            # What no change of the configurations can make up for.
+            used = linear.left * (linear.strengths > floor)[:, None]
+            reduced = np.concatenate([slopes, residuals[:, :, None]], axis=2)
+            reduced -= used @ (used.mT @ reduced)
             blocks.append(np.concatenate(reduced) / np.sqrt(len(reduced)))
         table = np.concatenate(blocks)
         self.matrix, self.left = table[:, :-1], table[:, -1]
@@ -201,7 +210,7 @@ class _Linearised:
         values = self.current.values.copy()
         values[self.free] += change * self.design.units[self.free]
         conditions = (
-            replace(each, unknowns=each.unknowns - (inverse @ (residuals + slopes @ change)[:, :, None])[:, :, 0])
-            for each, (inverse, residuals, slopes) in zip(self.current.conditions, self.parts, strict=True)
+            replace(each, unknowns=each.unknowns - linear.solve(residuals + slopes @ change, floor))
+            for each, (linear, floor, residuals, slopes) in zip(self.current.conditions, self.parts, strict=True)
         )
         return Fit(values, tuple(conditions))

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from homotopy.arrays import Floats
-from modes.design.conditions import Condition, truncated_inverse
+from homotopy.arrays import Floats, Mask
+from modes.design.conditions import Condition
 from modes.design.fitting import Design
+from modes.space.newton import Termination, lengths
+from modes.space.walking import REFUSED, Manifold, Step, Trails, Walkers, walk
 from modes.tolerances import CLOSED, NEARLY_FREE, SINGULAR
 
 _STARTS = 48
-# A walk along a near motion: its steps are long enough to go round a typical circuit, and halved where that fails.
-_STRIDE, _HALVINGS, _CORRECTIONS = 0.4, 2, 5
+# Steps along a near motion are long enough to go round a typical circuit, and are halved twice where that fails.
+_STRIDE, _CORRECTOR = 0.4, Termination(5)
 # A motion reaches at least this far. A shorter walk has only gone round a near singular point.
 EXTENT = 0.6
 
@@ -51,17 +53,25 @@ class NearMisses:
 
     def motion_through(self, sample: Floats, nullity: int) -> Condition | None:
         """Samples of the near motion through a configuration: more of them than the mechanism has dimensions."""
-        wanted = len(self.values) + 24
-        walkers = np.array([sample] * 2 * nullity)
+        misfit, wanted, trails = self.misfit, len(self.values) + 24, Trails(2 * nullity)
+
+        def stride_on(walkers: Walkers) -> Mask:
+            walkers.steps[walkers.moved] = _STRIDE * self.rng.uniform(0.7, 1)
+            return (walkers.steps < _STRIDE / 6) | (sum(len(trail) - 1 for trail in trails.points) >= wanted)
+
+        def nearly_moves(step: Step) -> Floats:
+            points = step.end.points
+            good = (lengths(misfit(points)) < self.reach) & (lengths(points - step.guesses) < step.start.steps / 4)
+            return np.where(good & (misfit.spectra(points)[0][:, misfit.count - nullity] < self.weak), 0, REFUSED)
+
+        manifold = Manifold(lambda x, _: (misfit(x), misfit.jacobians(x)), nullity, _CORRECTOR, self.weak)
         headings = self.rng.normal(size=(nullity, len(sample)))
-        headings, found = np.concatenate([headings, -headings]), [sample[None]]
-        while len(walkers) and sum(map(len, found)) < wanted:
-            walkers, headings = self._stride(walkers, headings, nullity)
-            found.append(walkers)
-            # A motion is free in each of its directions. On a set of near singular points most walkers drop out.
-            if len(found) == 2 and len(walkers) < 2 * nullity - 1:
-                return None
-        samples = np.concatenate(found)
+        walkers = Walkers(manifold, np.array([sample] * 2 * nullity), np.concatenate([headings, -headings]), _STRIDE)
+        walk(walkers, events=(trails, stride_on), rules=[nearly_moves], most_steps=3 * wanted)
+        # A motion is free in each of its directions. On a set of near singular points most walkers cannot start.
+        if sum(len(trail) == 1 for trail in trails.points) > 1:
+            return None
+        samples = np.array([sample, *(point for trail in trails.points for point in trail[1:])])
         if len(samples) < 2 + 2 * nullity or self.misfit.distance(samples, sample).max() < EXTENT:
             return None
         return Condition(samples, nullity, False, self.at)
@@ -80,23 +90,3 @@ class NearMisses:
             if not (misfit.distance(distinct[:, : misfit.count], row[: misfit.count]) < EXTENT / 10).any():
                 distinct = np.concatenate([distinct, row[None]])
         return [replace(condition, unknowns=row[None]) for row in distinct]
-
-    def _stride(self, walkers: Floats, headings: Floats, nullity: int) -> tuple[Floats, Floats]:
-        """Where those walkers get to that can go on, and their new headings."""
-        misfit, rank = self.misfit, self.misfit.count - nullity
-        free = misfit.spectra(walkers)[1][:, rank:]
-        headings = (np.swapaxes(free, 1, 2) @ free @ headings[:, :, None])[:, :, 0]
-        steps = headings / np.linalg.norm(headings, axis=1, keepdims=True) * _STRIDE * self.rng.uniform(0.7, 1)
-        reached, done = walkers.copy(), np.zeros(len(walkers), bool)
-        for halvings in range(_HALVINGS + 1):
-            trial = guess = walkers + steps / 2**halvings
-            for _ in range(_CORRECTIONS):
-                inverse, _ = truncated_inverse(misfit.jacobians(trial), rank, self.weak)
-                trial = trial - (inverse @ misfit(trial)[:, :, None])[:, :, 0]
-            good = (np.linalg.norm(misfit(trial), axis=1) < self.reach) & ~done
-            good &= misfit.spectra(trial)[0][:, rank] < self.weak
-            good &= np.linalg.norm(trial - guess, axis=1) < _STRIDE / 2 ** (halvings + 2)
-            reached[good], done = trial[good], done | good
-            if done.all():
-                break
-        return reached[done], (reached - walkers)[done]

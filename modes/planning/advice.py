@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Integers, Mask
 from modes.branches.atlas import Atlas, arc_lengths
 from modes.planning.roadmap import Roadmap
 from modes.results import Control, Passage
-from modes.tolerances import DIFFERENCE_STEP, DRIVABLE, FIRST_ORDER, ON_CURVE, SAME_LEAF, STILL, WAY_OUT
+from modes.space.newton import central_differences
+from modes.space.walking import overlaps
+from modes.tolerances import DRIVABLE, FIRST_ORDER, ON_CURVE, SAME_LEAF, STILL, WAY_OUT
 from modes.wording import Numbers
 
 _MOST_SIGNS, _MOST_CANDIDATES = 3, 16
@@ -35,16 +37,16 @@ class _Way:
     changes: Floats
 
     @property
-    def signs(self) -> Any:
+    def signs(self) -> Integers:
         """How each joint starts off: by its velocity or, where that is zero, by the first term that is not."""
         moved = np.where(np.abs(self.changes) > STILL, self.changes, 0)
         return np.sign(np.where(np.abs(self.rates) > FIRST_ORDER, self.rates, moved)).astype(int)
 
     @property
-    def first_signs(self) -> Any:
+    def first_signs(self) -> Integers:
         return self.signs * (np.abs(self.rates) > FIRST_ORDER)
 
-    def opposes(self, wanted: _Way) -> Any:
+    def opposes(self, wanted: _Way) -> Mask:
         """The joints whose velocity alone is against what the `wanted` way asks of them."""
         mine = self.first_signs
         return np.where(mine, mine != wanted.signs, wanted.first_signs != 0)
@@ -58,7 +60,7 @@ class _Fan:
     changes: Floats
     velocities: Floats
 
-    def allows(self, chosen: Sequence[int], signs: Any) -> bool:
+    def allows(self, chosen: Sequence[int], signs: Integers) -> bool:
         """False only where a joint is locked on the sheet, or two are tied together on it, against these signs."""
         if not len(self.changes):
             return True
@@ -88,7 +90,7 @@ class Junction:
             for passage in self.transition.passages
             for place, side in self._exits(passage)
         }
-        self.walkers = roadmap.walkers
+        self.sheets = roadmap.sheets
         self.doors = {
             sheet: np.reshape([trail[-1] for trail in trails], (len(trails), len(self.centre)))
             for (origin, sheet), trails in roadmap.doors.items()
@@ -108,10 +110,10 @@ class Junction:
         rates = np.where(np.abs(rates) > DRIVABLE * np.linalg.norm(rates), rates / np.linalg.norm(rates), 0)
         rivals = [fan for fan in self.fans if fan.branch != branch]
         # Where the sheet crosses itself, its other leaves are rivals too. They show by their tangent spaces.
-        points, tangents = self.doors[branch], self.walkers[branch].tangents
-        overlaps = np.abs(np.linalg.det(tangents(points) @ tangents(trail[-1:])[0].T))
-        if (overlaps < SAME_LEAF).any() or not (rivals or self.curves):
-            rivals.append(self._fan(branch, points[overlaps < SAME_LEAF]))
+        points, tangents = self.doors[branch], self.sheets[branch].tangents
+        elsewhere = overlaps(tangents(points), tangents(trail[-1:])) < SAME_LEAF
+        if elsewhere.any() or not (rivals or self.curves):
+            rivals.append(self._fan(branch, points[elsewhere]))
         return self._advise(_Way(branch, rates, far), list(self.curves.values()), rivals)
 
     def _exits(self, passage: Passage) -> list[tuple[int, int]]:
@@ -141,9 +143,7 @@ class Junction:
     def _fan(self, branch: int, points: Floats) -> _Fan:
         if not len(points):
             return _Fan(branch, np.zeros((0, len(self.values))), np.zeros((0, 2, len(self.values))))
-        nudges = DIFFERENCE_STEP * self.walkers[branch].tangents(points)
-        ahead, behind = (self._changes(np.concatenate(points[:, None] + side * nudges)) for side in (1, -1))
-        velocities = ((ahead - behind) / (2 * DIFFERENCE_STEP)).reshape(*nudges.shape[:2], -1)
+        velocities = central_differences(self._changes, points, self.sheets[branch].tangents(points)).mT
         return _Fan(branch, self._changes(points), velocities)
 
     def _advise(self, wanted: _Way, ways: list[_Way], fans: list[_Fan]) -> Advice:
@@ -188,17 +188,15 @@ class Junction:
         size = min(max(map(self.atlas.dimension, self.transition.branches)) + 1, len(self.values))
         candidates = sorted(np.argsort(-np.abs(wanted.changes), kind="stable")[:_MOST_CANDIDATES].tolist())
         chosen = max(map(list, combinations(candidates, size)), key=lambda some: round(clearance(some), 7))
-        subtle = clearance(chosen) < WAY_OUT * np.linalg.norm(wanted.changes)
+        subtle = bool(clearance(chosen) < WAY_OUT * np.linalg.norm(wanted.changes))
         controls = tuple(self._control(wanted, k, "guide") for k in chosen)
         numbers, words = Numbers(self.atlas.mechanism), []
         for control in controls:
             write = numbers.angle if self.atlas.flags[control.joint][control.index] else numbers.length
             words.append(f"{self._label(control)} by {numbers.short(write(control.change))}")
-        return Advice(
-            controls, bool(subtle), _sentence(f"move {_listed(words)} together, and keep to the path", subtle)
-        )
+        return Advice(controls, subtle, _sentence(f"move {_listed(words)} together, and keep to the path", subtle))
 
-    def _control(self, wanted: _Way, k: int, action: Any) -> Control:
+    def _control(self, wanted: _Way, k: int, action: Literal["brake", "drive", "push", "guide"]) -> Control:
         (name, index), direction = self.values[k], int(wanted.signs[k])
         change = float(wanted.changes[k] * self.atlas.unit(name)[index]) if direction else 0.0
         return Control(joint=name, index=index, action=action, direction=direction, change=change)
@@ -212,5 +210,5 @@ def _listed(words: list[str]) -> str:
     return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
 
 
-def _sentence(text: str, subtle: Any) -> str:
+def _sentence(text: str, subtle: bool) -> str:
     return text + (" (this tells the branches apart only at second order, so play can defeat it)" if subtle else "")

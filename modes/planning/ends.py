@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Indices
 from homotopy.errors import InputError
 from modes import tolerances as tol
 from modes.branches.atlas import Atlas
 from modes.configurations import angle_flags, wrapped_table
 from modes.results import Branch, Configuration, Mode
-from modes.space.closure import least_squares
+from modes.space.newton import Termination, iterate, least_squares
 from modes.wording import Numbers
 from systems.files import evaluate_number
 from systems.mechanism import Mechanism, suggest
@@ -190,19 +190,19 @@ class _Search:
         segments = np.flatnonzero(near)
         ends = self._offsets(points)
         low, high = ends[segments], ends[segments + 1]
-        shares = np.full(len(segments), 0.5)
-        before, earlier = np.zeros(len(segments)), low
-        # The secant method for least squares, kept within each segment.
-        for _ in range(_REFINEMENTS):
-            offsets = self._offsets(self.atlas.along(branch.id, segments + shares))
-            moved = np.abs(shares - before)[:, None] > tol.ON_CURVE
-            slopes = np.where(moved, (offsets - earlier) / np.where(moved, (shares - before)[:, None], 1), high - low)
-            before, earlier = shares, offsets
-            wanted = shares - (offsets * slopes).sum(axis=1) / ((slopes**2).sum(axis=1) + tol.CLOSED**2)
-            shares = np.clip(wanted, 0, 1)
-            if np.abs(shares - before).max() < tol.CONVERGED:
-                break
-        places = segments + shares
+        before, earlier = np.zeros((len(segments), 1)), low.copy()
+
+        def secant(shares: Floats, which: Indices) -> tuple[Floats, Floats]:
+            """The secant method for least squares, kept within each segment."""
+            offsets = self._offsets(self.atlas.along(branch.id, segments[which] + shares[:, 0]))
+            moved = np.abs(change := shares - before[which]) > tol.ON_CURVE
+            slopes = np.where(moved, (offsets - earlier[which]) / np.where(moved, change, 1), (high - low)[which])
+            before[which], earlier[which] = shares, offsets
+            steps = np.vecdot(offsets, slopes) / (np.vecdot(slopes, slopes) + tol.CLOSED**2)
+            reached = np.clip(shares - steps[:, None], 0, 1)
+            return reached, np.abs(reached - shares)[:, 0]
+
+        places = segments + iterate(secant, before + 0.5, Termination(_REFINEMENTS)).points[:, 0]
         # Rounding is not allowed to make a second node beside a sample.
         places = np.where(np.abs(places - np.round(places)) < tol.CONVERGED, np.round(places), places)
         found = self.atlas.along(branch.id, places)
@@ -223,7 +223,7 @@ class _Search:
         found = found[space.on(self.atlas.component(branch.id), found)]
         return [Spot(point, (branch.id,)) for point in (*found, nearest[0])]
 
-    def _residuals(self, points: Floats, _: Any) -> tuple[Floats, Floats]:
+    def _residuals(self, points: Floats, _: Indices) -> tuple[Floats, Floats]:
         values, jacobians = self.closure.residuals(points)
         offsets = self._offsets(points)
         nudges = tol.DIFFERENCE_STEP * np.eye(points.shape[1])

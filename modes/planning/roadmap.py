@@ -13,7 +13,8 @@ import numpy as np
 from homotopy.arrays import Floats
 from modes.branches.atlas import Atlas, arc_lengths
 from modes.planning.ends import End, Spot
-from modes.planning.walking import Walker
+from modes.planning.sheet_paths import SheetPaths
+from modes.space.newton import unit
 from modes.tolerances import LEAD_IN, ON_CURVE
 
 # If straight walks are blocked, so many waypoints are scattered over a sheet, and then more while there is no route.
@@ -45,7 +46,7 @@ class Roadmap:
         self.atlas, self.closure, self.graph = atlas, atlas.space.closure, nx.Graph()
         self.points: list[Floats] = []
         self.transition_at: dict[int, int] = {}
-        self.walkers = {branch: Walker(atlas, branch) for branch in sorted(branches) if atlas.dimension(branch) > 1}
+        self.sheets = {branch: SheetPaths(atlas, branch) for branch in sorted(branches) if atlas.dimension(branch) > 1}
         self.doors: dict[tuple[int, int], list[Floats]] = {}
         """For the node of a transition and a sheet through it, the trails that lead out."""
         self._stops: dict[int, dict[float, int]] = defaultdict(dict)
@@ -57,7 +58,7 @@ class Roadmap:
         spots = [self._add_spot(end.spot) if end.spot else None for end in (start, goal)]
         whole = {branch for end in (start, goal) if not end.spot for branch in end.branches}
         for branch in sorted(branches):
-            if branch in self.walkers:
+            if branch in self.sheets:
                 self._add_sheet(branch, branch in whole)
             else:
                 self._add_curve(branch)
@@ -101,9 +102,9 @@ class Roadmap:
             for passage in transition.passages:
                 if passage.sample is not None:
                     self._stops[passage.branch][passage.sample] = nodes[0]
-                elif passage.branch in self.walkers:
+                elif passage.branch in self.sheets:
                     for node in nodes:
-                        doors = self.walkers[passage.branch].doors(self.points[node], transition.dimension > 0)
+                        doors = self.sheets[passage.branch].doors(self.points[node], transition.dimension > 0)
                         self.doors[node, passage.branch] = doors
 
     def _add_spot(self, spot: Spot) -> int:
@@ -114,7 +115,7 @@ class Roadmap:
         for known, node in self._spots:
             if known.branches == spot.branches and self.closure.distance(known.point, spot.point) < ON_CURVE:
                 return node
-        if branch in self.walkers:
+        if branch in self.sheets:
             self._smooth[branch].append(node := self._node(spot.point))
         else:
             node = self._stop(branch, spot.place, spot.point)
@@ -145,14 +146,14 @@ class Roadmap:
         self._clear[branch] += nodes[clearance == clearance.max()].tolist()
 
     def _add_sheet(self, branch: int, is_end: bool) -> None:
-        walker, smooth = self.walkers[branch], self._smooth[branch]
-        doors = [(node, trail) for (node, sheet), trails in self.doors.items() if sheet == branch for trail in trails]
+        sheet, smooth = self.sheets[branch], self._smooth[branch]
+        doors = [(node, trail) for (node, owner), trails in self.doors.items() if owner == branch for trail in trails]
         outer = [self._follow(branch, node, trail) for node, trail in doors]
         smooth += outer
         if is_end and doors:
             starts = np.array([trail[-1] for _, trail in doors])
             headings = starts - np.array([trail[0] for _, trail in doors])
-            trails, _ = walker.walk(starts, starts + LEAD_IN * headings / np.linalg.norm(headings, axis=1)[:, None])
+            trails, _ = sheet.walk(starts, starts + LEAD_IN * unit(headings))
             for node, trail in zip(outer, trails, strict=True):
                 if arc_lengths(trail)[-1] > LEAD_IN / 2:
                     self._clear[branch].append(self._follow(branch, node, trail))
@@ -179,7 +180,7 @@ class Roadmap:
         ends = np.array(sorted({(min(pair), max(pair)) for pair in pairs}), int).reshape(-1, 2)
         self.graph.remove_edges_from(ends.tolist())
         points = np.array(self.points)
-        trails, arrived = self.walkers[branch].walk(points[ends[:, 0]], points[ends[:, 1]])
+        trails, arrived = self.sheets[branch].walk(points[ends[:, 0]], points[ends[:, 1]])
         for (one, other), trail, success in zip(ends.tolist(), trails, arrived, strict=True):
             if success:
                 self._join(Road(branch, one, trail=trail), other, arc_lengths(trail)[-1])
@@ -203,7 +204,7 @@ class Roadmap:
 
     def _scatter(self, branch: int, count: int) -> None:
         smooth = self._smooth[branch]
-        fresh = [self._node(point) for point in self.walkers[branch].scatter(count)]
+        fresh = [self._node(point) for point in self.sheets[branch].scatter(count)]
         smooth += fresh
         nearest = np.argsort(self._distances(smooth, fresh), axis=1)[:, : _NEIGHBOURS + 1]
         pairs = [(node, fresh[k]) for node, row in zip(smooth, nearest, strict=True) for k in row]

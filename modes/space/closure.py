@@ -1,22 +1,15 @@
-"""A system in real coordinates, and least squares on it."""
+"""A system in real coordinates: projecting onto its solutions, and their tangents."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
-from homotopy.arrays import Complexes, Floats
-from homotopy.evaluator import Evaluator, gauss_newton
-from homotopy.tolerances import EPSILON, ERROR_MARGIN
+from homotopy.arrays import Complexes, Floats, Indices, Integers, Mask
+from homotopy.evaluator import Evaluator
+from modes.space.newton import Newton, Termination, iterate, least_squares, lengths, unit
+from modes.space.walking import Manifold
 from modes.tolerances import CLOSED, SINGULAR
 
-Residuals = Callable[[Floats, Any], tuple[Floats, Floats]]
-
-_ITERATIONS = 60
-# Least squares has found a minimum that is no zero when a step gains less than this share.
-_STALLED = 1e-4
 _PROBES = 16
 
 
@@ -27,13 +20,17 @@ class Closure:
     and then their imaginary parts.
     """
 
-    def __init__(self, evaluator: Evaluator, angular: Any) -> None:
+    def __init__(self, evaluator: Evaluator, angular: Mask) -> None:
         self.evaluator, self.count = evaluator, len(angular)
         self.helpers = len(evaluator.system.variables) - self.count
         self.angular = np.pad(angular, (0, 2 * self.helpers))
         self._turns = np.flatnonzero(angular)
+        self.slides = np.flatnonzero(~self.angular[: self.count])
+        """The places of the mechanism's own coordinates that are no angles."""
 
     def to_points(self, coordinates: Floats) -> Complexes:
+        if len(self._turns) == len(self.angular):
+            return np.exp(1j * coordinates)
         points = coordinates[..., : self.count + self.helpers].astype(complex)
         points[..., self._turns] = np.exp(1j * coordinates[..., self._turns])
         points[..., self.count :] += 1j * coordinates[..., self.count + self.helpers :]
@@ -59,22 +56,22 @@ class Closure:
     def difference(self, coordinates: Floats, others: Floats) -> Floats:
         """The shortest way from `others` to `coordinates`."""
         change = coordinates - others
-        return change - 2 * np.pi * np.round(change / (2 * np.pi)) * self.angular[: change.shape[-1]]
+        return change - 2 * np.pi * np.rint(change / (2 * np.pi)) * self.angular[: change.shape[-1]]
 
-    def distance(self, coordinates: Floats, others: Floats) -> Any:
-        return np.linalg.norm(self.difference(coordinates, others), axis=-1)
+    def distance(self, coordinates: Floats, others: Floats) -> Floats:
+        return lengths(self.difference(coordinates, others))
 
-    def residuals(self, coordinates: Floats, _: Any = None) -> tuple[Floats, Floats]:
+    def residuals(self, coordinates: Floats, _: Indices | None = None) -> tuple[Floats, Floats]:
         points = self.to_points(coordinates)
         values, jacobians = self.evaluator(points)
-        jacobians[:, :, self._turns] *= 1j * points[:, None, self._turns]
+        jacobians *= np.where(self.angular[: points.shape[1]], 1j * points, 1)[:, None]
         if self.helpers:
             jacobians = np.concatenate([jacobians, 1j * jacobians[:, :, self.count :]], axis=2)
         return np.concatenate([values.real, values.imag], axis=1), np.concatenate(
             [jacobians.real, jacobians.imag], axis=1
         )
 
-    def closes(self, coordinates: Floats) -> Any:
+    def closes(self, coordinates: Floats) -> Mask:
         size = np.abs(coordinates * ~self.angular).max(axis=1, initial=1.0)
         return np.abs(self.residuals(coordinates)[0]).max(axis=1, initial=0) <= CLOSED * size**2
 
@@ -87,13 +84,31 @@ class Closure:
         reached = self.project(coordinates)
         return reached[self.closes(reached)]
 
-    def null_spaces(self, coordinates: Floats, gap: float = SINGULAR) -> tuple[Any, Floats]:
+    def null_spaces(self, coordinates: Floats, gap: float = SINGULAR) -> tuple[Integers, Floats]:
         """The number of independent velocities at each configuration, and rows of which the last so many span them."""
         _, strengths, directions = np.linalg.svd(self.residuals(coordinates)[1])
         return coordinates.shape[1] - np.count_nonzero(strengths > gap, axis=1), directions
 
-    def nullities(self, coordinates: Floats, gap: float = SINGULAR) -> Any:
-        return self.null_spaces(coordinates, gap)[0]
+    def nullities(self, coordinates: Floats, gap: float = SINGULAR) -> Integers:
+        return coordinates.shape[1] - np.count_nonzero(self._strengths(coordinates) > gap, axis=1)
+
+    def weakest(self, coordinates: Floats, dimension: int) -> Floats:
+        """How well conditioned each point of a set of this dimension is: the least singular value across the set."""
+        return self._strengths(coordinates)[:, : coordinates.shape[1] - dimension].min(axis=1, initial=1.0)
+
+    def manifold(self, dimension: int) -> Manifold:
+        return Manifold(self.residuals, dimension)
+
+    def with_helpers(self, points: Floats, steps: int = 6) -> Floats:
+        """The same configurations, with their helper variables corrected by so many of Newton's steps."""
+        own = points[:, : self.count]
+
+        def residuals(helpers: Floats, which: Indices) -> tuple[Floats, Floats]:
+            values, jacobians = self.residuals(np.hstack([own[which], helpers]))
+            return values, jacobians[:, :, self.count :]
+
+        helpers = iterate(Newton(residuals, 0, CLOSED), points[:, self.count :], Termination(steps)).points
+        return np.hstack([own, helpers])
 
     def random_starts(self, count: int, rng: np.random.Generator) -> Floats:
         shape = (count, len(self.angular))
@@ -102,7 +117,7 @@ class Closure:
     def around(self, centre: Floats, radius: float, rng: np.random.Generator) -> Floats:
         """Closed configurations from random starts at this distance from `centre`."""
         moves = rng.normal(size=(_PROBES + len(centre), len(centre)))
-        return self.closed_near(centre + radius * moves / np.linalg.norm(moves, axis=1, keepdims=True))
+        return self.closed_near(centre + radius * unit(moves))
 
     def dimension_at(self, centre: Floats, radius: float, rng: np.random.Generator) -> int:
         """In how many directions the closed configurations spread around `centre`, smooth point or not."""
@@ -110,41 +125,5 @@ class Closure:
         spread = np.linalg.svd(moves, compute_uv=False) / np.sqrt(max(len(moves), 1))
         return int(np.count_nonzero(spread > radius / (10 * np.sqrt(len(centre)))))
 
-
-def least_squares(residuals: Residuals, starts: Floats) -> Floats:
-    """Levenberg-Marquardt from many starts at once, damped by the residual so that it converges on curves too."""
-    points = starts.copy()
-    if not points.size:
-        return points
-    active, damping = np.arange(len(points)), np.full(len(points), 0.1)
-    values, jacobians = residuals(points, active)
-    identity = np.eye(points.shape[1])
-    for _ in range(_ITERATIONS):
-        size = np.linalg.norm(values, axis=1)
-        going = (size > SINGULAR**2) & (damping < 1 / _STALLED)
-        active, values, jacobians, damping, size = (a[going] for a in (active, values, jacobians, damping, size))
-        if not len(active):
-            break
-        transposed = jacobians.transpose(0, 2, 1)
-        # Far along a slider the Jacobian is large, and a fixed floor would be lost in its rounding.
-        floor = CLOSED + ERROR_MARGIN * EPSILON * (jacobians**2).sum(axis=(1, 2))
-        normal = transposed @ jacobians + (damping * size + floor)[:, None, None] * identity
-        trial = points[active] - np.linalg.solve(normal, transposed @ values[:, :, None])[:, :, 0]
-        new_values, new_jacobians = residuals(trial, active)
-        gain = 1 - np.linalg.norm(new_values, axis=1) / size
-        better = gain > 0
-        points[active[better]], values[better], jacobians[better] = (
-            trial[better],
-            new_values[better],
-            new_jacobians[better],
-        )
-        damping = np.where(better, np.where(gain < _STALLED, np.inf, damping / 2), damping * 8)
-    # The normal equations cannot see the weak directions near a singular solution; the pseudo-inverse can.
-    everyone = np.arange(len(points))
-    size = np.linalg.norm(residuals(points, everyone)[0], axis=1)
-    near = everyone[size < SINGULAR**1.5]
-    polished = gauss_newton(lambda x, which: residuals(x, near[which]), points[near], iterations=30, cut=SINGULAR**2)
-    if len(near):
-        better = np.linalg.norm(residuals(polished, near)[0], axis=1) < size[near]
-        points[near[better]] = polished[better]
-    return points
+    def _strengths(self, coordinates: Floats) -> Floats:
+        return np.linalg.svdvals(self.residuals(coordinates)[1])

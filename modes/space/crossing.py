@@ -7,7 +7,7 @@ zero is the singular point: the argument principle finds it to full accuracy, wh
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.tolerances import ERROR_MARGIN
 from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
-from modes.space.curve import Station, settle
-from modes.tolerances import NEGLIGIBLE, ONE_ZERO, SINGULAR
+from modes.space.curve import CurvePoint, settle
+from modes.space.newton import unit
+from modes.tolerances import NEGLIGIBLE, ONE_ZERO, SINGULAR, SINGULAR_NOISE
 
 _SAMPLES = 32
 _MAX_TURNS = 6
@@ -26,34 +27,31 @@ _INNER = 0.45
 
 
 class Crossing(NamedTuple):
-    point: Floats
-    tangent: Floats
-    beyond: Station
+    singular: CurvePoint
+    beyond: CurvePoint
 
 
-def cross(space: ConfigurationSpace, coranks: tuple[int, ...], station: Station, distance: float) -> Crossing | None:
+def cross(space: ConfigurationSpace, coranks: tuple[int, ...], origin: CurvePoint, distance: float) -> Crossing | None:
     """Cross the singular point that is about `distance` ahead. None if there is not exactly one."""
     closure, family = space.deflated(coranks), space.variety.sliced(coranks, 1)
-    start = closure.to_points(station.point)
-    velocity = (start * np.where(closure.angular[: len(start)], 1j, 0) + ~closure.angular[: len(start)])[
-        : closure.count
-    ]
-    velocity = velocity * station.tangent[: closure.count]
+    start = closure.to_points(origin.point)
+    own = slice(closure.count)
+    velocity = np.where(closure.angular[own], 1j * start[own], 1) * origin.tangent[own]
     normal = velocity.conj() / np.linalg.norm(velocity) ** 2
-    here = normal @ start[: closure.count]
+    here = normal @ start[own]
     circle = _Circle(family, start, normal, here, here + distance)
     if circle.turns > 1:
         # Only a cusp needs several turns, and its series needs the exact centre.
-        ahead = (station.point + distance * station.tangent)[: closure.count]
+        ahead = (origin.point + distance * origin.tangent)[own]
         cusp, _ = space.singular_set(ahead)
         circle = _Circle(family, start, normal, here, normal @ space.closure.to_points(cusp))
-        return _leave(closure, circle, 0.0, station) if circle.turns > 1 and circle.is_analytic() else None
+        return _leave(closure, circle, 0.0, origin) if circle.turns > 1 and circle.is_analytic() else None
     for _ in range(2):
         zero = circle.zero() if circle.turns and circle.is_analytic() else None
         if zero is None:
             return None
         if abs(zero) < _INNER:
-            return _leave(closure, circle, zero, station)
+            return _leave(closure, circle, zero, origin)
         circle = _Circle(family, start, normal, here, circle.centre + zero * (here - circle.centre))
     return None
 
@@ -79,7 +77,7 @@ class _Circle:
 
     def is_analytic(self) -> bool:
         """Two branches that pass close without meeting have branch points nearby, which show as negative powers."""
-        return bool(np.abs(self.series[-self.turns :]).max() < min(self.noise, SINGULAR**1.5))
+        return bool(np.abs(self.series[-self.turns :]).max() < min(self.noise, SINGULAR_NOISE))
 
     def zero(self) -> complex | None:
         """The one place inside the circle where the Jacobian is singular."""
@@ -96,27 +94,27 @@ class _Circle:
 
     def at(self, s: complex) -> tuple[Complexes, Complexes]:
         """The point and its derivative in s."""
-        powers: Any = np.arange(len(self.series) * 3 // 4)
+        powers = np.arange(len(self.series) * 3 // 4)
         terms = self.series[: len(powers)]
         return s**powers @ terms, (powers[1:] * s ** powers[:-1]) @ terms[1:]
 
 
-def _leave(closure: Closure, circle: _Circle, zero: complex, station: Station) -> Crossing | None:
+def _leave(closure: Closure, circle: _Circle, zero: complex, origin: CurvePoint) -> Crossing | None:
     def real(point: Complexes) -> Floats:
-        return station.point + closure.difference(closure.to_coordinates(point), station.point)
+        return origin.point + closure.difference(closure.to_coordinates(point), origin.point)
 
     point, derivative = circle.at(zero)
-    if np.abs(closure.imaginary_parts(point)).max() > SINGULAR**1.5 or closure.nullities(real(point)[None])[0] < 2:
+    if np.abs(closure.imaginary_parts(point)).max() > SINGULAR_NOISE or closure.nullities(real(point)[None])[0] < 2:
         return None
-    tangent = station.tangent
+    tangent = origin.tangent
     if circle.turns == 1:
         tangent = -closure.rates(point, derivative * (1 - zero))
     # The real branch bends away from the real axis of s; a few steps across the axis bring s back onto it.
-    s: Any = zero - 0.5 * (1 - zero)
+    s = zero - 0.5 * (1 - zero)
     for _ in range(3):
         beyond, derivative = circle.at(s)
         along = closure.rates(beyond, derivative)[: closure.count]
-        s -= 1j * (closure.imaginary_parts(beyond) @ along) / (along @ along)
+        s -= 1j * float(closure.imaginary_parts(beyond) @ along / (along @ along))
     beyond, derivative = circle.at(s)
-    reached, _ = settle(closure, real(beyond), -closure.rates(beyond, derivative))
-    return Crossing(real(point), tangent / np.linalg.norm(tangent), reached) if reached else None
+    reached = settle(closure, real(beyond), -closure.rates(beyond, derivative))
+    return Crossing(CurvePoint(real(point), unit(tangent)), reached) if reached else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,68 +10,51 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes.space.closure import Closure
-from modes.tolerances import CONTRACTION, CONVERGED, ON_CURVE, SINGULAR
+from modes.space.newton import lengths, unit
+from modes.tolerances import CONVERGED, ON_CURVE
 
-_NEWTON_STEPS = 6
+Pair = Floats | Sequence[Floats]
+"""A row for each end of a segment."""
 
 
-class Station(NamedTuple):
-    """A regular point of a curve, with the Jacobian there and the parts of its singular value decomposition."""
-
+class CurvePoint(NamedTuple):
     point: Floats
     tangent: Floats
-    jacobian: Floats
-    left: Floats
-    strengths: Floats
-    right: Floats
-
-    @property
-    def log_volume(self) -> float:
-        return float(np.log(self.strengths).sum())
 
 
-def settle(closure: Closure, guess: Floats, heading: Floats) -> tuple[Station | None, float]:
-    """The point of the curve that Newton's method reaches from `guess`, and how strongly the method contracted."""
-    point, previous, contraction = guess, np.inf, 0.0
-    for _ in range(_NEWTON_STEPS):
-        (values,), (jacobian,) = closure.residuals(point[None])
-        left, strengths, right = np.linalg.svd(jacobian, full_matrices=len(values) < len(point))
-        rank = len(point) - 1
-        left, strengths, tangent, right = left[:, :rank], strengths[:rank], right[rank], right[:rank]
-        if len(strengths) < rank or not strengths.all():
-            break
-        step = (values @ left / strengths) @ right
-        length = float(np.sqrt(step @ step))
-        point = point - step
-        # Beside a singular point, steps stop shrinking early, at the rounding noise.
-        in_noise = length > previous / 2 and length < SINGULAR**1.5
-        if length < CONVERGED or in_noise:
-            station = Station(point, tangent if tangent @ heading >= 0 else -tangent, jacobian, left, strengths, right)
-            return station, contraction
-        contraction = max(contraction, length / previous)
-        if contraction > CONTRACTION:
-            break
-        previous = length
-    return None, contraction
+def settle(closure: Closure, guess: Floats, heading: Floats) -> CurvePoint | None:
+    """The regular point of a curve that Newton's method reaches from `guess`, with the tangent nearest to `heading`."""
+    reached, linearization = closure.manifold(1).correct(guess[None])
+    if not (reached.converged[0] and linearization.strengths.all()):
+        return None
+    tangent = linearization.tangents[0, 0]
+    return CurvePoint(reached.points[0], tangent if tangent @ heading >= 0 else -tangent)
 
 
-def hermite(points: Floats, tangents: Floats, share: float) -> tuple[Floats, Floats]:
+def cubic(change: Floats, start: Floats, end: Floats, share: float | Floats) -> tuple[Floats, Floats]:
+    """The change and the velocity at `share` of cubics, from their whole change and their ends' velocities."""
+    second, third = 3 * change - 2 * start - end, start + end - 2 * change
+    return share * (start + share * (second + share * third)), start + share * (2 * second + 3 * share * third)
+
+
+def arc_length(chord: Floats, leaving: Floats, arriving: Floats) -> Floats:
+    """From the unit tangents at its ends. Using the chord alone would cost a cubic an order."""
+    return lengths(chord) * (1 + lengths(arriving - leaving) ** 2 / 16)
+
+
+def hermite(points: Pair, tangents: Pair, share: float) -> tuple[Floats, Floats]:
     """The point and the velocity at `share` of the cubic between two samples. Past 1, it predicts."""
     chord = points[1] - points[0]
-    # The arc is longer than its chord, and using the chord alone would cost the cubic an order.
-    length = np.sqrt(chord @ chord) * (1 + np.sum((tangents[1] - tangents[0]) ** 2) / 16)
-    start, end = length * tangents[0], length * tangents[1]
-    second, third = 3 * chord - 2 * start - end, start + end - 2 * chord
-    return points[0] + share * (start + share * (second + share * third)), start + share * (
-        2 * second + 3 * share * third
-    )
+    length = arc_length(chord, tangents[0], tangents[1])
+    change, velocity = cubic(chord, length * tangents[0], length * tangents[1], share)
+    return points[0] + change, velocity
 
 
-def passes_through(closure: Closure, points: Floats, tangents: Floats, target: Floats) -> float | None:
+def passes_through(closure: Closure, points: Pair, tangents: Pair, target: Floats) -> float | None:
     """The share of the way between two samples at which the curve passes `target`, if it does."""
     chord = points[1] - points[0]
     goal = points[0] + closure.difference(target, points[0])
-    length = np.sqrt(chord @ chord)
+    length = float(lengths(chord))
     share = float((goal - points[0]) @ chord / length**2)
     if not -0.1 <= share <= 1.1:
         return None
@@ -78,15 +62,14 @@ def passes_through(closure: Closure, points: Floats, tangents: Floats, target: F
         point, velocity = hermite(points, tangents, share)
         share += float((goal - point) @ velocity / (velocity @ velocity))
     point, velocity = hermite(points, tangents, share)
-    miss = np.linalg.norm(goal - point)
+    miss = lengths(goal - point)
     if miss > length / 20:
         return None
     if miss > CONVERGED:
-        station, _ = settle(closure, point, velocity)
-        if station is None:
+        if (exact := settle(closure, point, velocity)) is None:
             return None
-        offset = goal - station.point
-        miss = np.linalg.norm(offset - (offset @ station.tangent) * station.tangent)
+        offset = goal - exact.point
+        miss = lengths(offset - (offset @ exact.tangent) * exact.tangent)
     return share if miss < min(ON_CURVE, length / 100) else None
 
 
@@ -113,21 +96,21 @@ class Curve:
         """Whether the segment from that sample on can be interpolated: one that leaves a cusp cannot."""
         return bool(self.tangents[segment] @ self.tangents[segment + 1] > 0)
 
-    def at(self, segment: int, share: float) -> tuple[Floats, Floats]:
+    def at(self, segment: int, share: float) -> CurvePoint:
         """The point and the unit tangent that far along a segment."""
         point, velocity = hermite(self.points[segment : segment + 2], self.tangents[segment : segment + 2], share)
-        station, _ = settle(self.closure, point, velocity)
-        return (station.point, station.tangent) if station else (point, velocity / np.linalg.norm(velocity))
+        return settle(self.closure, point, velocity) or CurvePoint(point, unit(velocity))
 
     def locate(self, coordinates: Floats) -> tuple[int, float] | None:
         """The segment and share at which the curve passes this configuration, if it does."""
         distances = self.closure.distance(coordinates, self.coordinates)
-        lengths = np.linalg.norm(np.diff(self.coordinates, axis=0), axis=1)
-        for segment in np.flatnonzero(distances[:-1] + distances[1:] < 1.3 * lengths).tolist():
+        chords = lengths(np.diff(self.coordinates, axis=0))
+        for segment in np.flatnonzero(distances[:-1] + distances[1:] < 1.3 * chords).tolist():
             pair = slice(segment, segment + 2)
-            if distances[segment] < ON_CURVE * min(1.0, lengths[segment] / ON_CURVE / 100):
+            if distances[segment] < min(ON_CURVE, chords[segment] / 100):
                 return segment, 0.0
-            target = self._with_helpers(coordinates, segment)
+            target = np.append(coordinates, self.points[segment, len(coordinates) :])
+            target = self.closure.with_helpers(target[None])[0] if self.closure.helpers else target
             if (share := passes_through(self.closure, self.points[pair], self.tangents[pair], target)) is not None:
                 return segment, share
         return None
@@ -136,12 +119,3 @@ class Curve:
         self.points = np.insert(self.points, segment + 1, point, axis=0)
         self.tangents = np.insert(self.tangents, segment + 1, tangent, axis=0)
         self.singular = [k + (k > segment) for k in self.singular]
-
-    def _with_helpers(self, coordinates: Floats, segment: int) -> Floats:
-        if not self.closure.helpers:
-            return coordinates
-        point = np.concatenate([coordinates, self.points[segment, len(coordinates) :]])
-        for _ in range(_NEWTON_STEPS):
-            (values,), (jacobian,) = self.closure.residuals(point[None])
-            point[len(coordinates) :] -= np.linalg.lstsq(jacobian[:, len(coordinates) :], values)[0]
-        return point

@@ -8,10 +8,13 @@ from homotopy.arrays import Floats
 from homotopy.errors import IncompleteError
 from modes import tolerances as tol
 from modes.space.configuration_space import ConfigurationSpace
-from modes.space.crossing import Crossing, cross
-from modes.space.curve import Curve, Station, hermite, passes_through, settle
+from modes.space.crossing import cross
+from modes.space.curve import Curve, CurvePoint, hermite, passes_through, settle
+from modes.space.newton import lengths
+from modes.space.walking import Walkers, along_tangents, contracts_fast, passes_no_singular_point, stays_on_leaf, walk
 
-_MAX_SAMPLES = 50_000
+_MOST_STEPS = 60_000
+_RULES = (stays_on_leaf(2), passes_no_singular_point, contracts_fast)
 
 
 def trace(space: ConfigurationSpace, coranks: tuple[int, ...], seed: Floats, hazards: Floats, reach: float) -> Curve:
@@ -20,13 +23,13 @@ def trace(space: ConfigurationSpace, coranks: tuple[int, ...], seed: Floats, haz
     `hazards` are singular points that are known already, and `reach` is how far a slider must go to have run off.
     """
     closure = space.deflated(coranks)
-    start, _ = settle(closure, seed, np.cos(np.arange(len(seed))))
+    start = settle(closure, seed, np.cos(np.arange(len(seed))))
     if start is None:
         raise IncompleteError("a branch could not be entered")
-    ahead = _Walk(space, coranks, start, hazards, reach)
+    ahead = _HalfCurve(space, coranks, hazards, reach).trace(start)
     if ahead.closed:
         return Curve(closure, coranks, np.array(ahead.points), np.array(ahead.tangents), True, ahead.singular)
-    back = _Walk(space, coranks, start._replace(tangent=-start.tangent), hazards, reach)
+    back = _HalfCurve(space, coranks, hazards, reach).trace(CurvePoint(start.point, -start.tangent))
     turn = len(back.points) - 1
     return Curve(
         closure,
@@ -38,95 +41,91 @@ def trace(space: ConfigurationSpace, coranks: tuple[int, ...], seed: Floats, haz
     )
 
 
-class _Walk:
-    """The samples from a start in one direction."""
+class _HalfCurve:
+    """The samples from a start in one direction, and the events of the single walker that finds them."""
 
-    def __init__(
-        self, space: ConfigurationSpace, coranks: tuple[int, ...], start: Station, hazards: Floats, reach: float
-    ) -> None:
-        self.space, self.coranks, self.closure, self.hazards = space, coranks, space.deflated(coranks), hazards
-        self.station, self.points, self.tangents = start, [start.point], [start.tangent]
+    def __init__(self, space: ConfigurationSpace, coranks: tuple[int, ...], hazards: Floats, reach: float) -> None:
+        self.space, self.coranks, self.closure = space, coranks, space.deflated(coranks)
+        self.hazards, self.reach = hazards, reach
+        self.points: list[Floats] = []
+        self.tangents: list[Floats] = []
         self.singular: list[int] = []
-        self.closed = False
-        # How fast the Jacobian's volume fell on the steps since the last crossing, and how long they were.
-        self.falls: list[tuple[float, float]] = []
-        self.step = min(tol.LONGEST_STEP, start.strengths.min(initial=1.0)) / 8
-        tried = np.inf
-        while not self.closed and self._extent() < reach:
-            if len(self.points) > _MAX_SAMPLES or self.step < tol.SHORTEST_STEP:
-                raise IncompleteError("a branch could not be followed past a nearly singular point")
-            distance = self._distance_to_singular_point()
-            if distance < min(tol.CROSSING_RADIUS, tried / 2):
-                tried = distance
-                if crossing := cross(space, coranks, self.station, distance):
-                    self._leap(crossing)
-                    continue
-            if distance == np.inf:
-                tried = np.inf
-            self._advance()
+        self.closed, self.extent = False, 0.0
+        self.volumes: list[tuple[float, float]] = []
+        """At the samples since the last crossing: the logarithm of the Jacobian's volume, and the step to there."""
+        self.tried = np.inf
+        """From how far the singular point ahead could not be crossed."""
 
-    def _extent(self) -> float:
-        lengths = ~self.closure.angular[: self.closure.count]
-        return float(np.abs(self.station.point[: self.closure.count] * lengths).max())
+    def trace(self, start: CurvePoint) -> _HalfCurve:
+        walkers = Walkers(self.closure.manifold(1), start.point[None], start.tangent[None], tol.LONGEST_STEP)
+        walkers.steps = walkers.linearization.strengths.min(axis=1, initial=tol.LONGEST_STEP) / 8
+        events = self._record, self._cross, self._shorten
+        walk(walkers, events=events, rules=_RULES, predict=self._predict, most_steps=_MOST_STEPS)
+        if not self._has_ended():
+            raise IncompleteError("a branch could not be followed past a nearly singular point")
+        return self
+
+    def _has_ended(self) -> bool:
+        return self.closed or self.extent >= self.reach
+
+    def _record(self, walkers: Walkers) -> bool:
+        if walkers.moved[0]:
+            step = self._append(walkers.points[0], walkers.headings[0])
+            self.volumes.append((float(walkers.linearization.log_volumes()[0]), step))
+        return self._has_ended() or walkers.steps[0] < tol.CONVERGED
+
+    def _cross(self, walkers: Walkers) -> bool:
+        distance = self._distance_to_singular_point()
+        if distance == np.inf:
+            self.tried = np.inf
+        if not distance < min(tol.CROSSING_RADIUS, self.tried / 2):
+            return False
+        self.tried = distance
+        if not (crossing := cross(self.space, self.coranks, CurvePoint(self.points[-1], self.tangents[-1]), distance)):
+            return False
+        singular, beyond = crossing
+        self._append(*singular)
+        if self.closed:
+            return True
+        self.singular.append(len(self.points) - 1)
+        walkers.place(beyond.point[None], beyond.tangent[None], float(lengths(beyond.point - singular.point)) / 16)
+        walkers.moved[0], self.volumes, self.tried = True, [], np.inf
+        return self._record(walkers)
+
+    def _shorten(self, walkers: Walkers) -> bool:
+        """Keep the samples close in every angle, and in lengths relative to their size, and stop short of hazards."""
+        closure, tangent = self.closure, self.tangents[-1]
+        speed = max(lengths(tangent * closure.angular), lengths(tangent[: closure.count]) / max(self.extent, 1.0))
+        step = min(walkers.steps[0], tol.LONGEST_STEP / speed)
+        if len(self.hazards):
+            step = min(step, closure.distance(self.hazards, self.points[-1][: closure.count]).min() / 2)
+        walkers.steps[0] = step
+        return False
+
+    def _predict(self, walkers: Walkers) -> Floats:
+        if len(self.volumes) < 2:
+            return along_tangents(walkers)
+        return hermite(self.points[-2:], self.tangents[-2:], 1 + walkers.steps[0] / self.volumes[-1][1])[0][None]
 
     def _distance_to_singular_point(self) -> float:
         """From the last two steps: near a zero of any order, one over the volume's rate of fall is linear."""
-        if len(self.falls) < 2:
+        if len(self.volumes) < 3:
             return np.inf
-        (earlier, long), (later, short) = self.falls[-2:]
+        (first, _), (second, long), (third, short) = self.volumes[-3:]
+        earlier, later = (first - second) / long, (second - third) / short
         if not 0 < earlier < later:
             return np.inf
         return max((long + short) / 2 / (later / earlier - 1) - short / 2, short)
 
-    def _advance(self) -> None:
-        here, closure = self.station, self.closure
-        turning = float(np.linalg.norm(here.tangent * closure.angular))
-        moving = float(np.linalg.norm(here.tangent[: closure.count]))
-        step = min(self.step, tol.LONGEST_STEP / max(turning, moving / max(self._extent(), 1.0)))
-        if len(self.hazards):
-            step = min(step, closure.distance(self.hazards, here.point[: closure.count]).min() / 2)
-        if self.falls:
-            last = np.array(self.points[-2:]), np.array(self.tangents[-2:])
-            guess, _ = hermite(*last, 1 + step / self.falls[-1][1])
-        else:
-            guess = here.point + step * here.tangent
-        there, contraction = settle(closure, guess, here.tangent)
-        strain = np.inf if there is None else self._strain(there, guess, step, contraction)
-        self.step = step * min(2.0, max(0.25, 1 / max(strain, 0.1)))
-        if there is not None and strain < 2:
-            length = float(np.linalg.norm(there.point - here.point))
-            self.falls.append(((here.log_volume - there.log_volume) / length, length))
-            self.station = there
-            self._append(there.point, there.tangent)
-
-    def _strain(self, there: Station, guess: Floats, step: float, contraction: float) -> float:
-        """The step's length, as a multiple of the right one."""
-        here = self.station
-        # A step across a simple zero of the volume turns the Jacobian's orientation over.
-        if np.linalg.det(here.left.T @ there.jacobian @ here.right.T) <= 0:
-            return np.inf
-        return max(
-            abs(there.log_volume - here.log_volume) / tol.VOLUME_CHANGE,
-            float(np.linalg.norm(there.tangent - here.tangent)) / (2 * tol.LONGEST_STEP),
-            (float(np.linalg.norm(there.point - guess)) / (tol.CORRECTION_SHARE * step)) ** 0.5,
-            (4 * contraction / tol.CONTRACTION) ** 0.5,
-        )
-
-    def _leap(self, crossing: Crossing) -> None:
-        self._append(crossing.point, crossing.tangent)
-        if not self.closed:
-            self.singular.append(len(self.points) - 1)
-            self._append(crossing.beyond.point, crossing.beyond.tangent)
-        self.station, self.falls = crossing.beyond, []
-        self.step = float(np.linalg.norm(crossing.beyond.point - crossing.point)) / 16
-
-    def _append(self, point: Floats, tangent: Floats) -> None:
-        start, last = self.points[0], self.points[-1]
-        to_start = self.closure.difference(start, last)
-        if len(self.points) > 2 and np.linalg.norm(to_start) < 1.05 * np.linalg.norm(point - last):
-            pair = np.array([last, point]), np.array([self.tangents[-1], tangent])
-            share = passes_through(self.closure, *pair, start)
+    def _append(self, point: Floats, tangent: Floats) -> float:
+        """Add a sample, or the first again if the step has passed that. Gives the length of the step."""
+        closure, last = self.closure, self.points[-1] if self.points else point
+        step = float(lengths(point - last))
+        if len(self.points) > 2 and lengths(to_start := closure.difference(self.points[0], last)) < 1.05 * step:
+            share = passes_through(closure, [last, point], [self.tangents[-1], tangent], self.points[0])
             if share is not None and share > 0 and tangent @ self.tangents[0] > 0:
                 self.closed, point, tangent = True, last + to_start, self.tangents[0]
         self.points.append(point)
         self.tangents.append(tangent)
+        self.extent = float(np.abs(point[closure.slides]).max(initial=0))
+        return step

@@ -1,0 +1,94 @@
+"""Which branches take the output link through the same set of poses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from homotopy.arrays import Floats, Indices, Mask
+from modes.branches.description import Piece
+from modes.space.newton import central_differences, least_squares, lengths
+from modes.tolerances import NEAR_SINGULAR_POINT, RUN_OFF, SAME_POSE
+from systems.structure.skeleton import rescaled
+
+_SPREAD, _NEAREST = 5, 4
+
+
+def group_by_poses(pieces: Sequence[Piece]) -> list[list[int]]:
+    """The places of the pieces of each operation mode."""
+    sets = [_PoseSet(piece) for piece in pieces]
+    groups: list[list[int]] = []
+    for k, poses in enumerate(sets):
+        if group := next((group for group in groups if sets[group[0]].equals(poses)), None):
+            group.append(k)
+        else:
+            groups.append([k])
+    return groups
+
+
+class _PoseSet:
+    """The output link's poses on one branch, each as twelve numbers of a mechanism of size one."""
+
+    def __init__(self, piece: Piece) -> None:
+        self.piece, self.model, self.closure = piece, piece.space.model, piece.space.closure
+        self.samples = self._numbers(piece.poses[self.model.mechanism.output])
+        # Where two branches run off, one was traced further than the other.
+        inside = np.abs(piece.coordinates * ~self.model.angular).max(axis=1, initial=0) < RUN_OFF / 2
+        poses = self.samples[inside] if inside.any() else self.samples
+        spread = poses - poses.mean(axis=0)
+        along = spread @ np.linalg.svd(spread, full_matrices=False)[2][:2].T
+        # The extremes tell apart two arcs of one circle.
+        chosen = {*along.argmin(axis=0), *along.argmax(axis=0), *np.linspace(0, len(poses) - 1, _SPREAD).astype(int)}
+        self.probes = poses[sorted(chosen)]
+        # A curve is sampled all along, in steps that are short enough to be nearly straight.
+        gaps = lengths(np.diff(self.samples, axis=0))
+        self.spacing = gaps.max(initial=0) if piece.dimension == 1 else np.inf
+
+    def equals(self, other: _PoseSet) -> bool:
+        return (
+            self.piece.motion.kind == other.piece.motion.kind
+            and self._comes_near(other.probes)
+            and other._comes_near(self.probes)
+            and self._reaches(other.probes)
+            and other._reaches(self.probes)
+        )
+
+    def _comes_near(self, poses: Floats) -> bool:
+        return bool(lengths(poses[:, None] - self.samples).min(axis=1).max() < 2 * self.spacing + NEAR_SINGULAR_POINT)
+
+    def _reaches(self, poses: Floats) -> bool:
+        """Each pose is sought from the sample that is nearest to it, and then from samples all over the branch."""
+        distances = lengths(poses[:, None] - self.samples)
+        apart = distances.min(axis=1) >= SAME_POSE
+        poses, orders = poses[apart], np.argsort(distances[apart], axis=1)
+        for k in np.flatnonzero(~self._arrive(orders[:, 0], poses)):
+            starts = np.union1d(orders[k, :_NEAREST], orders[k, :: len(self.samples) // _NEAREST + 1])
+            if not self._arrive(starts, np.tile(poses[k], (len(starts), 1))).any():
+                return False
+        return True
+
+    def _arrive(self, starts: Indices, poses: Floats) -> Mask:
+        """Whether least squares leads from each of these samples to its pose, on this branch."""
+        arrived = np.zeros(len(starts), bool)
+        if not len(starts):
+            return arrived
+
+        def residuals(points: Floats, which: Indices) -> tuple[Floats, Floats]:
+            values, jacobians = self.closure.residuals(points)
+            slopes = central_differences(self._output, points, np.eye(points.shape[1]))
+            return np.hstack([values, self._output(points) - poses[which]]), np.hstack([jacobians, slopes])
+
+        reached = least_squares(residuals, self.piece.coordinates[starts], polish=False)
+        misses = np.abs(residuals(reached, np.arange(len(starts)))[0]).max(axis=1)
+        near = misses < SAME_POSE * np.abs(poses).max(axis=1, initial=1.0)
+        closed = self.closure.project(reached[near])
+        arrived[near] = self.closure.closes(closed)
+        arrived[arrived] = [self.piece.contains(point) for point in closed[arrived[near]]]
+        return arrived
+
+    def _output(self, coordinates: Floats) -> Floats:
+        return self._numbers(self.model.output_poses(coordinates))
+
+    def _numbers(self, poses: Floats) -> Floats:
+        return rescaled(poses, 1 / self.model.skeleton.scale)[:, :3].reshape(-1, 12)
