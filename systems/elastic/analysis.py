@@ -17,14 +17,15 @@ from homotopy.errors import InputError
 from systems.elastic.network import Network, Node
 from systems.elastic.parts import Deviation, Load
 from systems.elastic.placement import Placement
-from systems.elastic.plucker import FREEDOMS, frame_at, twist_transform, wrench_transform
+from systems.elastic.plucker import FREEDOMS, twist_transform, wrench_transform
 from systems.elastic.results import BearingState, Equilibrium
 from systems.elastic.structure import Structure, by_name, list_of
 from systems.geometry.arrays import one_vector, real
-from systems.kinematics import JointValue, place
+from systems.geometry.displacements import place, translation
+from systems.kinematics import JointValue
 from systems.mechanism import Joint
 from systems.messages import check_known
-from systems.tolerances import ASSEMBLED, STIFFNESS_CONTRAST
+from systems.tolerances import SAME_POINT, STIFFNESS_CONTRAST
 
 
 class _Spring(NamedTuple):
@@ -73,7 +74,7 @@ def analyze(
 
     external = {node: np.zeros(6) for node in unknowns.twists}
     for node, (link, point), load in zip(network.loaded, loaded, loads, strict=True):
-        external[node] += wrench_transform(frame_at(place(placement.poses[link], point))) @ load.wrench()
+        external[node] += wrench_transform(translation(place(placement.poses[link], point))) @ load.wrench()
     forcing = _joint_forcing(structure, unknowns, by_name(torques, "torques"), locked)
     forcing += sum(unknowns.twists[node][:, :-1].T @ wrench for node, wrench in external.items())
 
@@ -143,7 +144,7 @@ def _members(network: Network, placement: Placement) -> list[_Spring]:
     springs = []
     for nodes, origin, stiffness in network.members:
         link, _ = nodes[0]
-        transform = wrench_transform(placement.poses[link] @ frame_at(origin))
+        transform = wrench_transform(placement.poses[link] @ translation(origin))
         springs.append(_Spring(nodes, transform @ stiffness @ transform.T, np.zeros(6)))
     return springs
 
@@ -193,7 +194,7 @@ def _solve(springs: list[_Spring], unknowns: _Unknowns, forcing: Floats, mobilit
             "the structure is all but free to move: it is close to a singular configuration, or some bars are"
             " far stiffer than others (a rigid link needs no bars)"
         )
-    if np.linalg.norm(applied @ shapes[:, :mobility]) > ASSEMBLED * np.linalg.norm(applied):
+    if np.linalg.norm(applied @ shapes[:, :mobility]) > SAME_POINT * np.linalg.norm(applied):
         raise InputError(f"the load drives one of {mobility} free motion(s); hold more joints, or leave a dead centre")
     stiff = shapes[:, mobility:]
     return units * (stiff @ ((applied - energy[:-1, -1] * units) @ stiff / rates[mobility:]))

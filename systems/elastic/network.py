@@ -14,7 +14,7 @@ from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.elastic.parts import Bar
 from systems.mechanism import Joint, Mechanism
-from systems.tolerances import SAME_NODE
+from systems.tolerances import SAME_POINT
 
 # A link, and the number of one of its points. A rigid link is one node.
 Node = tuple[str, int]
@@ -92,7 +92,7 @@ class _Frame:
         self.graph: nx.MultiGraph = nx.MultiGraph()
         self.graph.add_node((link, 0))
         ends = np.array([end for bar in bars for end in (bar.start, bar.end)] or np.zeros((1, 3)))
-        self.origin, self.reach = ends.mean(axis=0), SAME_NODE * np.ptp(ends, axis=0).max()
+        self.origin, self.reach = ends.mean(axis=0), SAME_POINT * np.ptp(ends, axis=0).max()
         for number, bar in enumerate(bars, 1):
             start, end = self._add(bar.start), self._add(bar.end)
             if start == end:

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.elastic.plucker import frame_at, twist_transform
+from systems.elastic.plucker import twist_transform
 from systems.geometry.arrays import one_vector
+from systems.geometry.displacements import translation
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Bar:
         middle = np.zeros((6, 6))
         middle[:3, :3] = length * (along / (2 * section.shear_modulus * section.second_moment) + across / bending)
         middle[3:, 3:] = length * (along / (section.young_modulus * section.area) + across * length**2 / (12 * bending))
-        transform = twist_transform(frame_at((self.start + self.end) / 2 - origin))
+        transform = twist_transform(translation((self.start + self.end) / 2 - origin))
         return transform @ middle @ transform.T
 
 

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.elastic.plucker import FREEDOMS, frame_at, twist_transform
+from systems.elastic.plucker import FREEDOMS, twist_transform
 from systems.elastic.structure import Structure
-from systems.geometry.arrays import check_rotation, real
-from systems.kinematics import closure_gap, place, strut_lengths
-from systems.tolerances import ASSEMBLED, FREE_MOTION
+from systems.geometry.arrays import check_rigid, real
+from systems.geometry.displacements import place, translation
+from systems.kinematics import closure_gap, strut_lengths
+from systems.tolerances import RANK_GAP, SAME_POINT
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,7 +46,7 @@ class Placement:
         points += [place(given[strut.links[i]], strut.at[i]) for strut in struts for i in (0, 1)]
         points += [(given[joint.links[0]] @ joint.frames[0])[:3, 3] for joint in structure.joints.values()]
         origin = np.mean(points, axis=0)
-        centred = {link: frame_at(-origin) @ pose for link, pose in given.items()}
+        centred = {link: translation(-origin) @ pose for link, pose in given.items()}
         seats, freedoms, lines = {}, {}, {}
         for name, joint in structure.joints.items():
             seats[name] = tuple(centred[link] @ frame for link, frame in zip(joint.links, joint.frames, strict=True))
@@ -81,7 +82,7 @@ class Placement:
         for row, (links, wrench) in zip(equilibrium, reactions, strict=True):
             row[[mechanism.links.index(link) for link in links]] = -wrench, wrench
         moving = equilibrium[:, 1:].reshape(len(reactions), -1)
-        rank = int(np.linalg.matrix_rank(moving, rtol=FREE_MOTION))
+        rank = int(np.linalg.matrix_rank(moving, rtol=RANK_GAP))
         return moving.shape[0] - rank, moving.shape[1] - rank
 
 
@@ -95,11 +96,11 @@ def _assembled(structure: Structure, poses: Mapping[str, ArrayLike]) -> dict[str
         checked[link] = real(poses[link], f"the pose of {link}")
         if checked[link].shape != (4, 4):
             raise InputError(f"the pose of {link} must be a 4×4 matrix")
-        check_rotation(checked[link][:3, :3])
+        check_rigid(checked[link])
     legs = {name: length for name, length in strut_lengths(mechanism, checked).items() if name in mechanism.inputs}
-    if (gap := closure_gap(mechanism, checked, legs)) > ASSEMBLED:
+    if (gap := closure_gap(mechanism, checked, legs)) > SAME_POINT:
         raise InputError(f"the poses do not assemble the mechanism: a joint or strut is open by {gap:.2g}")
     for name, length in legs.items():
-        if length < ASSEMBLED * mechanism.length_scale:
+        if length < SAME_POINT * mechanism.length_scale:
             raise InputError(f"strut {name} has no length at these poses")
     return checked

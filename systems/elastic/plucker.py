@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from homotopy.arrays import Floats
-from systems.kinematics import inverse
+from systems.geometry.displacements import inverse
 from systems.mechanism import JointType
 
 # The freedoms of each type of joint: in the frame of which of its links, and which coordinate of a twist there.
@@ -34,10 +34,3 @@ def twist_transform(frame: Floats) -> Floats:
 def wrench_transform(frame: Floats) -> Floats:
     """The matrix that takes a wrench from a frame's coordinates to those in which the frame is given."""
     return twist_transform(inverse(frame)).T
-
-
-def frame_at(point: Floats) -> Floats:
-    """The frame with unturned axes at this point."""
-    frame = np.eye(4)
-    frame[:3, 3] = point
-    return frame

@@ -9,8 +9,9 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from systems.elastic.plucker import frame_at, twist_transform
-from systems.kinematics import JointValue, inverse
+from systems.elastic.plucker import twist_transform
+from systems.geometry.displacements import inverse, translation
+from systems.kinematics import JointValue
 
 
 class Reaction(NamedTuple):
@@ -51,7 +52,7 @@ class BearingState:
         """From Plücker coordinates about `origin`, from which `seats` are measured. `wrench` is on the second link."""
         wrenches = tuple(sign * twist_transform(seat).T @ wrench for sign, seat in zip((-1, 1), seats, strict=True))
         local = tuple(twist_transform(inverse(seat)) @ twist for seat, twist in zip(seats, twists, strict=True))
-        placed = tuple(frame_at(origin) @ seat for seat in seats)
+        placed = tuple(translation(origin) @ seat for seat in seats)
         return cls(links=links, travel=travel, seats=placed, _wrenches=wrenches, _twists=local)
 
     def reaction(self, link: str | None = None, *, local: bool = False) -> Reaction:

@@ -16,10 +16,10 @@ from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.elastic.network import Network
 from systems.elastic.parts import Bar, Bearing, Section
-from systems.kinematics import screw_z
+from systems.geometry.displacements import screw_z
 from systems.mechanism import Joint, Mechanism
 from systems.messages import check_known
-from systems.tolerances import SAME_NODE
+from systems.tolerances import SAME_POINT
 
 Item = TypeVar("Item")
 
@@ -61,10 +61,10 @@ class Structure:
         for link in mechanism.links[1:]:
             ends: list[Floats] = []
             for point in _centres(mechanism, link):
-                if all(math.dist(point, end) > SAME_NODE * mechanism.length_scale for end in ends):
+                if all(math.dist(point, end) > SAME_POINT * mechanism.length_scale for end in ends):
                     ends.append(point)
             hub = np.mean(ends, axis=0)
-            spokes = [end for end in ends if math.dist(hub, end) > SAME_NODE * mechanism.length_scale]
+            spokes = [end for end in ends if math.dist(hub, end) > SAME_POINT * mechanism.length_scale]
             bars[link] = [Bar(hub, end, section) for end in spokes]
         return cls(mechanism, bars, struts=struts)
 

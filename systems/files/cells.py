@@ -11,6 +11,7 @@ from systems.files.headings import LENGTH_UNITS
 from systems.messages import located
 from systems.model.expressions import evaluate_number
 from systems.model.syntax import TYPOGRAPHY
+from systems.tolerances import MOST_RADIANS
 
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:,\d{3}){2,}|(?:[ '’]\d{3})+(?:\.\d+)?)"),
@@ -20,8 +21,6 @@ _DECIMAL_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _LENGTH_WITH_UNIT = re.compile(rf"(.*[\d)]) ?({'|'.join(LENGTH_UNITS)})", re.IGNORECASE)
 _SAYS_RADIANS = re.compile("pi|rad", re.IGNORECASE)
 _SAYS_DEGREES = re.compile("°|deg", re.IGNORECASE)
-# Radians up to a turn, typed as 6.3 at the roughest.
-_MOST_RADIANS = 6.3
 
 
 class Number(NamedTuple):
@@ -47,7 +46,7 @@ def read_numbers(cells: Sequence[Number], delimiter: str) -> list[float]:
             text = _with_decimal_point(cell.content, marks) if isinstance(cell.content, str) else repr(cell.content)
             value = evaluate_number(text, angle=cell.angle)
             if cell.unit == "rad" and not _SAYS_DEGREES.search(text) and not _SAYS_RADIANS.search(text):
-                if abs(value) > _MOST_RADIANS and cell.column not in ("lower", "upper"):
+                if abs(value) > MOST_RADIANS and cell.column not in ("lower", "upper"):
                     raise InputError(f"{value:g} radians is more than a turn; if it is in degrees, write {value:g}°")
                 value = evaluate_number(f"{value!r} rad", angle=True)
             values.append(value)
@@ -118,7 +117,7 @@ def _check_degrees(angles: Sequence[tuple[Number, float]]) -> None:
     ]
     radians_elsewhere = any(map(_SAYS_RADIANS.search, said))
     degrees_elsewhere = any(map(_SAYS_DEGREES.search, said))
-    in_degrees = {cell.column for cell, value in bare if abs(value) > _MOST_RADIANS}
+    in_degrees = {cell.column for cell, value in bare if abs(value) > MOST_RADIANS}
     for cell, value in bare:
         if cell.column not in in_degrees and (radians_elsewhere or not (degrees_elsewhere or value.is_integer())):
             raise InputError(

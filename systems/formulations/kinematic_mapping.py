@@ -18,7 +18,7 @@ from homotopy.algebra.system import System
 from homotopy.arrays import Complexes
 from systems.formulations.chains import SixTurns
 from systems.formulations.spaces import random_frame
-from systems.tolerances import DEGENERATE_CHAIN, GEOMETRY_UNCERTAINTY
+from systems.tolerances import GEOMETRY_UNCERTAINTY, RANK_GAP
 
 # A manifold of the middle joint is chosen only if it is far better conditioned than those of the outer ones.
 _MIDDLE_JOINT = 0.01
@@ -100,7 +100,7 @@ def mappings(loop: SixTurns, rng: np.random.Generator) -> list[KinematicMapping]
 
 
 def _merit(manifold: SegreManifold) -> float:
-    if min(manifold.independence, manifold.skewness) < DEGENERATE_CHAIN:
+    if min(manifold.independence, manifold.skewness) < RANK_GAP:
         return 0.0
     # At two values of the middle joint the outer axes lie in one plane, which lets in false roots.
     return manifold.independence * manifold.skewness * (_MIDDLE_JOINT if manifold.joint == 1 else 1)

@@ -14,7 +14,7 @@ from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.geometry.arrays import one_vector, real, unit
 from systems.geometry.great_circle import GreatCircle, check_count
-from systems.tolerances import NEGLIGIBLE_LENGTH, OPPOSITE_ENDS
+from systems.tolerances import ROUNDING
 
 
 class FrenetFrame(NamedTuple):
@@ -45,7 +45,7 @@ class Arc:
         circle = GreatCircle.between(first, last, None if via is None else one_vector(via, "via"))
         radius = math.hypot(*first)
         growth = 1 - radius / math.hypot(*last)
-        if abs(growth) < NEGLIGIBLE_LENGTH:
+        if abs(growth) < ROUNDING:
             growth = 0.0
         elif circle.angle == math.pi:
             raise InputError("no arc joins opposite vectors of different lengths; give them one length")
@@ -103,7 +103,7 @@ class Arc:
         return np.zeros_like(real(t, "t"))
 
     def _check_bends(self, what: str) -> None:
-        if self._circle.angle < OPPOSITE_ENDS:
+        if self._circle.angle < ROUNDING:
             raise InputError(f"the ends of the arc have one direction, so it has no {what}")
 
 

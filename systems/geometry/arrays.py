@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Mask
 from homotopy.errors import InputError
 from systems.tolerances import TYPED_ROTATION
 
-# Real or complex numbers, or objects with `+ - *` such as `homotopy.Expression`.
-Entries = NDArray[Any]
+if TYPE_CHECKING:
+    from homotopy.algebra.expression import Expression
+
+Entries: TypeAlias = NDArray[Any]
+"""Real or complex numbers, or objects with `+ - *` such as `homotopy.Expression`."""
+EntriesLike: TypeAlias = "ArrayLike | Expression | Sequence[EntriesLike]"
 
 
-def entries(value: Any, what: str, *last: int) -> Entries:
+def entries(value: object, what: str, *last: int) -> Entries:
     """`value` as an array of floats, complex numbers or expressions, whose shape ends in `last`."""
     try:
         array = np.asarray(value)
@@ -33,7 +38,7 @@ def entries(value: Any, what: str, *last: int) -> Entries:
     return array
 
 
-def numeric(value: Any, what: str, *last: int) -> Entries:
+def numeric(value: object, what: str, *last: int) -> Entries:
     """As `entries`, for what polynomials cannot do: roots, sines and comparisons."""
     array = entries(value, what, *last)
     if array.dtype == object:
@@ -44,7 +49,7 @@ def numeric(value: Any, what: str, *last: int) -> Entries:
     return array
 
 
-def real(value: Any, what: str, *last: int) -> Floats:
+def real(value: object, what: str, *last: int) -> Floats:
     """As `entries`, for real numbers alone."""
     array = numeric(value, what, *last)
     if array.imag.any():
@@ -52,7 +57,7 @@ def real(value: Any, what: str, *last: int) -> Floats:
     return array.real
 
 
-def one_vector(value: Any, what: str) -> Floats:
+def one_vector(value: object, what: str) -> Floats:
     """`value` as three real numbers."""
     vector = real(value, what)
     if vector.shape != (3,):
@@ -74,7 +79,7 @@ def join(*parts: Entries) -> Entries:
     return np.concatenate([np.broadcast_to(part, (*shape, part.shape[-1])) for part in parts], axis=-1)
 
 
-def reciprocal(value: Any, refusal: str) -> Entries:
+def reciprocal(value: ArrayLike, refusal: str) -> Entries:
     """One over each entry. `refusal` is the message if one is zero."""
     array = np.asarray(value)
     if np.any(array == 0):
@@ -89,13 +94,21 @@ def unit(vectors: Entries, what: str) -> Entries:
     return scaled * reciprocal(np.sqrt((scaled * scaled).sum(axis=-1, keepdims=True)), f"{what} has no length")
 
 
-def check_rotation(matrices: Entries) -> None:
-    """Refuse 3×3 matrices that are not rotations, real or complex."""
-    size = np.abs(matrices).max(axis=(-2, -1), initial=1.0)
-    misfit = np.abs(matrices @ matrices.mT - np.eye(3)).max(axis=(-2, -1))
-    handedness = (np.cross(matrices[..., 0, :], matrices[..., 1, :]) * matrices[..., 2, :].conj()).sum(axis=-1)
-    if np.any(misfit > TYPED_ROTATION * size**2) or np.any(handedness.real <= 0):
-        raise InputError("the matrix is not a rotation: its columns must be orthonormal and right-handed")
+def is_rigid(matrices: Entries, tolerance: float) -> Mask:
+    """Which finite 3×3 matrices are rotations, or which 4×4 ones are rigid displacements, real or complex."""
+    rotations = matrices[..., :3, :3]
+    size = np.abs(rotations).max(axis=(-2, -1), initial=1.0)
+    misfit = np.abs(rotations @ rotations.mT - np.eye(3)).max(axis=(-2, -1))
+    last_row = np.abs(matrices[..., 3:, :] - np.eye(matrices.shape[-1])[3:]).max(axis=(-2, -1), initial=0.0)
+    handedness = (np.cross(rotations[..., 0, :], rotations[..., 1, :]) * rotations[..., 2, :].conj()).sum(axis=-1)
+    return (misfit <= tolerance * size**2) & (last_row <= tolerance) & (handedness.real > 0)
+
+
+def check_rigid(matrices: Entries) -> None:
+    """Refuse rotations or displacements that are further from rigid than typing them explains."""
+    if not is_rigid(matrices, TYPED_ROTATION).all():
+        below = ", and the last row of a pose (0, 0, 0, 1)" if matrices.shape[-1] == 4 else ""
+        raise InputError(f"the matrix is not a rotation: its columns must be orthonormal and right-handed{below}")
 
 
 def _is_entry(entry: object) -> bool:

@@ -42,6 +42,13 @@ def screw_x(angle: float, slide: float = 0.0) -> Frame:
     return np.array([[1, 0, 0, slide], [0, cosine, -sine, 0], [0, sine, cosine, 0], [0, 0, 0, 1]])
 
 
+def translation(shift: Vector) -> Frame:
+    """The frame with unturned axes at this point."""
+    frame = np.eye(4)
+    frame[:3, 3] = shift
+    return frame
+
+
 def inverse(poses: NDArray[_Number]) -> NDArray[_Number]:
     """The inverses of rigid displacements (..., 4, 4). Complex ones are transposed, not conjugated."""
     result = np.zeros(poses.shape, complex if poses.dtype.kind == "c" else float)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from systems.geometry.arrays import Entries, common_shape, entries, numeric, reciprocal
+from systems.geometry.algebra import Algebra, Index, Operand
+from systems.geometry.arrays import Entries, EntriesLike, common_shape, entries, numeric, reciprocal
 from systems.geometry.quaternion import RADIANS_PER_DEGREE
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class DualNumber:
+class DualNumber(Algebra):
     """An array of numbers `primal + ε dual`, with ε² = 0. Entries are real, complex, or expressions.
 
     As a dual angle, `primal` is an angle in degrees and `dual` a distance along the same axis.
@@ -20,10 +20,8 @@ class DualNumber:
 
     primal: Entries
     dual: Entries
-    # An array on the left of an operator then defers to this class.
-    __array_ufunc__ = None
 
-    def __init__(self, primal: Any, dual: Any = 0) -> None:
+    def __init__(self, primal: EntriesLike, dual: EntriesLike = 0) -> None:
         parts = {"primal": entries(primal, "the primal part"), "dual": entries(dual, "the dual part")}
         shape = common_shape(*(part.shape for part in parts.values()))
         for name, part in parts.items():
@@ -34,36 +32,26 @@ class DualNumber:
         """The shape of the array: () for one number."""
         return self.primal.shape
 
-    def __getitem__(self, index: Any) -> DualNumber:
+    def __getitem__(self, index: Index) -> DualNumber:
         return DualNumber(self.primal[index], self.dual[index])
 
     def __neg__(self) -> DualNumber:
         return DualNumber(-self.primal, -self.dual)
 
-    def __add__(self, other: Any) -> DualNumber:
+    def __add__(self, other: Operand) -> DualNumber:
         if (term := self._operand(other)) is None:
             return NotImplemented
         return DualNumber(self.primal + term.primal, self.dual + term.dual)
 
-    def __mul__(self, other: Any) -> DualNumber:
+    def __mul__(self, other: Operand) -> DualNumber:
         if (factor := self._operand(other)) is None:
             return NotImplemented
         return DualNumber(self.primal * factor.primal, self.primal * factor.dual + self.dual * factor.primal)
 
-    __radd__ = __add__
     __rmul__ = __mul__
 
-    def __sub__(self, other: Any) -> DualNumber:
-        return -(-self + other)
-
-    def __rsub__(self, other: Any) -> DualNumber:
-        return -self + other
-
-    def __truediv__(self, other: Any) -> DualNumber:
-        return self * (self._operand(other) or other).inverse()
-
-    def __rtruediv__(self, other: Any) -> DualNumber:
-        return self.inverse() * other
+    def __truediv__(self, other: Operand) -> DualNumber:
+        return self * (other if isinstance(other, Algebra) else DualNumber(other)).inverse()
 
     def conjugate(self) -> DualNumber:
         """primal - ε dual."""
@@ -85,9 +73,9 @@ class DualNumber:
         cosine, sine = np.cos(angle), np.sin(angle)
         return DualNumber(cosine, -self.dual * sine), DualNumber(sine, self.dual * cosine)
 
-    def _operand(self, other: Any) -> DualNumber | None:
+    def _operand(self, other: Operand) -> DualNumber | None:
         """`other` as a dual number, or None if it is a quaternion of either kind."""
-        if hasattr(other, "components"):
+        if isinstance(other, Algebra) and not isinstance(other, DualNumber):
             return None
         number = other if isinstance(other, DualNumber) else DualNumber(other)
         common_shape(self.shape, number.shape)

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
-from systems.geometry.arrays import Entries, common_shape, entries, join, numeric, real, unit
+from systems.geometry.algebra import ByComponents, Operand
+from systems.geometry.arrays import (
+    Entries,
+    EntriesLike,
+    check_rigid,
+    common_shape,
+    entries,
+    join,
+    numeric,
+    real,
+    unit,
+)
 from systems.geometry.dual_number import DualNumber
-from systems.geometry.quaternion import Quaternion
-from systems.tolerances import NO_ROTATION, TYPED_ROTATION
+from systems.geometry.quaternion import Quaternion, rotation_of
+from systems.tolerances import ROUNDING
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -33,19 +42,14 @@ class Screw(NamedTuple):
         return np.cross(self.point, self.direction)
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class DualQuaternion:
+class DualQuaternion(ByComponents):
     """An array of dual quaternions `primal + ε dual`: the last axis of `components` holds the eight Study parameters.
 
     The rotation r followed by the translation t is r + ε t r / 2, up to a factor. Products compose like 4×4
     matrices. Entries are real, complex, or expressions, as for `Quaternion`.
     """
 
-    components: Entries
-    # An array on the left of an operator then defers to this class.
-    __array_ufunc__ = None
-
-    def __init__(self, components: Any) -> None:
+    def __init__(self, components: EntriesLike) -> None:
         object.__setattr__(self, "components", entries(components, "a dual quaternion", 8))
 
     @classmethod
@@ -54,12 +58,12 @@ class DualQuaternion:
         return cls.from_parts(Quaternion.identity())
 
     @classmethod
-    def from_parts(cls, primal: Any, dual: Any = (0, 0, 0, 0)) -> DualQuaternion:
+    def from_parts(cls, primal: EntriesLike, dual: EntriesLike = (0, 0, 0, 0)) -> DualQuaternion:
         """primal + ε dual, from two quaternions or their components."""
         return cls(join(Quaternion(primal).components, Quaternion(dual).components))
 
     @classmethod
-    def from_pose(cls, rotation: Any = (1, 0, 0, 0), translation: Any = (0, 0, 0)) -> DualQuaternion:
+    def from_pose(cls, rotation: EntriesLike = (1, 0, 0, 0), translation: EntriesLike = (0, 0, 0)) -> DualQuaternion:
         """A rotation, given as a quaternion, followed by a translation."""
         primal = Quaternion(rotation)
         return cls.from_parts(primal, Quaternion.from_parts(0, translation) * primal * 0.5)
@@ -68,9 +72,8 @@ class DualQuaternion:
     def from_matrix(cls, matrix: ArrayLike) -> DualQuaternion:
         """The unit dual quaternion of a 4×4 rigid displacement, with w ≥ 0."""
         pose = numeric(matrix, "a pose", 4, 4)
-        if np.any(np.abs(pose[..., 3, :] - (0, 0, 0, 1)) > TYPED_ROTATION):
-            raise InputError("the last row of a pose must be (0, 0, 0, 1)")
-        return cls.from_pose(Quaternion.from_matrix(pose[..., :3, :3]), pose[..., :3, 3])
+        check_rigid(pose)
+        return cls.from_pose(rotation_of(pose), pose[..., :3, 3])
 
     @classmethod
     def from_screw(
@@ -89,11 +92,6 @@ class DualQuaternion:
         return cls.from_pose(Quaternion.from_scipy(rotation), translation)
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of the array of dual quaternions: () for one."""
-        return self.components.shape[:-1]
-
-    @property
     def primal(self) -> Quaternion:
         """The part without ε: the rotation."""
         return Quaternion(self.components[..., :4])
@@ -108,42 +106,22 @@ class DualQuaternion:
         """Where the displacement takes the origin."""
         return (self.dual / self.primal * 2).vector
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Entries:
-        return np.array(self.components, dtype=dtype, copy=copy)
-
-    def __getitem__(self, index: Any) -> DualQuaternion:
-        return DualQuaternion(self.components[(*np.index_exp[index], slice(None))])
-
-    def __neg__(self) -> DualQuaternion:
-        return DualQuaternion(-self.components)
-
-    def __add__(self, other: Any) -> DualQuaternion:
+    def __add__(self, other: Operand) -> DualQuaternion:
         term = _promote(other)
         return DualQuaternion.from_parts(self.primal + term.primal, self.dual + term.dual)
 
-    __radd__ = __add__
-
-    def __sub__(self, other: Any) -> DualQuaternion:
-        return self + -_promote(other)
-
-    def __rsub__(self, other: Any) -> DualQuaternion:
-        return -self + other
-
-    def __mul__(self, other: Any) -> DualQuaternion:
+    def __mul__(self, other: Operand) -> DualQuaternion:
         """The product with a dual quaternion, a quaternion, a dual number or an array of scalars."""
         factor = _promote(other)
         dual = self.primal * factor.dual + self.dual * factor.primal
         return DualQuaternion.from_parts(self.primal * factor.primal, dual)
 
-    def __rmul__(self, other: Any) -> DualQuaternion:
+    def __rmul__(self, other: Operand) -> DualQuaternion:
         return _promote(other) * self
 
-    def __truediv__(self, other: Any) -> DualQuaternion:
+    def __truediv__(self, other: Operand) -> DualQuaternion:
         """The product with the inverse on the right."""
         return self * _promote(other).inverse()
-
-    def __rtruediv__(self, other: Any) -> DualQuaternion:
-        return _promote(other) / self
 
     def conjugate(self) -> DualQuaternion:
         """The quaternion conjugate of both parts. For a unit dual quaternion it is the inverse."""
@@ -170,7 +148,7 @@ class DualQuaternion:
         primal = self.primal.inverse()
         return DualQuaternion.from_parts(primal, -(primal * self.dual * primal))
 
-    def transform(self, points: Any) -> Entries:
+    def transform(self, points: EntriesLike) -> Entries:
         """Where the displacement takes these points."""
         return self.primal.rotate(points) + self.translation
 
@@ -188,7 +166,7 @@ class DualQuaternion:
         rotation, shift = motion.primal * np.where(motion.primal.scalar < 0, -1, 1), motion.translation
         axis, angle = rotation.to_axis_angle()
         half = np.radians(angle)[..., None] / 2
-        turns = half > NO_ROTATION
+        turns = half > ROUNDING
         direction = unit(np.where(turns | ~shift.any(axis=-1, keepdims=True), axis, shift), "the direction")
         slide = (shift * direction).sum(axis=-1)
         across = shift - slide[..., None] * direction
@@ -200,12 +178,10 @@ class DualQuaternion:
         return self.primal.to_scipy(), real(self.translation, "a translation for SciPy")
 
 
-def _promote(value: Any) -> DualQuaternion:
+def _promote(value: Operand) -> DualQuaternion:
     if isinstance(value, DualQuaternion):
         return value
     if isinstance(value, Quaternion):
         return DualQuaternion.from_parts(value)
-    number = value if isinstance(value, DualNumber) else DualNumber(value)
-    return DualQuaternion.from_parts(
-        *(Quaternion.from_parts(part, np.zeros(3)) for part in (number.primal, number.dual))
-    )
+    parts = (value.primal, value.dual) if isinstance(value, DualNumber) else (entries(value, "a scalar"), 0)
+    return DualQuaternion.from_parts(*(Quaternion.from_parts(part, np.zeros(3)) for part in parts))

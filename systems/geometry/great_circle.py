@@ -10,7 +10,7 @@ import numpy as np
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from systems.geometry.arrays import common_shape, unit
-from systems.tolerances import OPPOSITE_ENDS, PARALLEL
+from systems.tolerances import PARALLEL, ROUNDING
 
 
 class GreatCircle(NamedTuple):
@@ -28,7 +28,7 @@ class GreatCircle(NamedTuple):
         # Unlike the arc cosine of the dot product, the two chords are accurate near 0° and near 180°.
         apart, together = _length(last - first), _length(last + first)
         normal = _reject(np.where(apart < together, last - first, last + first), first)
-        opposite = together < OPPOSITE_ENDS
+        opposite = together < ROUNDING
         aside = _reject(np.eye(first.shape[-1])[np.abs(first).argmin(axis=-1)], first)
         normal = np.where(opposite | (_length(normal) == 0), aside, normal)
         if via is not None:

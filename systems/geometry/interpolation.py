@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,9 @@ from systems.messages import suggest
 SteppedForm = Literal["fast", "de-moivre"]
 
 
-def slerp(start: Any, end: Any, t: ArrayLike, *, shortest: bool = False, via: Any = None) -> Quaternion:
+def slerp(
+    start: ArrayLike, end: ArrayLike, t: ArrayLike, *, shortest: bool = False, via: ArrayLike | None = None
+) -> Quaternion:
     """The unit quaternion start (start⁻¹ end)ᵗ. The ends, as quaternions or components, broadcast with `t`.
 
     `shortest` goes to -end, the same rotation, where that is nearer. `via` chooses the way between opposite ends.
@@ -26,7 +28,13 @@ def slerp(start: Any, end: Any, t: ArrayLike, *, shortest: bool = False, via: An
 
 
 def slerp_steps(
-    start: Any, end: Any, steps: int, *, form: SteppedForm = "fast", shortest: bool = False, via: Any = None
+    start: ArrayLike,
+    end: ArrayLike,
+    steps: int,
+    *,
+    form: SteppedForm = "fast",
+    shortest: bool = False,
+    via: ArrayLike | None = None,
 ) -> Quaternion:
     """SLERP at t = 0, 1/steps, …, 1, along a new first axis, from one orthonormal pair of quaternions.
 
@@ -47,7 +55,7 @@ def slerp_steps(
     return Quaternion(powers.real * circle.start + powers.imag * circle.normal)
 
 
-def sequential_slerp(keys: Any, vector: ArrayLike, t: ArrayLike = 0.5) -> Floats:
+def sequential_slerp(keys: ArrayLike, vector: ArrayLike, t: ArrayLike = 0.5) -> Floats:
     """The positions of `vector` as it is turned by the SLERP at `t` of each two successive `keys`, in their order.
 
     The result has the shape (*t.shape, keys, 3): the vector itself, then its place after each rotation.
@@ -55,13 +63,13 @@ def sequential_slerp(keys: Any, vector: ArrayLike, t: ArrayLike = 0.5) -> Floats
     return _turn_in_sequence(_rotations(keys, t), vector)
 
 
-def sequential_slerp_steps(keys: Any, vector: ArrayLike, steps: int, *, form: SteppedForm = "fast") -> Floats:
+def sequential_slerp_steps(keys: ArrayLike, vector: ArrayLike, steps: int, *, form: SteppedForm = "fast") -> Floats:
     """`sequential_slerp` at t = 0, 1/steps, …, 1, with the rotations from `slerp_steps`."""
     chain = _keys(keys)
     return _turn_in_sequence(slerp_steps(chain[:-1], chain[1:], steps, form=form), vector)
 
 
-def modular_slerp(keys: Any, vector: ArrayLike, t: ArrayLike = 0.5) -> Floats:
+def modular_slerp(keys: ArrayLike, vector: ArrayLike, t: ArrayLike = 0.5) -> Floats:
     """As `sequential_slerp`, but the last rotation comes first, and each carries the axes of those still to come.
 
     That is how a chain moves when its joints turn from the base outwards. The final position is the same.
@@ -75,7 +83,7 @@ def modular_slerp(keys: Any, vector: ArrayLike, t: ArrayLike = 0.5) -> Floats:
     return np.stack(positions, axis=-2)
 
 
-def _circle(start: Any, end: Any, shortest: bool, via: Any) -> GreatCircle:
+def _circle(start: ArrayLike, end: ArrayLike, shortest: bool, via: ArrayLike | None) -> GreatCircle:
     first, last = real(start, "a quaternion", 4), real(end, "a quaternion", 4)
     common_shape(first.shape, last.shape)
     if shortest:
@@ -83,14 +91,14 @@ def _circle(start: Any, end: Any, shortest: bool, via: Any) -> GreatCircle:
     return GreatCircle.between(first, last, None if via is None else real(via, "via", 4))
 
 
-def _keys(keys: Any) -> Floats:
+def _keys(keys: ArrayLike) -> Floats:
     chain = real(keys, "keys", 4)
     if chain.ndim != 2 or len(chain) < 2:
         raise InputError(f"keys must be a list of two or more quaternions, not an array of shape {chain.shape}")
     return chain
 
 
-def _rotations(keys: Any, t: ArrayLike) -> Quaternion:
+def _rotations(keys: ArrayLike, t: ArrayLike) -> Quaternion:
     chain = _keys(keys)
     return slerp(chain[:-1], chain[1:], real(t, "t")[..., None])
 

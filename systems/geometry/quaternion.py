@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
+from systems.geometry.algebra import Algebra, ByComponents, Operand
 from systems.geometry.arrays import (
     Entries,
-    check_rotation,
+    EntriesLike,
+    check_rigid,
     common_shape,
     entries,
     join,
@@ -28,19 +29,14 @@ if TYPE_CHECKING:
 RADIANS_PER_DEGREE = np.pi / 180
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Quaternion:
+class Quaternion(ByComponents):
     """An array of quaternions: the last axis of `components` is (w, x, y, z), and the others broadcast.
 
     Entries are real, complex, or expressions. The imaginary unit of a complex entry commutes with i, j and k, and
     nothing conjugates it, so every polynomial identity of the real case holds. Angles are in degrees.
     """
 
-    components: Entries
-    # An array on the left of an operator then defers to this class.
-    __array_ufunc__ = None
-
-    def __init__(self, components: Any) -> None:
+    def __init__(self, components: EntriesLike) -> None:
         object.__setattr__(self, "components", entries(components, "a quaternion", 4))
 
     @classmethod
@@ -49,7 +45,7 @@ class Quaternion:
         return cls([1, 0, 0, 0])
 
     @classmethod
-    def from_parts(cls, scalar: Any, vector: Any) -> Quaternion:
+    def from_parts(cls, scalar: EntriesLike, vector: EntriesLike) -> Quaternion:
         """A scalar plus a vector."""
         return cls(join(entries(scalar, "the scalar part")[..., None], entries(vector, "the vector", 3)))
 
@@ -64,19 +60,13 @@ class Quaternion:
     def from_matrix(cls, matrix: ArrayLike) -> Quaternion:
         """The unit quaternion of a 3×3 rotation matrix, with w ≥ 0."""
         rotation = numeric(matrix, "a rotation matrix", 3, 3)
-        check_rotation(rotation)
-        found = cls(scaled_quaternions(rotation)).normalized()
-        return found * np.where(found.scalar.real < 0, -1, 1)
+        check_rigid(rotation)
+        return rotation_of(rotation)
 
     @classmethod
     def from_scipy(cls, rotation: Rotation) -> Quaternion:
         """The unit quaternions of a SciPy `Rotation`."""
         return cls(np.roll(rotation.as_quat(), 1, axis=-1))
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of the array of quaternions: () for one."""
-        return self.components.shape[:-1]
 
     @property
     def scalar(self) -> Entries:
@@ -88,33 +78,16 @@ class Quaternion:
         """(x, y, z)."""
         return self.components[..., 1:]
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Entries:
-        return np.array(self.components, dtype=dtype, copy=copy)
-
-    def __getitem__(self, index: Any) -> Quaternion:
-        return Quaternion(self.components[(*np.index_exp[index], slice(None))])
-
-    def __neg__(self) -> Quaternion:
-        return Quaternion(-self.components)
-
-    def __add__(self, other: Any) -> Quaternion:
-        if _is_dual(other):
+    def __add__(self, other: Operand) -> Quaternion:
+        if isinstance(other, Algebra) and not isinstance(other, Quaternion):
             return NotImplemented
         term = other if isinstance(other, Quaternion) else Quaternion.from_parts(other, np.zeros(3))
         common_shape(self.shape, term.shape)
         return Quaternion(self.components + term.components)
 
-    __radd__ = __add__
-
-    def __sub__(self, other: Any) -> Quaternion:
-        return -(-self + other)
-
-    def __rsub__(self, other: Any) -> Quaternion:
-        return -self + other
-
-    def __mul__(self, other: Any) -> Quaternion:
+    def __mul__(self, other: Operand) -> Quaternion:
         """Hamilton's product, in which the right factor turns first. A plain array is an array of scalars."""
-        if _is_dual(other):
+        if isinstance(other, Algebra) and not isinstance(other, Quaternion):
             return NotImplemented
         if not isinstance(other, Quaternion):
             factor = entries(other, "a factor")
@@ -135,14 +108,11 @@ class Quaternion:
     # Only scalars arrive from the left, and they commute.
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> Quaternion:
+    def __truediv__(self, other: Operand) -> Quaternion:
         """The product with the inverse on the right."""
-        if isinstance(other, Quaternion) or _is_dual(other):
+        if isinstance(other, Algebra):
             return self * other.inverse()
         return self * reciprocal(entries(other, "a divisor"), "division by zero")
-
-    def __rtruediv__(self, other: Any) -> Quaternion:
-        return self.inverse() * other
 
     def __pow__(self, exponent: ArrayLike) -> Quaternion:
         """A real power of real quaternions. For a unit one, that multiple of its rotation."""
@@ -172,7 +142,7 @@ class Quaternion:
         """The conjugate over the squared norm."""
         return self.conjugate() * reciprocal(self.dot(self), "a quaternion of norm zero has no inverse")
 
-    def rotate(self, vectors: Any) -> Entries:
+    def rotate(self, vectors: EntriesLike) -> Entries:
         """q v q⁻¹."""
         return (self * Quaternion.from_parts(0, vectors) * self.inverse()).vector
 
@@ -195,6 +165,7 @@ class Quaternion:
         return Rotation.from_quat(np.roll(components, -1, axis=-1))
 
 
-def _is_dual(other: object) -> bool:
-    """Whether `other` is a dual number or a dual quaternion, which a quaternion cannot hold."""
-    return hasattr(other, "dual")
+def rotation_of(matrices: Entries) -> Quaternion:
+    """The unit quaternions, with w ≥ 0, of rotations or displacements that have been checked."""
+    found = Quaternion(scaled_quaternions(matrices)).normalized()
+    return found * np.where(found.scalar.real < 0, -1, 1)

@@ -13,12 +13,13 @@ from typing import get_args
 import numpy as np
 
 from homotopy.errors import InputError
-from systems.arrays import Frame, Vector
+from systems.arrays import Frames, Vector
+from systems.geometry.arrays import is_rigid
 from systems.messages import check_known, located, suggest
 from systems.model.description import Source, read_description
 from systems.model.fields import Description, Dimension, JointType, plain_data
 from systems.model.parts import Joint, Strut, default_reference, describe_joint, describe_strut, link_depths
-from systems.tolerances import NEGLIGIBLE_LENGTH, RIGID_FRAME
+from systems.tolerances import PARALLEL, ROUNDING
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -118,7 +119,7 @@ class Mechanism:
                 centres[link].append(np.asarray(centre).tolist())
         farthest = max(math.hypot(*centre) for group in centres.values() for centre in group)
         sizes = [_diameter(group) for group in centres.values()] + [strut.length for strut in self.struts]
-        sizes = [size for size in sizes if size > NEGLIGIBLE_LENGTH * farthest]
+        sizes = [size for size in sizes if size > ROUNDING * farthest]
         return float(sum(sizes) / len(sizes) if sizes else farthest or 1.0)
 
     def _described(self) -> Source:
@@ -158,10 +159,11 @@ def _diameter(points: list[list[float]]) -> float:
 
 def _check_numbers(mechanism: Mechanism) -> None:
     """Check parts made by hand. Those read from a description are right by construction."""
-    for joint in mechanism.joints:
+    pairs = np.reshape([_frames_or_zeros(joint) for joint in mechanism.joints], (-1, 2, 4, 4))
+    for joint, rigid in zip(mechanism.joints, is_rigid(pairs, PARALLEL), strict=True):
         if joint.type not in get_args(JointType):
             raise InputError(f"joint {joint.name}: unknown type {joint.type!r}; choose from R, P, C, U, S")
-        if len(joint.frames) != 2 or not all(map(_is_rigid, joint.frames)):
+        if not rigid.all():
             raise InputError(f"joint {joint.name}: frames must be two 4×4 arrays, each a finite rigid displacement")
         if joint.limits is not None and not -math.inf < joint.limits[0] <= joint.limits[1] < math.inf:
             raise InputError(f"joint {joint.name}: limits must be two finite numbers, the lower one first")
@@ -172,16 +174,14 @@ def _check_numbers(mechanism: Mechanism) -> None:
             raise InputError(f"strut {strut.name}: length must be a positive number, not {strut.length}")
 
 
+def _frames_or_zeros(joint: Joint) -> Frames:
+    shapes = [frame.shape if isinstance(frame, np.ndarray) else None for frame in joint.frames]
+    usable = shapes == [(4, 4), (4, 4)] and np.isfinite(joint.frames).all()
+    return np.array(joint.frames) if usable else np.zeros((2, 4, 4))
+
+
 def _is_point(point: Vector) -> bool:
     return np.shape(point) == (3,) and bool(np.isfinite(point).all())
-
-
-def _is_rigid(frame: Frame) -> bool:
-    if not isinstance(frame, np.ndarray) or frame.shape != (4, 4) or not np.isfinite(frame).all():
-        return False
-    rotation = frame[:3, :3]
-    misfit = max(np.abs(rotation.T @ rotation - np.eye(3)).max(), np.abs(frame[3] - (0, 0, 0, 1)).max())
-    return bool(misfit < RIGID_FRAME and np.linalg.det(rotation) > 0)
 
 
 def _check_names(mechanism: Mechanism) -> None:

@@ -15,7 +15,7 @@ from systems.arrays import Frame, Vector
 from systems.messages import located
 from systems.model.expressions import Scope
 from systems.model.fields import Description, Entry, JointType, Record, joint_type, plain_data
-from systems.tolerances import DRAWN_RIGHT_ANGLE, PARALLEL
+from systems.tolerances import PARALLEL, TYPED_ROTATION
 
 JOINT_KEYS = ("name", "type", "links", "at", "axis", "reference", "limits")
 STRUT_KEYS = ("name", "links", "at", "length")
@@ -159,7 +159,7 @@ def frame(centre: Vector, axis: Vector, reference: Vector) -> Frame:
 def _default_references(kind: JointType, axes: tuple[Vector, Vector], *, as_drawn: bool) -> tuple[Vector, Vector]:
     if kind == "U":
         cosine, sine = float(axes[0] @ axes[1]), math.hypot(*_cross(*axes))
-        if as_drawn and abs(cosine) > DRAWN_RIGHT_ANGLE:
+        if as_drawn and abs(cosine) > 2 * TYPED_ROTATION:
             apart = math.degrees(math.atan2(sine, cosine))
             raise InputError(
                 f"the pins of a U joint cross at 90°, but these are drawn {apart:.6g}° apart; "

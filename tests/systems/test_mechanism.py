@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 from fractions import Fraction
 
@@ -165,3 +167,29 @@ def test_a_description_follows_replace_and_pickle():
     rebuilt = replace(mechanism, joints=load("rhombus").joints, points={})
     assert rebuilt.parameters == {}
     assert_same(Mechanism.from_dict(rebuilt.to_dict()), rebuilt)
+
+
+def test_the_model_builds_and_varies_mechanisms_without_any_reader_of_files():
+    code = """
+import sys
+from systems.mechanism import Joint, Mechanism
+joint = Joint.between("j", "R", ["a", "b"], at=[1, 0, 0], axis=[0, 0, 1])
+varied = Mechanism(name="hinge", base="a", output="b", inputs=[], joints=[joint]).vary({"j.at[0].x": "2*3"})
+print(Mechanism.from_dict(varied.to_dict()).dimensions["j.at[0].x"].value, "systems.files" in sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["6.0", "False"]
+
+
+def test_the_size_of_a_link_with_many_joints_is_the_largest_distance_between_them():
+    centres = np.random.default_rng(1).normal(size=(300, 3))
+    joints = [Joint.between(f"j{k}", "S", ["hub", f"arm{k}"], at=centre) for k, centre in enumerate(centres)]
+    star = Mechanism(name="star", base="hub", output="arm0", inputs=[], joints=joints)
+    assert star.length_scale == pytest.approx(np.linalg.norm(centres[:, None] - centres, axis=2).max())
+
+
+def test_a_regular_polygon_of_3000_joints_closes():
+    polygon = Mechanism.from_loop([("R", 1)] * 3000)
+    poses = link_poses(polygon, {joint.name: 360 / 3000 for joint in polygon.joints})
+    assert closure_gap(polygon, poses) < 1e-9
+    assert np.linalg.norm(poses[polygon.output][:3, 3]) == pytest.approx(1 / np.sin(np.pi / 3000))
