@@ -12,7 +12,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,10 +22,15 @@ from homotopy.algebra.expansion import expand
 from homotopy.algebra.expression import ONE, Constant, Expression, Product, Sum, Symbol, evaluate, walk
 from homotopy.algebra.system import System
 from homotopy.arrays import Complexes
-from homotopy.errors import InputError
+from homotopy.deadline import check_time
+from homotopy.errors import InputError, TimeLimitError
 from homotopy.formats import as_system
+from homotopy.formats.reading import Equations
 from homotopy.results import Result, Solution
 from homotopy.tolerances import EPSILON
+
+if TYPE_CHECKING:
+    from flint import acb, acb_mat, arb
 
 # Bits of precision for each Newton step. Beside a near-double root a step gains one bit, so there are many.
 _PRECISIONS = (128,) * 4 + (256,) * 12 + (512,) * 24 + (1024,) * 16 + (2048,) * 8
@@ -57,7 +62,7 @@ class Certificate:
     reason: str = ""
     """Why the point is not proved, or not distinct."""
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         centre = None if self.centre is None else [[z.real, z.imag] for z in self.centre.tolist()]
         return vars(self) | {"centre": centre, "radius": None if self.radius is None else self.radius.tolist()}
 
@@ -69,6 +74,8 @@ class Certification:
     certificates: tuple[Certificate, ...]
     exact: bool
     """False if some coefficients look rounded. The proofs are then about the rounded numbers."""
+    stopped: TimeLimitError | None = None
+    """Set if the time limit left some points untried."""
 
     @property
     def total(self) -> int:
@@ -95,14 +102,14 @@ class Certification:
     def undecided(self) -> int:
         return self.distinct - self.real - self.nonreal
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         counts = ("total", "proved", "distinct", "real", "nonreal", "undecided", "exact")
         certificates = [certificate.as_dict() for certificate in self.certificates]
         return {name: getattr(self, name) for name in counts} | {"certificates": certificates}
 
 
 def certify(
-    system: Any, solutions: Result | Sequence[Solution] | ArrayLike, *, max_distance: float = 1e-6
+    system: Equations, solutions: Result | Sequence[Solution] | ArrayLike, *, max_distance: float = 1e-6
 ) -> Certification:
     """Prove, where it can be done, that each point approximates a regular root of its own, and whether that is real.
 
@@ -115,17 +122,22 @@ def certify(
     if not 0 < max_distance < math.inf:
         raise InputError(f"max_distance must be a positive number, not {max_distance}")
     points, multiplicities = _points_of(solutions, system.variables)
-    prover = _Prover(system, max_distance)
-    outcomes = [
-        prover.prove(point) if multiplicity == 1 else f"a singular solution, of multiplicity {multiplicity}"
-        for point, multiplicity in zip(points, multiplicities, strict=True)
-    ]
-    certificates = [Certificate(False, reason=o) if isinstance(o, str) else _certificate(o) for o in outcomes]
-    invariants = {k: prover.invariants(o.balls) for k, o in enumerate(outcomes) if not isinstance(o, str)}
+    certificates: list[Certificate] = []
+    invariants, stopped = {}, None
+    try:
+        prover = _Prover(system, max_distance)
+        for k, (point, multiplicity) in enumerate(zip(points, multiplicities, strict=True)):
+            root = prover.prove(point) if multiplicity == 1 else f"a singular solution, of multiplicity {multiplicity}"
+            certificates.append(Certificate(False, reason=root) if isinstance(root, str) else _certificate(root))
+            if not isinstance(root, str):
+                invariants[k] = prover.invariants(root.balls)
+    except TimeLimitError as stop:
+        stopped = stop.with_traceback(None)
+        certificates += [Certificate(False, reason=str(stop))] * (len(points) - len(certificates))
     for later, earlier in _duplicates(invariants):
         reason = "its root could not be told from that of an earlier point"
         certificates[later] = replace(certificates[later], distinct=False, duplicate_of=earlier, reason=reason)
-    return Certification(tuple(certificates), system.is_exact)
+    return Certification(tuple(certificates), system.is_exact, stopped)
 
 
 def _points_of(solutions: Any, variables: tuple[str, ...]) -> tuple[Complexes, list[int]]:
@@ -145,7 +157,7 @@ def _points_of(solutions: Any, variables: tuple[str, ...]) -> tuple[Complexes, l
 
 
 class _Root(NamedTuple):
-    balls: list[Any]
+    balls: list[acb]
     real: bool | None
 
 
@@ -155,7 +167,7 @@ def _certificate(root: _Root) -> Certificate:
     return Certificate(True, np.array(centre), np.nextafter(radius, np.inf), root.real, distinct=True)
 
 
-def _ball(number: Constant) -> Any:
+def _ball(number: Constant) -> acb:
     from flint import acb, fmpq
 
     return acb(fmpq(*number.real.as_integer_ratio()), fmpq(*number.imag.as_integer_ratio()))
@@ -170,15 +182,16 @@ class _Evaluator:
         operations = [node for node in nodes if node.operands]
         slot = {node: k for k, node in enumerate([*self.constants, *operations], len(names))}
         slot |= {node: names.index(node.name) for node in nodes if isinstance(node, Symbol)}
-        actions: dict[type, Callable[[Any, Any], Any]] = {Sum: operator.add, Product: operator.mul}
+        actions: dict[type, Callable[[acb, acb], acb]] = {Sum: operator.add, Product: operator.mul}
         self.steps = [
             (actions.get(type(node), lambda a, _: 1 / a), slot[node.operands[0]], slot[node.operands[-1]])
             for node in operations
         ]
         self.outputs = [slot[root] for root in roots]
-        self.balls: dict[int, list[Any]] = {}
+        self.balls: dict[int, list[acb]] = {}
 
-    def __call__(self, point: list[Any], precision: int) -> list[Any]:
+    def __call__(self, point: list[acb], precision: int) -> list[acb]:
+        check_time()
         if precision not in self.balls:
             self.balls[precision] = [_ball(constant) for constant in self.constants]
         values = point + self.balls[precision]
@@ -217,7 +230,7 @@ class _Prover:
             free.remove(held)
         return self._refine(point.tolist(), free)
 
-    def invariants(self, balls: list[Any]) -> list[Any]:
+    def invariants(self, balls: list[acb]) -> list[acb]:
         """Enclosures of functions of the root that do not depend on how its homogeneous groups are scaled."""
         balls = list(balls)
         for group in self.groups:
@@ -272,12 +285,12 @@ class _Prover:
                     break
         return outcome
 
-    def _jacobian(self, columns: list[Any], rows: list[int], free: list[int]) -> Any:
+    def _jacobian(self, columns: list[acb], rows: list[int], free: list[int]) -> acb_mat:
         from flint import acb_mat
 
         return acb_mat(self.size, self.size, [columns[k * len(self.equations) + i] for i in rows for k in free])
 
-    def _square_part(self, columns: list[Any], free: list[int]) -> list[int]:
+    def _square_part(self, columns: list[acb], free: list[int]) -> list[int]:
         """As many equations as unknowns, with gradients as independent as can be found."""
         if len(self.equations) == self.size or not self.size:
             return list(range(self.size))
@@ -286,7 +299,9 @@ class _Prover:
         gradients = np.array([complex(entry) for entry in columns]).reshape(len(self.names), -1)[free]
         return [int(i) for i in qr(np.nan_to_num(gradients), mode="r", pivoting=True)[1][: self.size]]
 
-    def _test(self, centre: list[Any], inverse: Any, rows: list[int], free: list[int], bits: int) -> _Root | str | None:
+    def _test(
+        self, centre: list[acb], inverse: acb_mat, rows: list[int], free: list[int], bits: int
+    ) -> _Root | str | None:
         """Krawczyk's test about `centre`. None says that it failed, and may pass after a further Newton step."""
         from flint import acb, acb_mat, arb
 
@@ -308,7 +323,7 @@ class _Prover:
         else:
             return None
 
-        def in_box(balls: list[Any]) -> bool:
+        def in_box(balls: list[acb]) -> bool:
             return all(side.contains(balls[k] - centre[k]) for side, k in zip(box, free, strict=True))
 
         balls = _shifted(centre, free, image)
@@ -321,7 +336,7 @@ class _Prover:
         # The conjugate of the root is a root too. If it lies in the box, it is the same one.
         return _Root(balls, True if in_box([ball.conjugate() for ball in balls]) else None)
 
-    def _exact_root(self, balls: list[Any], in_box: Callable[[list[Any]], bool]) -> _Root | None:
+    def _exact_root(self, balls: list[acb], in_box: Callable[[list[acb]], bool]) -> _Root | None:
         """The root in the box, if it is a point of simple fractions at which every equation vanishes exactly."""
         try:
             guess = [Constant(_simple_fraction(ball.real), _simple_fraction(ball.imag)) for ball in balls]
@@ -335,7 +350,7 @@ class _Prover:
             return None
         return _Root(enclosed, not any(number.imag for number in guess))
 
-    def _why_not_all_equations(self, balls: list[Any], precision: int) -> str | None:
+    def _why_not_all_equations(self, balls: list[acb], precision: int) -> str | None:
         if not all(value.contains(0) for value in self.values(balls, precision)):
             return "with the coefficients as written, the equations have no common root here"
         if precision == _PRECISIONS[0]:
@@ -343,14 +358,14 @@ class _Prover:
         return "there are more independent equations than unknowns, and no enclosure can show that all vanish"
 
 
-def _shifted(centre: list[Any], free: list[int], offsets: list[Any]) -> list[Any]:
+def _shifted(centre: list[acb], free: list[int], offsets: list[acb]) -> list[acb]:
     balls = list(centre)
     for k, offset in zip(free, offsets, strict=True):
         balls[k] = centre[k] + offset
     return balls
 
 
-def _simple_fraction(interval: Any) -> Fraction:
+def _simple_fraction(interval: arb) -> Fraction:
     if interval.contains(0):
         return Fraction(0)
     mantissa, exponent = interval.mid().man_exp()
@@ -378,7 +393,7 @@ def _independent(system: System) -> tuple[Expression, ...]:
     return tuple(system.equations[j // 2] for j in pivots)
 
 
-def _duplicates(enclosures: dict[int, list[Any]]) -> Iterator[tuple[int, int]]:
+def _duplicates(enclosures: dict[int, list[acb]]) -> Iterator[tuple[int, int]]:
     """Pairs (later, earlier) that overlap. Without the later ones, the enclosures are pairwise disjoint."""
     clusters = [list(enclosures)]
     for k in range(len(next(iter(enclosures.values()), []))):
@@ -395,11 +410,11 @@ def _duplicates(enclosures: dict[int, list[Any]]) -> Iterator[tuple[int, int]]:
                 yield index, earlier
 
 
-def _overlap(first: list[Any], second: list[Any]) -> bool:
+def _overlap(first: list[acb], second: list[acb]) -> bool:
     return all(a.overlaps(b) for a, b in zip(first, second, strict=True))
 
 
-def _overlapping_runs(intervals: dict[int, Any]) -> list[list[int]]:
+def _overlapping_runs(intervals: dict[int, arb]) -> list[list[int]]:
     """The indices, cut wherever the intervals leave a gap. Rounding keeps order, so a gap in floats is a true one."""
     runs: list[list[int]] = []
     reached = -math.inf

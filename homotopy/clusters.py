@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Floats, Indices, Integers, Labels, Mask
 
 
-def scales(points: Complexes) -> Any:
+def scales(points: Complexes | Floats) -> Floats:
     """What each coordinate's error is measured against: absolute up to one, relative beyond."""
     return np.maximum(np.abs(points), 1.0)
 
 
-def cluster(points: Complexes, radius: Any, rows: Any = 0) -> Any:
+def cluster(points: Complexes, radius: Floats | float, rows: Integers | int = 0) -> Labels:
     """For each point, the lowest index among those of its row that a chain of overlapping balls joins it to."""
     count, width = points.shape
     radius, rows, size = np.broadcast_to(radius, count), np.broadcast_to(rows, count), scales(points)
@@ -36,7 +34,7 @@ def cluster(points: Complexes, radius: Any, rows: Any = 0) -> Any:
     return connect(count, np.concatenate([order[:0], *firsts]), np.concatenate([order[:0], *seconds]))
 
 
-def connect(count: int, firsts: Any, seconds: Any) -> Any:
+def connect(count: int, firsts: Indices, seconds: Indices) -> Labels:
     """For each of `count` nodes, the lowest one that the edges join it to.
 
     SciPy has this, but importing its graphs would take longer than most solves.
@@ -51,6 +49,6 @@ def connect(count: int, firsts: Any, seconds: Any) -> Any:
     return labels
 
 
-def crowded(labels: Any) -> Any:
+def crowded(labels: Labels) -> Mask:
     """Which points share their cluster."""
     return np.bincount(labels)[labels] > 1

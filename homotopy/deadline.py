@@ -1,14 +1,19 @@
 """A limit on the time that the enclosed work may take."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from numbers import Real
 from time import monotonic
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from homotopy.errors import InputError, TimeLimitError
+
+ORDINARY_SIZE = 100_000
+"""Work of up to so many steps of a microsecond or two is never cut short: it serves to report what was found."""
+_WRAP_UP_SECONDS = 0.25
+_Item = TypeVar("_Item")
 
 
 class _Deadline(NamedTuple):
@@ -34,11 +39,33 @@ def no_time_limit() -> AbstractContextManager[None]:
     return _until(_NEVER)
 
 
+def wrapping_up() -> AbstractContextManager[None]:
+    """After a stop, a moment for work that is worth having if it is quick."""
+    return _until(_Deadline(monotonic() + _WRAP_UP_SECONDS, _WRAP_UP_SECONDS))
+
+
 def check_time() -> None:
     """Raise `TimeLimitError` if the limit has passed. Every loop that may run long calls this."""
     end, seconds = _deadline.get()
     if monotonic() >= end:
         raise TimeLimitError(f"the time limit of {seconds:g} s was reached")
+
+
+def time_left() -> float:
+    """The seconds until the limit; infinite without one."""
+    return _deadline.get().end - monotonic()
+
+
+def paced(items: Collection[_Item], steps_each: int = 1) -> Iterable[_Item]:
+    """The items, with checks of the time among them if they are more work than `ORDINARY_SIZE`."""
+    return items if len(items) * steps_each <= ORDINARY_SIZE else _checked(items, 1 + ORDINARY_SIZE // steps_each // 4)
+
+
+def _checked(items: Iterable[_Item], interval: int) -> Iterator[_Item]:
+    for number, item in enumerate(items):
+        if not number % interval:
+            check_time()
+        yield item
 
 
 @contextmanager

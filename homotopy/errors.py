@@ -19,6 +19,20 @@ class TimeLimitError(IncompleteError):
     """The limit that `time_limit` set has passed."""
 
 
+class NoRegularSolutionError(InputError, IncompleteError):
+    """Monodromy has no solution to begin with: a fault of the input, or of the luck of a caller who built it."""
+
+
+Stop = KeyboardInterrupt | TimeLimitError
+"""What ends a run early."""
+STOPS = (KeyboardInterrupt, TimeLimitError)
+
+
+def why_stopped(stop: Stop) -> str:
+    """The beginning of a note."""
+    return str(stop).capitalize() if isinstance(stop, TimeLimitError) else "Interrupted"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """Sizes past which work is refused at once. On the command line, `max_paths` is `--max-paths`, and so on."""

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterator
-from typing import Any
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Errors, Floats, Indices, Mask
 from homotopy.clusters import scales
+from homotopy.deadline import check_time
 from homotopy.kernels.probe import Sites
 from homotopy.kernels.program import Program
+from homotopy.threads import interruptibly
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, LEAST_SQUARES_CUT
 
 # The Jacobians of all points at once would take far more memory than the points do.
 _PIECE = 256
+_Number = TypeVar("_Number", bound=np.inexact)
 
 
 class Evaluator:
@@ -46,15 +50,15 @@ class Evaluator:
         bound._default = np.array(parameters, complex, ndmin=2)
         return bound
 
-    def scales(self, points: Complexes) -> Any:
+    def scales(self, points: Complexes) -> Floats:
         """What each coordinate's error is measured against: itself if it is large, or if it must not vanish."""
         return np.where(self._relative, np.abs(points), scales(points))
 
-    def noise(self, points: ArrayLike, parameters: ArrayLike = ()) -> Any:
+    def noise(self, points: ArrayLike, parameters: ArrayLike = ()) -> Floats:
         """How far each computed value may be from the true one, through rounding and the uncertainty of the data."""
         return self._program.estimate_errors(self._sites(points, parameters))
 
-    def vanishes(self, points: Complexes, parameters: ArrayLike = (), error: Any = 0.0) -> Any:
+    def vanishes(self, points: Complexes, parameters: ArrayLike = (), error: Errors | float = 0.0) -> Mask:
         """Whether each point solves every equation, to within the noise and its own (relative) `error`."""
         with np.errstate(all="ignore"):
             slack = (np.asarray(error)[..., None] + 4 * EPSILON) * self.scales(points)
@@ -64,7 +68,7 @@ class Evaluator:
                 solves[piece] = (np.abs(results[:, :, -2]) <= ERROR_MARGIN * allowed[piece]).all(axis=1)
         return solves
 
-    def residuals(self, points: Complexes, parameters: ArrayLike = ()) -> Any:
+    def residuals(self, points: Complexes, parameters: ArrayLike = ()) -> Floats:
         """The largest absolute value of an equation at each point."""
         largest = np.zeros(len(points))
         for piece, results in self._pieces(points, parameters):
@@ -89,8 +93,11 @@ class Evaluator:
 
 
 def gauss_newton(
-    residuals: Callable[[Any, Any], tuple[Any, Any]], points: Any, iterations: int = 60, cut: float = LEAST_SQUARES_CUT
-) -> Any:
+    residuals: Callable[[NDArray[_Number], Indices], tuple[NDArray[np.inexact], NDArray[np.inexact]]],
+    points: NDArray[_Number],
+    iterations: int = 60,
+    cut: float = LEAST_SQUARES_CUT,
+) -> NDArray[_Number]:
     """Least-squares steps of least length, each at most as long as the point is large.
 
     `residuals(points, which)` gives values and Jacobians for those of the points that are still moving.
@@ -101,12 +108,13 @@ def gauss_newton(
     for _ in range(iterations):
         if not len(active):
             break
+        check_time()
         with np.errstate(all="ignore"):
             values, jacobians = residuals(points[active], active)
             finite = np.isfinite(values).all(axis=1) & np.isfinite(jacobians).all(axis=(1, 2))
         active, values, jacobians = active[finite], values[finite], jacobians[finite]
         size = scales(points[active])
-        inverse = np.linalg.pinv(jacobians * size[:, None, :], rcond=cut)
+        inverse = interruptibly(partial(np.linalg.pinv, jacobians * size[:, None, :], rcond=cut), jacobians.shape)
         step = np.einsum("kij,kj->ki", inverse, values)
         length = np.abs(step).max(axis=1, initial=0)
         stalled = (length >= previous[active]) & (previous[active] < np.sqrt(EPSILON))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from homotopy.clusters import cluster, crowded
+from homotopy.errors import STOPS
 from homotopy.results import Result
 from homotopy.tolerances import ERROR_MARGIN, NEAR_HORIZON, SAME_SINGULAR_END
 
@@ -17,14 +18,17 @@ _FRESH_STARTS, _WORTH_A_FRESH_START = 2, 10_000
 def best_of_starts(solve: Callable[[], Result]) -> Result:
     """`solve` follows a new random homotopy at each call."""
     best = solve()
-    if best.paths.untracked or best.paths.total > _WORTH_A_FRESH_START:
+    if best.stopped or best.paths.total > _WORTH_A_FRESH_START:
         return best
     for attempt in range(_FRESH_STARTS):
         if not (best.paths.failed or _only_far_ends(best) or (_only_shared_ends(best) and not attempt)):
             break
-        again = solve()
-        if again.paths.untracked:  # Ctrl-C
-            break
+        try:
+            again = solve()
+            if again.stopped:
+                raise again.stopped
+        except STOPS as stop:
+            return best.stopped_by(stop, "a doubtful result was not tried again")
         best = min(_without_false_curves(best, again), _without_false_curves(again, best), key=_doubts)
     return best
 

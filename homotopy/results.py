@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from homotopy.arrays import Complexes
+from homotopy.errors import Stop, why_stopped
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,13 @@ class Result:
     """Why the result may be incomplete, and anything else that the user should be told."""
     horizon: float = np.inf
     """Every path that counts as infinite was followed at least this far out, in scaled coordinates."""
+    stopped: Stop | None = None
+    """The `KeyboardInterrupt` or `TimeLimitError` that ended the run early, for a caller who wants to raise it."""
+
+    def stopped_by(self, stop: Stop, loss: str) -> Self:
+        """This result as one that is incomplete, with a note on the stop and the `loss` that it caused."""
+        notes = (*self.notes, f"{why_stopped(stop)}: {loss}.")
+        return replace(self, complete=False, notes=notes, stopped=stop.with_traceback(None))
 
     @property
     def points(self) -> Complexes:

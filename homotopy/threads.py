@@ -1,22 +1,27 @@
-"""Sharing a kernel's work between threads."""
+"""Long calls run in threads: the main one, which alone can take a signal, stays free to notice Ctrl-C and the time."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import Any
+from contextvars import ContextVar, copy_context
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
+from homotopy.arrays import Flag
+from homotopy.deadline import check_time
 from homotopy.errors import InputError
-from homotopy.kernels.arithmetic import LANES
 
 # Below this many instructions, starting a thread costs more than it saves...
 _WORTH_A_THREAD = 1e7
 # ...and below this many, Ctrl-C has not long to wait.
 _BRIEF = 5e7
 _PIECES_PER_THREAD = 4
+POLL_SECONDS = 0.1
+_Result = TypeVar("_Result")
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
@@ -37,8 +42,8 @@ def thread_count() -> int:
     return _threads.get() or cores or 1
 
 
-def share(count: int, cost_each: float, job: Callable[[slice, Any], None]) -> None:
-    """Call `job(piece, halt)` on pieces of `range(count)`. On Ctrl-C, `halt[0]` is set so that the jobs return."""
+def share(count: int, cost_each: float, lanes: int, job: Callable[[slice, Flag], None]) -> None:
+    """Call `job(piece, halt)` on pieces of `range(count)`. On a stop, `halt[0]` is set so that the jobs return."""
     halt = np.zeros(1, np.bool_)
     if not count:
         return
@@ -47,16 +52,32 @@ def share(count: int, cost_each: float, job: Callable[[slice, Any], None]) -> No
         job(slice(0, count), halt)
         return
     # Lanes stand idle at the end of each piece, so pieces are kept long.
-    pieces = threads * min(_PIECES_PER_THREAD, 1 + count // (32 * LANES * threads)) if threads > 1 else 1
-    size = max(LANES, -(-count // pieces))
-    # Even one thread's work leaves the main thread, which alone can take a signal.
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            futures = [pool.submit(job, slice(first, first + size), halt) for first in range(0, count, size)]
-            while wait(futures, timeout=0.1).not_done:
-                pass
-        except BaseException:
-            halt[0] = True
-            raise
-    for future in futures:
-        future.result()
+    pieces = threads * min(_PIECES_PER_THREAD, 1 + count // (32 * lanes * threads)) if threads > 1 else 1
+    size = max(lanes, -(-count // pieces))
+    try:
+        _in_threads([partial(job, slice(first, first + size), halt) for first in range(0, count, size)], threads)
+    finally:
+        halt[0] = True
+
+
+def interruptibly(call: Callable[[], _Result], shape: tuple[int, ...] | None = None) -> _Result:
+    """The result of a call that cannot be stopped, such as one that factorises matrices of this `shape`.
+
+    On a stop, a long one is left to finish by itself.
+    """
+    if shape and math.prod(shape) * min(shape[-2:]) < _WORTH_A_THREAD:
+        return call()
+    return _in_threads([partial(copy_context().run, call)], 1)[0]
+
+
+def _in_threads(calls: list[Callable[[], _Result]], threads: int) -> list[_Result]:
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = [pool.submit(call) for call in calls]
+        while wait(futures, timeout=POLL_SECONDS).not_done:
+            check_time()
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    pool.shutdown()
+    return [future.result() for future in futures]

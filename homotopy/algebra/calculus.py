@@ -7,6 +7,7 @@ from functools import cache
 from operator import add
 
 from homotopy.algebra.expression import ONE, ZERO, Expression, Product, Reciprocal, Sum, Symbol, walk
+from homotopy.deadline import paced
 
 Degrees = tuple[int, ...]
 
@@ -14,7 +15,7 @@ Degrees = tuple[int, ...]
 def derivative(roots: Sequence[Expression], direction: Mapping[str, Expression]) -> list[Expression]:
     """The derivative of each root when the symbols move at the rates in `direction`."""
     rates: dict[Expression, Expression] = {}
-    for node in walk(roots):
+    for node in paced(walk(roots), 2):
         if isinstance(node, Symbol):
             rates[node] = direction.get(node.name, ZERO)
         elif all(rates[operand] is ZERO for operand in node.operands):
@@ -67,7 +68,7 @@ def homogenise(
         return result
 
     made: dict[Expression, Expression] = {}
-    for node in nodes:
+    for node in paced(nodes, 2):
         operands = [made[operand] for operand in node.operands]
         if isinstance(node, Sum):
             for k, operand in enumerate(node.operands):
@@ -81,7 +82,7 @@ def _node_degrees(nodes: Sequence[Expression], groups: Sequence[Sequence[str]]) 
     none = (0,) * len(groups)
     units = {name: tuple(int(name in other) for other in groups) for group in groups for name in group}
     known: dict[Expression, Degrees] = {}
-    for node in nodes:
+    for node in paced(nodes):
         if isinstance(node, Sum | Product):
             combine = max if isinstance(node, Sum) else add
             known[node] = tuple(map(combine, known[node.operands[0]], known[node.operands[1]]))

@@ -7,9 +7,12 @@ from operator import add
 from typing import Any
 
 from homotopy.algebra.expression import Constant, Expression, Product, Sum, Symbol, walk
+from homotopy.deadline import ORDINARY_SIZE, check_time, paced
 from homotopy.errors import InputError
 
 Terms = dict[tuple[int, ...], Any]
+# Exact coefficients are slow to multiply.
+_STEPS_PER_PRODUCT = 5
 
 
 class TooManyTermsError(InputError):
@@ -36,7 +39,7 @@ def expand(
         return dict(known[node]) if uses[node] else known.pop(node)
 
     one, work = coefficient(Constant.from_decimal("1")), 0
-    for node in nodes:
+    for node in paced(nodes, 3 + len(names) // 16):
         operands = [take(operand) for operand in node.operands]
         if isinstance(node, Constant):
             known[node] = {(0,) * len(names): coefficient(node)}
@@ -51,6 +54,8 @@ def expand(
             work += len(operands[0]) * len(operands[1])
             if work > max_work:
                 raise TooManyTermsError(f"expanding the equations takes over {max_work:,} products of terms")
+            if work * _STEPS_PER_PRODUCT > ORDINARY_SIZE:
+                check_time()
             known[node] = _multiply(*operands)
         elif len(operands[0]) == 1:
             known[node] = {tuple(-e for e in exponents): value**-1 for exponents, value in operands[0].items()}
@@ -65,7 +70,7 @@ def _accumulate(terms: Terms, exponents: tuple[int, ...], value: Any) -> None:
 
 def _multiply(left: Terms, right: Terms) -> Terms:
     product: Terms = {}
-    for left_exponents, left_value in left.items():
+    for left_exponents, left_value in paced(left.items(), _STEPS_PER_PRODUCT * len(right)):
         for right_exponents, right_value in right.items():
             _accumulate(product, tuple(map(add, left_exponents, right_exponents)), left_value * right_value)
     return product

@@ -10,6 +10,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from homotopy.deadline import ORDINARY_SIZE, check_time, paced
 from homotopy.errors import InputError
 from homotopy.tolerances import FLOAT_UNCERTAINTY, ROUNDED_DIGITS
 
@@ -147,7 +148,7 @@ def variables(names: str | Iterable[str]) -> tuple[Symbol, ...]:
     return tuple(map(Symbol, re.findall(r"[^\s,]+", names) if isinstance(names, str) else names))
 
 
-def as_expression(value: Any) -> Expression:
+def as_expression(value: object) -> Expression:
     """`value` itself, or the constant that a Python or NumPy number stands for."""
     if isinstance(value, Expression):
         return value
@@ -162,10 +163,15 @@ def as_expression(value: Any) -> Expression:
     return Constant(real.real, imag.real, real.radius + imag.radius)
 
 
+def exactly(number: complex) -> Constant:
+    """A number that we chose, and that therefore has no rounding error."""
+    return Constant(Fraction(number.real), Fraction(number.imag))
+
+
 def walk(roots: Iterable[Expression]) -> list[Expression]:
     """Every node under `roots` once, operands first. It uses no recursion: a long sum is a deep graph."""
     done: dict[Expression, None] = {}
-    stack = list(roots)[::-1]
+    stack, due = list(roots)[::-1], ORDINARY_SIZE
     while stack:
         for operand in stack[-1].operands:
             if operand not in done:
@@ -175,6 +181,9 @@ def walk(roots: Iterable[Expression]) -> list[Expression]:
                 done[operand] = None
         else:
             done[stack.pop()] = None
+            if len(done) > due:
+                check_time()
+                due += ORDINARY_SIZE
     return list(done)
 
 
@@ -183,7 +192,7 @@ def evaluate(
 ) -> list[Any]:
     """The values of `roots` in any type that has `+`, `*` and `** -1`. `constant` brings numbers into that type."""
     known: dict[Expression, Any] = {}
-    for node in walk(roots):
+    for node in paced(walk(roots), 2):
         if isinstance(node, Product):
             known[node] = known[node.operands[0]] * known[node.operands[1]]
         elif isinstance(node, Sum):
@@ -208,7 +217,7 @@ def substitute(roots: Sequence[Expression], replacements: Mapping[str, Operand])
     return evaluate(roots, values, lambda constant: constant)
 
 
-def dot(left: Iterable[Any], right: Iterable[Any]) -> Expression:
+def dot(left: Iterable[Operand], right: Iterable[Operand]) -> Expression:
     """The sum of the products of two rows of expressions or numbers."""
     return sum((as_expression(a) * b for a, b in zip(left, right, strict=True)), ZERO)
 

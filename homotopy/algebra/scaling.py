@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from homotopy.algebra.expansion import Terms, TooManyTermsError, expand
 from homotopy.algebra.expression import Constant, Symbol, evaluate, substitute
 from homotopy.algebra.system import System
+from homotopy.arrays import Floats
+from homotopy.threads import interruptibly
 
 # A system that takes more products than this to expand is scaled by its values alone.
 _EXPANSION_WORK = 300_000
@@ -17,7 +18,7 @@ _EXPANSION_WORK = 300_000
 _LEAST_SHIFT = 2
 
 
-def scale(system: System) -> tuple[System, Any]:
+def scale(system: System) -> tuple[System, Floats]:
     """The scaled system, and the factors that take its solutions back to those of `system`."""
     count = len(system.variables)
     try:
@@ -36,18 +37,18 @@ def scale(system: System) -> tuple[System, Any]:
     return system.replace(equations=scaled), 2.0**shifts
 
 
-def _table(terms: Terms, count: int) -> tuple[Any, Any]:
+def _table(terms: Terms, count: int) -> tuple[Floats, Floats]:
     terms = terms or {(0,) * count: 1.0}
     return np.array(list(terms), float), np.log2(np.abs(list(terms.values())))
 
 
-def _balance(tables: list[tuple[Any, Any]], count: int) -> Any:
+def _balance(tables: list[tuple[Floats, Floats]], count: int) -> Floats:
     """The shifts that bring the logarithms of each equation's coefficients closest together (Morgan's method)."""
     if not tables:
         return np.zeros(count)
     matrix = np.concatenate([exponents - exponents.mean(axis=0) for exponents, _ in tables])
     spread = np.concatenate([logs - logs.mean() for _, logs in tables])
-    shifts = np.round(np.linalg.lstsq(matrix, -spread)[0])
+    shifts = np.round(interruptibly(lambda: np.linalg.lstsq(matrix, -spread)[0], matrix.shape))
     return shifts if np.abs(shifts).max() >= _LEAST_SHIFT else np.zeros(count)
 
 

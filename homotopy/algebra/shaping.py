@@ -22,11 +22,13 @@ from homotopy.algebra.expression import (
     Symbol,
     dot,
     evaluate,
+    exactly,
     walk,
 )
 from homotopy.algebra.system import System
+from homotopy.deadline import check_time
 from homotopy.errors import InputError
-from homotopy.randomness import generic, generic_constants
+from homotopy.randomness import generic
 from homotopy.tolerances import ERROR_MARGIN
 
 # Terms are looked for that cancel if a value is this much smaller than its parts, and only an exact expansion decides.
@@ -38,6 +40,7 @@ def simplified(system: System, rng: np.random.Generator) -> System:
     equations = []
     point = dict(zip(system.variables, generic(rng, len(system.variables)).tolist(), strict=True))
     for equation in system.equations:
+        check_time()
         nodes = walk([equation])
         divides = any(isinstance(node, Reciprocal) for node in nodes)
         if divides or _is_long_expansion(nodes, len(point)) or _leading_terms_cancel(equation, point):
@@ -66,7 +69,7 @@ def on_patches(system: System, rng: np.random.Generator) -> System:
 
 
 def random_form(names: Sequence[str], rng: np.random.Generator) -> Expression:
-    return dot(generic_constants(rng, len(names)), map(Symbol, names))
+    return dot(map(exactly, generic(rng, len(names))), map(Symbol, names))
 
 
 def squared(system: System, rng: np.random.Generator, count: int | None = None) -> list[Expression]:
@@ -80,7 +83,7 @@ def squared(system: System, rng: np.random.Generator, count: int | None = None) 
     degree = degrees(system.equations, [system.variables])
     ranked = [system.equations[k] for k in sorted(range(len(degree)), key=lambda k: -degree[k][0])]
     spare = ranked[count:]
-    return [equation + dot(generic_constants(rng, len(spare)), spare) for equation in ranked[:count]]
+    return [equation + dot(map(exactly, generic(rng, len(spare))), spare) for equation in ranked[:count]]
 
 
 def _is_long_expansion(nodes: Sequence[Expression], variables: int) -> bool:
@@ -126,6 +129,7 @@ def _nested(terms: Terms, symbols: Sequence[Symbol]) -> Expression:
         return math.prod((x**e for x, e in zip(symbols, exponents, strict=True) if e), start=coefficient)
     total: Expression = ZERO
     while len(terms) > 1:
+        check_time()
         counts = [len(column) - column.count(0) for column in zip(*terms, strict=True)]
         k = counts.index(max(counts))
         by_power: dict[int, Terms] = defaultdict(dict)

@@ -45,7 +45,7 @@ class System:
 
     def __init__(
         self,
-        equations: Iterable[Any],
+        equations: Iterable[Operand],
         variables: Names | None = None,
         *,
         parameters: Names = (),

@@ -9,27 +9,29 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from homotopy.algebra.expression import Symbol, dot, substitute
+from homotopy.algebra.expression import Symbol, dot, exactly, substitute
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Indices, Mask
 from homotopy.clusters import cluster, crowded
-from homotopy.errors import InputError
+from homotopy.errors import InputError, NoRegularSolutionError
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.families import store
-from homotopy.families.orbits import Draw, OrbitFinder
+from homotopy.families.orbits import Draw, OrbitFinder, TraceTest
 from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.families.start_solutions import StartSolutions
-from homotopy.randomness import exactly, generator, generic
+from homotopy.randomness import generator, generic
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN, SAME_POINT
 
 Slices = Sequence[tuple[Sequence[str], Sequence[str]]]
 
+# What is cached is searched for with this seed first, so that it does not depend on whose call came first.
+_CACHE_SEED = 0
 _PLANTINGS, _ATTEMPTS = 8, 6
 # The line's direction, beside parameters of size one: short, so that it stays among well-conditioned members.
 _SLOPE = 0.3
@@ -58,23 +60,35 @@ def monodromy(
     The trace test moves the `varied` parameters (all, by default); it is cheaper with few, but the set must be
     irreducible for those alone. It is far cheaper with `slices`: pairs of some parameters and some variables whose
     sums over all solutions are known to be linear in them. `draw(rng)` gives random parameter values, where those of
-    about unit size would not do. With `cache`, a complete answer is kept on disk.
+    about unit size would not do. With `cache`, a complete answer is kept on disk, and serves every seed.
     """
     varied = system.parameters if varied is None else tuple(varied)
     if not varied or not set(varied) <= set(system.parameters):
         raise InputError("monodromy needs parameters to vary, and they must be the system's")
     family = ParameterHomotopy(system, seed=seed, uncertainty=uncertainty)
     draw = draw or (lambda rng: generic(rng, len(system.parameters)))
-    key = None
-    if cache and start is None:
-        key = hashlib.sha256(repr((system.fingerprint(), varied, slices, seed)).encode()).hexdigest()[:32]
-        if stored := store.load(key, family):
-            return replace(stored, draw=draw)
-    search = _Search(family, varied, draw, generator(seed + 1), max_solutions)
-    with using_threads(threads):
-        point, values = (np.asarray(part, complex) for part in start or search.plant())
-        found = search.with_slices(point, values, slices) if slices else search.along_a_line(point, values)
-    if key and found.complete:
+
+    def search(seed: int) -> StartSolutions:
+        own = family if seed == family.seed else ParameterHomotopy(system, seed=seed, uncertainty=uncertainty)
+        loops = _Search(own, varied, draw, generator(seed + 1), max_solutions)
+        with using_threads(threads):
+            point, values = (np.asarray(part, complex) for part in start or loops.plant())
+            found = loops.with_slices(point, values, slices) if slices else loops.along_a_line(point, values)
+        return replace(found, family=family)
+
+    if not cache or start is not None:
+        return search(seed)
+    key = hashlib.sha256(repr((system.fingerprint(), varied, slices, _CACHE_SEED)).encode()).hexdigest()[:32]
+    if stored := store.load(key, family):
+        return replace(stored, draw=draw)
+    found = None
+    if seed != _CACHE_SEED:
+        with suppress(NoRegularSolutionError):
+            found = search(_CACHE_SEED)
+    # No seed would bring the solutions under the limit on their number.
+    if found is None or not (found.complete or len(found.points) > max_solutions):
+        found = search(seed)
+    if found.complete:
         store.save(key, found)
     return found
 
@@ -95,8 +109,8 @@ class _Search:
         is_varied = np.isin(system.variables + system.parameters, self.varied)
         unvaried = ~joint(guesses[0])[1][0][:, is_varied].any(axis=1)
 
-        def fit(pairs: Complexes, rows: Any, columns: Any) -> Complexes:
-            def residuals(points: Complexes, _: Any) -> tuple[Complexes, Complexes]:
+        def fit(pairs: Complexes, rows: Mask | bool, columns: Mask | bool) -> Complexes:
+            def residuals(points: Complexes, _: Indices) -> tuple[Complexes, Complexes]:
                 values, jacobians = joint(points)
                 return values * rows, jacobians * columns * np.reshape(rows, (-1, 1))
 
@@ -107,7 +121,7 @@ class _Search:
         pairs = np.concatenate([fit(pairs, True, True), fit(guesses, True, True)])
         errors = self.family.uncertainties(pairs[:, :count], pairs[:, count:])
         if errors.min() > SAME_POINT:
-            raise InputError("found no regular solution for any parameter values; give one as `start`")
+            raise NoRegularSolutionError("found no regular solution for any parameter values; give one as `start`")
         return pairs[errors.argmin(), :count], pairs[errors.argmin(), count:]
 
     def with_slices(self, point: Complexes, values: Complexes, slices: Slices) -> StartSolutions:
@@ -130,7 +144,7 @@ class _Search:
                 return found
         return self._on_hyperbola(point, values, np.ones(count, bool))[0]
 
-    def _on_hyperbola(self, point: Complexes, values: Complexes, used: Any) -> tuple[StartSolutions, Complexes]:
+    def _on_hyperbola(self, point: Complexes, values: Complexes, used: Mask) -> tuple[StartSolutions, Complexes]:
         """The solutions, by a trace test with the `used` variables in ℓ; and ℓ and τ at the curve's points."""
         system, count, extra = self.family.system, len(point), len(self.varied) + 2
         along, level, offset = Symbol("<τ>"), Symbol("<a>"), Symbol("<c>")
@@ -173,7 +187,7 @@ class _Search:
         point: Complexes,
         values: Complexes,
         draw: Draw,
-        tests: Sequence[tuple[Any, Any]],
+        tests: Sequence[TraceTest],
     ) -> StartSolutions:
         for _ in range(_ATTEMPTS):
             base = draw(self.rng)
@@ -184,4 +198,4 @@ class _Search:
                 last = [orbit.points for orbit in orbits if orbit.base is orbits[-1].base]
                 whole = len(last) == len(orbits) and all(orbit.whole for orbit in orbits)
                 return StartSolutions(family, orbits[-1].base, np.concatenate(last), whole, draw)
-        raise InputError("`start` is not a regular solution for its parameter values")
+        raise NoRegularSolutionError("`start` is not a regular solution for its parameter values")

@@ -10,17 +10,20 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Floats, Indices, Labels, Mask
 from homotopy.clusters import cluster, connect, crowded, scales
+from homotopy.deadline import time_left
 from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.randomness import generic
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, SAME_POINT, TRACE_RESOLUTION
 
 Draw = Callable[[np.random.Generator], Complexes]
+TraceTest = tuple[Complexes | Floats, Complexes | Floats]
+"""A change of the parameters that moves a slice parallel to itself, and a matrix of the linear functions of a point
+whose sums are then linear."""
 
 _FIRST_LOOPS = 2
 # After so many loops in a row that change nothing, the search moves to another base; after so many, it gives up.
@@ -43,15 +46,14 @@ class Orbit:
 class OrbitFinder:
     """Grows and groups regular solutions of `family` at `base`.
 
-    Each of the `tests` is a change of the parameters that moves a slice parallel to itself, and a matrix of the
-    linear functions of a point whose sums are then linear. `draw` gives random parameters for the corners of loops.
+    `draw` gives random parameters for the corners of loops.
     """
 
     def __init__(
         self,
         family: ParameterHomotopy,
         base: Complexes,
-        tests: Sequence[tuple[Complexes, Any]],
+        tests: Sequence[TraceTest],
         rng: np.random.Generator,
         *,
         draw: Draw | None = None,
@@ -81,7 +83,7 @@ class OrbitFinder:
             labels = self._rebase(~whole, labels)
         return orbits
 
-    def _search(self, labels: Any, most: int) -> tuple[Any, Any]:
+    def _search(self, labels: Labels, most: int) -> tuple[Labels, Mask]:
         """Add loops until every orbit is whole or they stop helping. Gives each point's orbit, and which are whole."""
         whole, fruitless = np.zeros(len(self.points), bool), 0
         while not whole.all() and fruitless < _FRUITLESS_LOOPS and len(self.points) <= most:
@@ -98,7 +100,7 @@ class OrbitFinder:
             labels[~whole], whole[~whole] = self._close(self.points[~whole], labels[~whole])
         return labels, whole
 
-    def _rebase(self, kept: Any, labels: Any) -> Any:
+    def _rebase(self, kept: Mask, labels: Labels) -> Labels:
         """Move to another base, where a point that was too far out for any loop to reach is an ordinary one."""
         base = self.draw(self.rng)
         moved = self.family.move(self.points[kept], self.base, base, careful=True)
@@ -108,7 +110,7 @@ class OrbitFinder:
         _, first, orbit = np.unique(labels[kept][arrived], return_index=True, return_inverse=True)
         return connect(len(self.points), numbers, numbers[first[orbit]])
 
-    def _add(self, points: Complexes) -> Any:
+    def _add(self, points: Complexes) -> Indices:
         """The number of each point; those that are new are appended."""
         known = len(self.points)
         labels = cluster(np.concatenate([self.points, points]), SAME_POINT)
@@ -122,13 +124,16 @@ class OrbitFinder:
     def _go_round(self) -> None:
         if not self._warned and len(self.points) * self.points.shape[1] ** 3 > _LONG_SEARCH:
             self._warned = True
-            _log.warning(f"This is a large problem, which can take minutes: {len(self.points):,} solutions so far.")
+            _log.warning(
+                f"This is a large problem, which can take minutes: {len(self.points):,} solutions so far, "
+                f"in {self.points.shape[1]} unknowns." + " --time-limit S bounds the wait." * (time_left() == np.inf)
+            )
         loop, start = np.nonzero(self.images == -2)
         corners = np.array(self.loops)[loop]
         points = self.points[start]
         for source, target in ((self.base, corners[:, 0]), (corners[:, 0], corners[:, 1]), (corners[:, 1], self.base)):
             points = self.family.move(points, source, target, careful=self.careful)
-        good: Any = np.isfinite(points).all(axis=1)
+        good = np.all(np.isfinite(points), axis=1)
         errors = self.family.uncertainties(points[good], self.base)
         rough = np.flatnonzero(good)[(errors > SAME_POINT / ERROR_MARGIN) & np.isfinite(errors)]
         points[rough] = self.family.polish(points[rough], self.base)
@@ -137,7 +142,7 @@ class OrbitFinder:
         numbers = self._add(points[good])
         self.images[loop[good], start[good]] = numbers
 
-    def _labels(self, whole: Any, before: Any) -> Any:
+    def _labels(self, whole: Mask, before: Labels) -> Labels:
         edges = [np.stack([np.arange(len(before)), before])]
         for images in self.images:
             starts = np.flatnonzero(images >= 0)
@@ -146,7 +151,7 @@ class OrbitFinder:
             edges.append(np.stack([starts, images[starts]])[:, sound])
         return connect(len(self.points), *np.concatenate(edges, axis=1))
 
-    def _close(self, points: Complexes, labels: Any) -> tuple[Any, Any]:
+    def _close(self, points: Complexes, labels: Labels) -> tuple[Labels, Mask]:
         """The labels after joining orbits that are whole only together, and which points are then in whole orbits."""
         names, orbit = np.unique(labels, return_inverse=True)
         bends, variances = (
@@ -156,8 +161,8 @@ class OrbitFinder:
         np.add.at(totals, orbit, np.nan_to_num(bends, nan=1.0))
         np.add.at(noise, orbit, np.fmin(variances, 1.0))
 
-        def linear(totals: Complexes, noise: Any) -> Any:
-            return (np.abs(totals) <= np.minimum(ERROR_MARGIN * np.sqrt(noise), TRACE_RESOLUTION)).all(axis=-1)
+        def linear(totals: Complexes, noise: Floats) -> Mask:
+            return np.all(np.abs(totals) <= np.minimum(ERROR_MARGIN * np.sqrt(noise), TRACE_RESOLUTION), axis=-1)
 
         whole = linear(totals, noise)
         # Few loops move a point that lies far out. A union of orbits that passes, when no part of it does, is one.
@@ -168,7 +173,7 @@ class OrbitFinder:
                     names[members], whole[members] = names[members[0]], True
         return names[orbit], whole[orbit]
 
-    def _bends(self, points: Complexes, test: tuple[Complexes, Any]) -> tuple[Complexes, Any]:
+    def _bends(self, points: Complexes, test: TraceTest) -> tuple[Complexes, Floats]:
         """Each point's second difference as the slice moves, and the variance of that."""
         shift, functions = test
         first = generic(self.rng, 1)[0]

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.algebra.shaping import squared
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Errors, Indices, Mask
 from homotopy.classify import Classifier
 from homotopy.errors import InputError
 from homotopy.evaluator import Evaluator
 from homotopy.kernels.program import Program
-from homotopy.paths.accounting import Account, Progress, track_all
 from homotopy.paths.chart import Chart
 from homotopy.paths.ends import Fate
 from homotopy.paths.tracker import Tracker
 from homotopy.randomness import generator
 from homotopy.results import Result
+from homotopy.runs.accounting import Progress, Starts, track_all
 from homotopy.runs.spreading import Client
 from homotopy.tolerances import HORIZON, MOVED_ACCURACY
 
@@ -87,7 +86,7 @@ class ParameterHomotopy:
         trail = replace(tracker, precise=True).line(self._chart.lift(points), rows, 0.0, 0.0, step=1.0)
         return self._chart.lower(trail.points[:, 0])
 
-    def uncertainties(self, points: Complexes, parameters: ArrayLike) -> Any:
+    def uncertainties(self, points: Complexes, parameters: ArrayLike) -> Errors:
         """The relative error that rounding and the data leave in each solution; infinite if it is not regular."""
         tracker, rows = self._between(parameters, parameters, len(points), careful=False)
         error, regular = tracker.examine(self._chart.lift(points), rows, 0.0)
@@ -104,14 +103,15 @@ class ParameterHomotopy:
     ) -> list[Result]:
         """For each row of `targets`, where the `points` at `source` end, through the endgame."""
         table = np.array(targets, complex, ndmin=2)
-        classifier = Classifier(self.evaluator, self._chart, generator(self.seed), self.seed)
-        return classifier.results(self._account(points, source, table, progress, HORIZON, client), table)
+        classifier = Classifier(self.evaluator, self._chart, table, generator(self.seed), self.seed)
+        paths = self._paths(points, source, table, HORIZON)
+        return classifier.results(track_all(*paths, check=classifier.check, progress=progress, client=client))
 
     def ends(
         self, points: Complexes, source: ArrayLike, targets: Complexes, horizon: float = HORIZON
-    ) -> tuple[Complexes, Any, Any]:
+    ) -> tuple[Complexes, Errors, Mask]:
         """The bare ends for each target: points (NaN past `horizon`), their errors, and which paths failed."""
-        ends = self._account(points, source, targets, None, horizon).ends
+        ends = track_all(*self._paths(points, source, targets, horizon)).ends
         shape = (len(targets) * len(points),)
         found, errors, failed = (
             np.full(shape + points.shape[1:], np.nan, complex),
@@ -127,25 +127,14 @@ class ParameterHomotopy:
             failed.reshape(len(targets), -1),
         )
 
-    def _account(
-        self,
-        points: Complexes,
-        source: ArrayLike,
-        targets: Complexes,
-        progress: Progress | None,
-        horizon: float,
-        client: Client | None = None,
-    ) -> Account:
+    def _paths(
+        self, points: Complexes, source: ArrayLike, targets: Complexes, horizon: float
+    ) -> tuple[Tracker, Starts, int]:
         lifted, count = self._chart.lift(points), max(len(points), 1)
-        return track_all(
-            replace(self._tracker, horizon=horizon).between(np.asarray(source), targets),
-            lambda paths: (lifted[paths % count], paths // count),
-            len(points) * len(targets),
-            progress=progress,
-            client=client,
-        )
+        tracker = replace(self._tracker, horizon=horizon).between(np.asarray(source), targets)
+        return tracker, lambda paths: (lifted[paths % count], paths // count), len(points) * len(targets)
 
-    def _between(self, source: ArrayLike, target: ArrayLike, count: int, careful: bool) -> tuple[Tracker, Any]:
+    def _between(self, source: ArrayLike, target: ArrayLike, count: int, careful: bool) -> tuple[Tracker, Indices]:
         tracker = replace(self._tracker, careful=careful).between(np.asarray(source), np.asarray(target))
         rows, width = tracker.parameters.shape
         if width != 2 * len(self.system.parameters) or rows not in (1, count):

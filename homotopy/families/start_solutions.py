@@ -9,15 +9,16 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy.algebra.expression import exactly
 from homotopy.algebra.system import System
 from homotopy.arrays import Complexes
 from homotopy.clusters import cluster, crowded
 from homotopy.errors import InputError
 from homotopy.families.orbits import Draw
 from homotopy.families.parameter_homotopy import ParameterHomotopy
-from homotopy.paths.accounting import Progress
-from homotopy.randomness import exactly, generator, generic
+from homotopy.randomness import generator, generic
 from homotopy.results import Result
+from homotopy.runs.accounting import Progress
 from homotopy.runs.spreading import Client
 from homotopy.solver import solve
 from homotopy.threads import using_threads
@@ -99,6 +100,8 @@ def solve_generic(system: System, *, seed: int = 0, **options: Any) -> StartSolu
     family = ParameterHomotopy(system, seed=seed)
     parameters = generic(generator(seed + 1), len(system.parameters))
     result = solve(system.at(dict(zip(system.parameters, map(exactly, parameters), strict=True))), seed=seed, **options)
+    if result.stopped:
+        raise result.stopped
     if result.nonisolated or any(solution.singular for solution in result.solutions):
         raise InputError("the generic member has singular solutions, which no parameter homotopy can move")
     return StartSolutions(family, parameters, result.points, result.complete)

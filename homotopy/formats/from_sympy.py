@@ -5,7 +5,6 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
-from typing import Any
 
 import sympy
 
@@ -17,7 +16,7 @@ from homotopy.tolerances import FLOAT_UNCERTAINTY
 _DOUBLE_BITS = 53
 
 
-def convert(equation: Any, limits: Limits) -> Expression:
+def convert(equation: object, limits: Limits) -> Expression:
     """An expression, `Eq` or `Poly` of SymPy as an `Expression` of the same structure."""
     if isinstance(equation, sympy.Eq):
         return convert(equation.lhs, limits) - convert(equation.rhs, limits)
@@ -30,7 +29,7 @@ def convert(equation: Any, limits: Limits) -> Expression:
         return Constant(Fraction(equation is sympy.false))
     if not isinstance(equation, sympy.Expr):
         raise InputError(f"SymPy's {type(equation).__name__} is not supported: give an expression, an Eq or a Poly")
-    known: dict[Any, Expression] = {}
+    known: dict[sympy.Expr, Expression] = {}
     stack = [equation]
     while stack:
         node = stack.pop()
@@ -45,20 +44,20 @@ def convert(equation: Any, limits: Limits) -> Expression:
     return known[equation]
 
 
-def generator_names(equation: Any) -> list[str]:
+def generator_names(equation: object) -> list[str]:
     """The variables of a `Poly`, in its own order. Other objects declare none."""
     return [str(name) for name in equation.gens if _is_unknown(name)] if isinstance(equation, sympy.Poly) else []
 
 
-def _is_whole_power(node: Any) -> bool:
+def _is_whole_power(node: sympy.Expr) -> bool:
     return bool(node.is_Pow and node.exp.is_Number and node.exp.is_finite and (node.exp % 1).is_zero)
 
 
-def _is_unknown(node: Any) -> bool:
+def _is_unknown(node: sympy.Expr) -> bool:
     return isinstance(node, sympy.Symbol | sympy.Indexed)
 
 
-def _combine(node: Any, operands: list[Expression], limits: Limits) -> Expression:
+def _combine(node: sympy.Expr, operands: list[Expression], limits: Limits) -> Expression:
     if not node.is_commutative:
         raise InputError("matrices and symbols that do not commute are not supported")
     if node.is_Add or node.is_Mul:
@@ -77,7 +76,7 @@ def _combine(node: Any, operands: list[Expression], limits: Limits) -> Expressio
     return _number(node)
 
 
-def _number(node: Any) -> Constant:
+def _number(node: sympy.Expr) -> Constant:
     if node is sympy.I:
         return IMAGINARY_UNIT
     if node.is_Rational:

@@ -5,15 +5,19 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, SupportsComplex
 
 from homotopy.algebra.expression import Expression, Sum, Symbol, as_expression, symbol_names, walk
 from homotopy.algebra.system import Names, System
+from homotopy.deadline import paced
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 from homotopy.files import FilePath, decode, read_bytes, shown_path
 from homotopy.formats.bertini import looks_like_bertini, parse_bertini
 from homotopy.formats.phcpack import EquationReader, has_count_line, parse_phcpack, without_comments
 from homotopy.formats.tokens import Tokens, plain_characters
+
+Equations = System | str | Expression | Iterable[object] | SupportsComplex
+"""A `System`, a string, an expression, a SymPy object, or a sequence of any of the last three."""
 
 # No formula ends so, as "1.e5" has a digit in it.
 _FILE_NAME = re.compile(r"[\w./\\:~-]+\.[A-Za-z]{2,}")
@@ -38,7 +42,7 @@ def parse_system(text: str, *, limits: Limits = DEFAULT_LIMITS, seed: int = 0) -
 
 
 def as_system(
-    source: Any, variables: Names | None = None, *, parameters: Names = (), limits: Limits = DEFAULT_LIMITS
+    source: Equations, variables: Names | None = None, *, parameters: Names = (), limits: Limits = DEFAULT_LIMITS
 ) -> System:
     """A System from a System, a string, or a sequence of strings, expressions and SymPy objects.
 
@@ -67,7 +71,7 @@ def _parse(text: str, origin: str, limits: Limits, seed: int) -> System:
     return parse_phcpack(text, origin, limits)
 
 
-def _as_names(names: Any) -> list[str]:
+def _as_names(names: Names) -> list[str]:
     if isinstance(names, str):
         return re.findall(r"[^\s,]+", names)
     return [str(name) for name in names] if isinstance(names, Iterable) else [str(names)]
@@ -113,7 +117,7 @@ def _convert_all(
     return equations, list(dict.fromkeys(names))
 
 
-def _convert_object(item: Any, limits: Limits) -> tuple[Expression, list[str]]:
+def _convert_object(item: object, limits: Limits) -> tuple[Expression, list[str]]:
     if isinstance(item, bool):
         raise InputError(f"got {item}, probably from 'a == b': write 'a - b' instead")
     if any(kind.__module__.startswith("sympy.") for kind in type(item).__mro__):
@@ -126,7 +130,7 @@ def _convert_object(item: Any, limits: Limits) -> tuple[Expression, list[str]]:
 def _check_degrees(system: System, limits: Limits) -> None:
     degrees: dict[Expression, int] = {}
     variables = set(system.variables)
-    for node in walk(system.equations):
+    for node in paced(walk(system.equations)):
         below = [degrees[operand] for operand in node.operands]
         if isinstance(node, Symbol):
             degrees[node] = int(node.name in variables)

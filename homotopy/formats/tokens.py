@@ -6,6 +6,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from homotopy.deadline import ORDINARY_SIZE, check_time
 from homotopy.errors import InputError
 from homotopy.files import unify_line_ends
 
@@ -63,6 +64,8 @@ class Tokens:
 
     def take(self) -> Token:
         token = self.next
+        if token.offset > ORDINARY_SIZE:
+            check_time()
         self.next = self._token_at(token.offset + len(token.text))
         return token
 

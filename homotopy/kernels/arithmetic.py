@@ -6,7 +6,7 @@ These classes run at compile time. Arithmetic on them writes instructions, and c
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic, TypeVar
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -19,16 +19,20 @@ VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 class Double:
     """One double in each lane. With `fused` off, LLVM must round each operation as it is written."""
 
-    builder: Any
-    value: Any
+    builder: ir.IRBuilder
+    value: ir.Value
     fused: bool = True
 
     def _emit(self, instruction: str, other: Double) -> Double:
         flags = ("contract",) if self.fused else ()
         return self.like(getattr(self.builder, instruction)(self.value, other.value, flags=flags))
 
-    def like(self, value: Any) -> Double:
+    def like(self, value: ir.Value) -> Double:
         return Double(self.builder, value, self.fused)
+
+    def matched(self, number: Double) -> Double:
+        """`number` in the precision of this one."""
+        return number
 
     def constant(self, number: float) -> Double:
         return self.like(ir.Constant(VECTOR, [number] * LANES))
@@ -38,7 +42,7 @@ class Double:
         function = cgutils.get_or_insert_function(self.builder.module, signature, f"llvm.{intrinsic}.v{LANES}f64")
         return self.like(self.builder.call(function, [self.value, *(other.value for other in others)]))
 
-    def exceeds(self, other: Double) -> Any:
+    def exceeds(self, other: Double) -> ir.Value:
         return self.builder.fcmp_ordered(">", self.value, other.value)
 
     def __add__(self, other: Double) -> Double:
@@ -59,7 +63,7 @@ class Double:
     def magnitude(self) -> Double:
         return self.call("fabs")
 
-    def parts(self) -> list[Any]:
+    def parts(self) -> list[ir.Value]:
         return [self.value]
 
 
@@ -71,12 +75,12 @@ class DoubleDouble:
     low: Double
 
     @classmethod
-    def widen(cls, number: Double) -> DoubleDouble:
+    def matched(cls, number: Double) -> DoubleDouble:
         exact = Double(number.builder, number.value, fused=False)
         return cls(exact, exact.constant(0.0))
 
     def constant(self, number: float) -> DoubleDouble:
-        return self.widen(self.high.constant(number))
+        return self.matched(self.high.constant(number))
 
     @classmethod
     def _renormalise(cls, high: Double, low: Double) -> DoubleDouble:
@@ -101,46 +105,49 @@ class DoubleDouble:
         return DoubleDouble(-self.high, -self.low)
 
     def reciprocal(self) -> DoubleDouble:
-        guess = self.widen(self.high.reciprocal())
+        guess = self.matched(self.high.reciprocal())
         return guess + guess * (self.constant(1.0) - self * guess)
 
     def magnitude(self) -> Double:
         return self.high.magnitude()
 
-    def parts(self) -> list[Any]:
+    def parts(self) -> list[ir.Value]:
         return [self.high.value, self.low.value]
 
 
+_Part = TypeVar("_Part", Double, DoubleDouble)
+
+
 @dataclass(frozen=True)
-class Complex:
+class Complex(Generic[_Part]):
     """A complex number whose parts are both `Double` or both `DoubleDouble`."""
 
-    real: Any
-    imag: Any
+    real: _Part
+    imag: _Part
 
-    def __add__(self, other: Complex) -> Complex:
+    def __add__(self, other: Complex[_Part]) -> Complex[_Part]:
         return Complex(self.real + other.real, self.imag + other.imag)
 
-    def __sub__(self, other: Complex) -> Complex:
+    def __sub__(self, other: Complex[_Part]) -> Complex[_Part]:
         return Complex(self.real - other.real, self.imag - other.imag)
 
-    def __mul__(self, other: Complex | Double) -> Complex:
+    def __mul__(self, other: Complex[_Part] | Double) -> Complex[_Part]:
         if isinstance(other, Double):
-            factor = DoubleDouble.widen(other) if isinstance(self.real, DoubleDouble) else other
+            factor = self.real.matched(other)
             return Complex(self.real * factor, self.imag * factor)
         return Complex(self.real * other.real - self.imag * other.imag, self.real * other.imag + self.imag * other.real)
 
-    def __neg__(self) -> Complex:
+    def __neg__(self) -> Complex[_Part]:
         return Complex(-self.real, -self.imag)
 
-    def multiply_add(self, factor: Complex, term: Complex) -> Complex:
+    def multiply_add(self, factor: Complex[_Part], term: Complex[_Part]) -> Complex[_Part]:
         """Ordered so that it makes four fused instructions."""
         return Complex(
             term.real + self.real * factor.real - self.imag * factor.imag,
             term.imag + self.real * factor.imag + self.imag * factor.real,
         )
 
-    def reciprocal(self) -> Complex:
+    def reciprocal(self) -> Complex[_Part]:
         scale = (self.real * self.real + self.imag * self.imag).reciprocal()
         return Complex(self.real * scale, -self.imag * scale)
 
@@ -152,5 +159,5 @@ class Complex:
         real, imag = self.real.magnitude(), self.imag.magnitude()
         return real * real + imag * imag
 
-    def parts(self) -> list[Any]:
+    def parts(self) -> list[ir.Value]:
         return self.real.parts() + self.imag.parts()

@@ -5,10 +5,14 @@ import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from numba.core import caching, event
+from numba.core.base import BaseContext
+from numba.core.compiler import CompileResult
+from numba.core.dispatcher import Dispatcher
+from numba.core.typing import Signature
 
 from homotopy.storage import cache_folder
 from homotopy.tolerances import SMALLEST_SIZE
@@ -17,15 +21,16 @@ _log = logging.getLogger("homotopy")
 _KERNEL_SOURCES = ("arithmetic", "jit", "lanes", "machine", "probe", "tape", "tracker")
 # Kernels allocate nothing, so they need no reference counting.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 
-def subroutine(function: Callable[..., Any]) -> Any:
+def subroutine(function: _Function) -> _Function:
     """A compiled function that only kernels call. It is inlined: a call would copy every array's description."""
     options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return numba.njit(**options)(function)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., None]) -> Dispatcher:
     """A compiled function that Python calls. It releases the interpreter lock."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     folder = _kernel_folder()
@@ -43,18 +48,18 @@ def has_compiled() -> bool:
     return _notice.said
 
 
-def call(compiled: Any, *arguments: Any) -> None:
+def call(compiled: Dispatcher, *arguments: object) -> None:
     """Run a kernel. A damaged cache is compiled afresh."""
     try:
         compiled(*arguments)
     except Exception:
         # Kernels raise nothing themselves, and unpickling a damaged file can raise anything.
-        compiled._cache.flush()
+        vars(compiled)["_cache"].flush()
         compiled(*arguments)
 
 
 class _KernelCache(caching.FunctionCache):
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, sig: Signature, target_context: BaseContext) -> CompileResult | None:
         # numba would first import all of its code generators, and SciPy with them. That doubles the time to start,
         # and machine code that calls no library has no use for them.
         with self._guard_against_spurious_io_errors():
@@ -72,12 +77,12 @@ def _kernel_folder() -> Path | None:
 class _CompilationNotice(event.Listener):
     said = False
 
-    def on_start(self, started: Any) -> None:
+    def on_start(self, started: event.Event) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith(__package__):
             self.said = True
             _log.warning("Compiling the path tracker for this machine. This happens once and takes under a minute.")
 
-    def on_end(self, ended: Any) -> None:
+    def on_end(self, ended: event.Event) -> None:
         """Nothing to add: the answer follows."""
 
 

@@ -1,23 +1,35 @@
 """numba types for one number in each of eight lanes, so that vector code reads like scalar code.
 
-The shape of an array says what its rows hold, and a kernel is compiled once for each precision:
-(rows, 8) reals, (rows, 2, 8) complex doubles, (rows, 2, 2, 8) complex double-doubles.
+The shape of `LaneRows` says what they hold, and a kernel is compiled once for each precision.
 """
 
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, Self
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
 
+from homotopy.arrays import LaneRows
 from homotopy.kernels.arithmetic import LANES, VECTOR, Complex, Double, DoubleDouble
 
 _ALIGNMENT = 64
 _NO_COUNTING: Any = {"_nrt": False}
+_Lowering = tuple[Signature, Callable[..., ir.Value]]
+
+
+class Vector(Protocol):
+    """A value of the type `Lanes`, as a kernel sees it."""
+
+    def __add__(self, other: Self) -> Self: ...
+    def __sub__(self, other: Self) -> Self: ...
+    def __mul__(self, other: Self) -> Self: ...
 
 
 class Lanes(types.Type):
@@ -30,11 +42,11 @@ class Lanes(types.Type):
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
+    def __init__(self, manager: DataModelManager, lanes: Lanes) -> None:
         super().__init__(manager, lanes, ir.ArrayType(VECTOR, lanes.parts))
 
 
-def allocate(*shape: int) -> Any:
+def allocate(*shape: int) -> LaneRows:
     """Zeroed rows of lanes, aligned for vector loads."""
     size = int(np.prod(shape)) * LANES
     raw = np.zeros(size + _ALIGNMENT // 8)
@@ -42,24 +54,30 @@ def allocate(*shape: int) -> Any:
     return raw[skip : skip + size].reshape(*shape, LANES)
 
 
-def _unpack(builder: Any, kind: Lanes, value: Any) -> Any:
+def _unpack(builder: ir.IRBuilder, kind: Lanes, value: ir.Value) -> Double | Complex:
     parts = [Double(builder, builder.extract_value(value, k), fused=kind.parts < 4) for k in range(kind.parts)]
     if kind.parts == 4:
         return Complex(DoubleDouble(*parts[:2]), DoubleDouble(*parts[2:]))
     return Complex(*parts) if kind.parts == 2 else parts[0]
 
 
-def _operation(result: Any, compute: Callable[..., Any], *kinds: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _exceeds(builder: ir.IRBuilder, *reals: ir.Value) -> ir.Value:
+    return Double.exceeds(*(Double(builder, builder.extract_value(value, 0)) for value in reals))
+
+
+def _operation(result: Lanes, compute: Callable[..., Double | Complex], *kinds: Lanes) -> _Lowering:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         operands = [_unpack(builder, kind, value) for kind, value in zip(signature.args, values, strict=True)]
         return cgutils.pack_array(builder, compute(*operands).parts())
 
     return result(*kinds), generate
 
 
-def _define_operator(symbol: Any) -> None:
+def _define_operator(symbol: Callable[..., Double | Complex]) -> None:
     @type_callable(symbol)
-    def infer(context: Any) -> Any:
+    def infer(context: Context) -> Callable[[types.Type, types.Type], Lanes | None]:
         return lambda a, b: a if isinstance(a, Lanes) and isinstance(b, Lanes) else None
 
     lower_builtin(symbol, Lanes, Lanes)(_operation(Lanes(1), symbol)[1])
@@ -69,11 +87,13 @@ for _symbol in (operator.add, operator.sub, operator.mul):
     _define_operator(_symbol)
 
 
-def _row_kind(rows: Any) -> Lanes:
+def _row_kind(rows: types.Array) -> Lanes:
     return Lanes(2 ** (rows.ndim - 2))
 
 
-def _row_pointers(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+def _row_pointers(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+) -> list[ir.Value]:
     parts = _row_kind(signature.args[0]).parts
     first = builder.bitcast(
         context.make_array(signature.args[0])(context, builder, values[0]).data, VECTOR.as_pointer()
@@ -84,9 +104,16 @@ def _row_pointers(context: Any, builder: Any, signature: Any, values: Any) -> li
     ]
 
 
-@intrinsic
-def _load(typing: Any, rows: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _vector_function(lowering: Callable[..., _Lowering]) -> Callable[..., Vector]:
+    """Kernels call it without the typing context, and with values in the place of their types."""
+    return intrinsic(lowering)
+
+
+@_vector_function
+def load(typing: Context, rows: types.Array, index: types.Integer) -> _Lowering:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         pointers = _row_pointers(context, builder, signature, values)
         return cgutils.pack_array(builder, [builder.load(pointer, align=_ALIGNMENT) for pointer in pointers])
 
@@ -94,8 +121,10 @@ def _load(typing: Any, rows: Any, index: Any) -> Any:
 
 
 @intrinsic
-def _store(typing: Any, rows: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _store(typing: Context, rows: types.Array, index: types.Integer, value: Lanes) -> _Lowering | None:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         for k, pointer in enumerate(_row_pointers(context, builder, signature, values)):
             builder.store(builder.extract_value(values[2], k), pointer, align=_ALIGNMENT)
         return context.get_dummy_value()
@@ -103,9 +132,11 @@ def _store(typing: Any, rows: Any, index: Any, value: Any) -> Any:
     return (types.none(rows, index, value), generate) if value == _row_kind(rows) else None
 
 
-@intrinsic
-def _splat(typing: Any, number: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+@_vector_function
+def splat(typing: Context, number: types.Float) -> _Lowering:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         vector = ir.Constant(VECTOR, ir.Undefined)
         for lane in range(LANES):
             vector = builder.insert_element(vector, values[0], ir.IntType(32)(lane))
@@ -114,90 +145,82 @@ def _splat(typing: Any, number: Any) -> Any:
     return Lanes(1)(types.float64), generate
 
 
-@intrinsic
-def _multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+@_vector_function
+def multiply_add(typing: Context, a: Lanes, b: Lanes, c: Lanes) -> _Lowering:
     return _operation(a, Complex.multiply_add, a, b, c)
 
 
-@intrinsic
-def _reciprocal(typing: Any, a: Any) -> Any:
+@_vector_function
+def reciprocal(typing: Context, a: Lanes) -> _Lowering:
     return _operation(a, lambda number: number.reciprocal(), a)
 
 
-@intrinsic
-def _conjugate(typing: Any, a: Any) -> Any:
+@_vector_function
+def conjugate(typing: Context, a: Lanes) -> _Lowering:
     return _operation(a, lambda number: Complex(number.real, -number.imag), a)
 
 
-@intrinsic
-def _one_minus(typing: Any, a: Any) -> Any:
+@_vector_function
+def one_minus(typing: Context, a: Lanes) -> _Lowering:
     return _operation(a, lambda number: Complex(number.real.constant(1.0) - number.real, -number.imag), a)
 
 
-@intrinsic
-def _magnitude(typing: Any, a: Any) -> Any:
+@_vector_function
+def magnitude(typing: Context, a: Lanes) -> _Lowering:
     return _operation(Lanes(1), lambda number: number.magnitude(), a)
 
 
-@intrinsic
-def _squared_modulus(typing: Any, a: Any) -> Any:
+@_vector_function
+def squared_modulus(typing: Context, a: Lanes) -> _Lowering:
     return _operation(Lanes(1), Complex.squared_modulus, a)
 
 
-@intrinsic
-def _square_root(typing: Any, a: Any) -> Any:
+@_vector_function
+def square_root(typing: Context, a: Lanes) -> _Lowering:
     return _operation(a, lambda number: number.call("sqrt"), a)
 
 
-@intrinsic
-def _where_greater(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        mask = _unpack(builder, a, values[0]).exceeds(_unpack(builder, b, values[1]))
+@_vector_function
+def where_greater(typing: Context, a: Lanes, b: Lanes, then: Lanes, otherwise: Lanes) -> _Lowering:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
+        mask = _exceeds(builder, *values[:2])
         pairs = zip(*(cgutils.unpack_tuple(builder, value) for value in values[2:]), strict=True)
         return cgutils.pack_array(builder, [builder.select(mask, *pair) for pair in pairs])
 
     return then(a, b, then, otherwise), generate
 
 
-@intrinsic
-def _maximum(typing: Any, a: Any, b: Any) -> Any:
+@_vector_function
+def maximum(typing: Context, a: Lanes, b: Lanes) -> _Lowering:
     return _operation(a, lambda x, y: x.like(x.builder.select(x.exceeds(y), x.value, y.value)), a, b)
 
 
 @intrinsic
-def _any_greater(typing: Any, a: Any, b: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        mask = _unpack(builder, a, values[0]).exceeds(_unpack(builder, b, values[1]))
+def _any_greater(typing: Context, a: Lanes, b: Lanes) -> _Lowering:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
+        mask = _exceeds(builder, *values)
         bits = builder.bitcast(mask, ir.IntType(LANES))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(a, b), generate
 
 
-# Inside a kernel these take no typing context, which a type checker cannot know.
-load: Any = _load
-store: Any = _store
-splat: Any = _splat
-multiply_add: Any = _multiply_add
-reciprocal: Any = _reciprocal
-conjugate: Any = _conjugate
-one_minus: Any = _one_minus
-magnitude: Any = _magnitude
-squared_modulus: Any = _squared_modulus
-square_root: Any = _square_root
-where_greater: Any = _where_greater
-maximum: Any = _maximum
-any_greater: Any = _any_greater
+store: Callable[..., None] = _store
+any_greater: Callable[..., bool] = _any_greater
 
 
-def get_lane(rows: Any, index: int, lane: int) -> complex:
+def get_lane(rows: LaneRows, index: int, lane: int) -> complex:
     """One lane of a complex row, rounded to double."""
     if rows.ndim == 3:
         return complex(rows[index, 0, lane], rows[index, 1, lane])
     return complex(rows[index, 0, 0, lane], rows[index, 1, 0, lane])
 
 
-def set_lane(rows: Any, index: int, lane: int, value: complex) -> None:
+def set_lane(rows: LaneRows, index: int | np.intp, lane: int, value: complex) -> None:
     """Set one lane of a complex row."""
     if rows.ndim == 3:
         rows[index, 0, lane], rows[index, 1, lane] = value.real, value.imag

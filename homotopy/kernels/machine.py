@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Indices, LaneRows, Points, Registers
 from homotopy.kernels.arithmetic import LANES
 from homotopy.kernels.jit import subroutine
 from homotopy.kernels.lanes import (
+    Vector,
     allocate,
     any_greater,
     load,
@@ -31,13 +33,13 @@ _PIVOT_GAIN = 10.0
 class Machine(NamedTuple):
     """One thread's memory for a tape."""
 
-    registers: Any
-    matrix: Any
+    registers: LaneRows
+    matrix: LaneRows
     """The Jacobian and two right-hand sides, row after row."""
-    weights: Any
+    weights: LaneRows
     """One over the size that each coordinate's error is measured against."""
-    sizes: Any
-    row_scales: Any
+    sizes: LaneRows
+    row_scales: LaneRows
     """What brings each equation to size one."""
 
 
@@ -53,12 +55,12 @@ def new_machine(tape: Tape, precise: bool) -> Machine:
     )
 
 
-def complex_rows(count: int, precise: bool) -> Any:
+def complex_rows(count: int, precise: bool) -> LaneRows:
     return allocate(count, 2, 2) if precise else allocate(count, 2)
 
 
 @subroutine
-def run(code: Any, first: int, last: int, registers: Any) -> None:
+def run(code: Registers, first: int | np.intp, last: int, registers: LaneRows) -> None:
     if first == last:
         return
     # Each instruction is read before the one ahead of it stores, so that the processor need not wait for that.
@@ -74,14 +76,16 @@ def run(code: Any, first: int, last: int, registers: Any) -> None:
 
 
 @subroutine
-def set_lanes(rows: Any, first: int, lane: int, table: Any, entry: int) -> None:
+def set_lanes(rows: LaneRows, first: int | np.intp, lane: int, table: Complexes, entry: int) -> None:
     """Copy `table[entry]` into one lane of the rows from `first` on."""
     for k in range(table.shape[1]):
         set_lane(rows, first + k, lane, table[entry, k])
 
 
 @subroutine
-def load_points(registers: Any, first: int, points: Any, times: Any, parameters: Any, rows: Any) -> None:
+def load_points(
+    registers: LaneRows, first: int, points: Points, times: Complexes, parameters: Complexes, rows: Indices
+) -> None:
     """Fill the lanes with the points from `first` on; spare lanes repeat the last."""
     unknowns = points.shape[1]
     for lane in range(LANES):
@@ -92,7 +96,7 @@ def load_points(registers: Any, first: int, points: Any, times: Any, parameters:
 
 
 @subroutine
-def weigh(machine: Machine, anchors: Any) -> None:
+def weigh(machine: Machine, anchors: Indices) -> None:
     """Measure each coordinate against itself or its anchor, whichever is larger."""
     for j in range(len(anchors)):
         size = maximum(magnitude(load(machine.registers, j)), magnitude(load(machine.registers, anchors[j])))
@@ -102,7 +106,7 @@ def weigh(machine: Machine, anchors: Any) -> None:
 
 
 @subroutine
-def row_size(tape: Tape, machine: Machine, i: int) -> Any:
+def row_size(tape: Tape, machine: Machine, i: int) -> Vector:
     """How much equation i changes when each coordinate changes by its own size."""
     size = splat(0.0)
     for j in range(tape.outputs.shape[1] - 2):
@@ -111,7 +115,7 @@ def row_size(tape: Tape, machine: Machine, i: int) -> Any:
 
 
 @subroutine
-def gather(tape: Tape, machine: Machine, measure: bool) -> None:
+def gather(tape: Tape, machine: Machine, measure: np.bool_) -> None:
     """Copy the tape's outputs into the matrix, with each row brought to size one, as measured now or the last time."""
     count, width = tape.outputs.shape
     for i in range(count):
@@ -123,7 +127,7 @@ def gather(tape: Tape, machine: Machine, measure: bool) -> None:
 
 
 @subroutine
-def eliminate(matrix: Any, count: int) -> None:
+def eliminate(matrix: LaneRows, count: int) -> None:
     """Replace each of the last two columns, b, by the x that has Jx + b = 0."""
     width = count + 2
     for k in range(count):
@@ -149,7 +153,7 @@ def eliminate(matrix: Any, count: int) -> None:
 
 
 @subroutine
-def _pivot(matrix: Any, k: int, count: int, width: int) -> None:
+def _pivot(matrix: LaneRows, k: int, count: int, width: int) -> None:
     top = k * width
     bar = magnitude(load(matrix, top + k)) * splat(_PIVOT_GAIN)
     for i in range(k + 1, count):
@@ -164,7 +168,7 @@ def _pivot(matrix: Any, k: int, count: int, width: int) -> None:
 
 
 @subroutine
-def newton(tape: Tape, machine: Machine, measure: bool) -> Any:
+def newton(tape: Tape, machine: Machine, measure: np.bool_) -> Vector:
     """Take one Newton step on the variables' registers, and return its weighted length."""
     count, width = tape.outputs.shape
     run(tape.code, tape.prelude, len(tape.code), machine.registers)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Floats, Indices, LaneRows, Points
 from homotopy.kernels.arithmetic import LANES
 from homotopy.kernels.jit import kernel, subroutine
 from homotopy.kernels.lanes import (
+    Vector,
     get_lane,
     load,
     magnitude,
@@ -31,10 +33,10 @@ _VOLUME_ROOT = 16
 class Sites(NamedTuple):
     """Points, each with its t and its row of `parameters`."""
 
-    points: Any
-    times: Any
-    parameters: Any
-    rows: Any
+    points: Points
+    times: Complexes
+    parameters: Complexes
+    rows: Indices
 
 
 class Noise(NamedTuple):
@@ -42,7 +44,7 @@ class Noise(NamedTuple):
 
     rounding: float
     """The relative error of one operation."""
-    variances: Any
+    variances: LaneRows
     """Lanes with the squared error of each register: those of the inputs and constants come in set."""
     parameters: int
     parameter_share: float
@@ -51,7 +53,7 @@ class Noise(NamedTuple):
 
 
 @kernel
-def evaluate(tape: Tape, sites: Sites, machine: Machine, results: Any) -> None:
+def evaluate(tape: Tape, sites: Sites, machine: Machine, results: Complexes) -> None:
     """Fill `results[point]` with the tape's outputs."""
     for first in range(0, len(sites.points), LANES):
         load_points(machine.registers, first, sites.points, sites.times, sites.parameters, sites.rows)
@@ -63,7 +65,7 @@ def evaluate(tape: Tape, sites: Sites, machine: Machine, results: Any) -> None:
 
 
 @kernel
-def estimate_errors(tape: Tape, sites: Sites, noise: Noise, machine: Machine, results: Any) -> None:
+def estimate_errors(tape: Tape, sites: Sites, noise: Noise, machine: Machine, results: Floats) -> None:
     """Fill `results[point]` with how far each equation's computed value may be from its true one."""
     count = sites.points.shape[1]
     for first in range(0, len(sites.points), LANES):
@@ -76,7 +78,14 @@ def estimate_errors(tape: Tape, sites: Sites, noise: Noise, machine: Machine, re
 
 @kernel
 def examine(
-    tape: Tape, anchors: Any, sites: Sites, noise: Noise, margin: float, machine: Machine, spare: Any, results: Any
+    tape: Tape,
+    anchors: Indices,
+    sites: Sites,
+    noise: Noise,
+    margin: float,
+    machine: Machine,
+    spare: LaneRows,
+    results: Floats,
 ) -> None:
     """Fill `results[point]` with the point's uncertainty, the share of a push that Newton's method leaves,
     and the factor by which the push changes the Jacobian's determinant.
@@ -124,7 +133,7 @@ def examine(
 
 
 @subroutine
-def _volume(tape: Tape, machine: Machine) -> Any:
+def _volume(tape: Tape, machine: Machine) -> Vector:
     """A root of the weighted determinant's modulus, from the pivots of the last elimination."""
     count, width = tape.outputs.shape
     volume = splat(1.0)
@@ -135,7 +144,7 @@ def _volume(tape: Tape, machine: Machine) -> Any:
 
 
 @subroutine
-def _run_with_errors(tape: Tape, count: int, noise: Noise, registers: Any) -> None:
+def _run_with_errors(tape: Tape, count: int, noise: Noise, registers: LaneRows) -> None:
     """Run the whole tape, and carry the variance of each register's error along.
 
     Errors are added in squares. A worst-case bound grows with every product of rotations, where the true error does

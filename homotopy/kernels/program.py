@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from homotopy.algebra.expression import Expression, Symbol
+from homotopy.arrays import Complexes, Flag, Floats, Indices
+from homotopy.deadline import check_time, no_time_limit
 from homotopy.kernels import probe, tracker
+from homotopy.kernels.arithmetic import LANES
 from homotopy.kernels.jit import call, has_compiled
 from homotopy.kernels.lanes import allocate
 from homotopy.kernels.machine import Machine, complex_rows, new_machine
 from homotopy.kernels.probe import Noise, Sites
 from homotopy.kernels.tape import compile_tape
 from homotopy.kernels.tracker import Control, Route, Trail
-from homotopy.threads import share
+from homotopy.threads import interruptibly, share
 from homotopy.tolerances import EPSILON, FLOAT_UNCERTAINTY, PRECISE_EPSILON, PUSH_MARGIN
 
 PRECISE_SLOWDOWN = 12
 _TYPICAL_ITERATIONS = 100
+
+
+def elimination_cost(unknowns: int) -> int:
+    return unknowns**3 // 3 + 4 * unknowns**2
 
 
 class Program:
@@ -37,43 +43,46 @@ class Program:
         _compile_kernels()
         self.tape = compile_tape(equations, unknowns, parameters, moving)
         self._parameters, self._parameter_radius = len(parameters), parameter_radius
-        self.cost = len(self.tape.code) + len(unknowns) ** 3 // 3 + 4 * len(unknowns) ** 2
+        self.cost = len(self.tape.code) + elimination_cost(len(unknowns))
         """Roughly the multiplications in one Newton iteration."""
         self._memory = threading.local()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_memory"}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         _compile_kernels()
         vars(self).update(state, _memory=threading.local())
 
-    def evaluate(self, sites: Sites) -> Any:
+    def evaluate(self, sites: Sites) -> Complexes:
         """For each point and equation: the gradient, the value, and the derivative in t."""
         results = np.empty((len(sites.points), *self.tape.outputs.shape), complex)
         call(probe.evaluate, self.tape, sites, self._machine(False), results)
         return results
 
-    def estimate_errors(self, sites: Sites) -> Any:
+    def estimate_errors(self, sites: Sites) -> Floats:
         """For each point and equation, what rounding and the uncertainty of the data can do to its value."""
         results = np.empty((len(sites.points), len(self.tape.outputs)))
         call(probe.estimate_errors, self.tape, sites, self._noise(False), self._machine(False), results)
         return results
 
-    def examine(self, anchors: Any, sites: Sites, precise: bool) -> Any:
+    def examine(self, anchors: Indices, sites: Sites, precise: bool) -> Floats:
         """Each root's uncertainty, what Newton leaves of a push off it, and what that does to the determinant."""
         results = np.empty((len(sites.points), 3))
 
-        def job(piece: slice, halt: Any) -> None:
+        def job(piece: slice, halt: Flag) -> None:
             some = Sites(sites.points[piece], sites.times[piece], sites.parameters, sites.rows[piece])
             memory = self._machine(precise), complex_rows(len(anchors) + 1, precise)
             call(probe.examine, self.tape, anchors, some, self._noise(precise), PUSH_MARGIN, *memory, results[piece])
 
-        share(len(results), 5 * self.cost * (PRECISE_SLOWDOWN if precise else 1), job)
+        share(len(results), 5 * self.cost * (PRECISE_SLOWDOWN if precise else 1), LANES, job)
         return results.T
 
-    def track(self, anchors: Any, route: Route, control: Control, stops: int, step: Any, precise: bool) -> Trail:
+    def track(
+        self, anchors: Indices, route: Route, control: Control, stops: int, step: Floats | float, precise: bool
+    ) -> Trail:
         """Follow the paths of `route`, beginning with steps of `step`."""
+        check_time()
         count, unknowns = route.starts.shape
         trail = Trail(
             points=np.full((count, stops, unknowns), np.nan, complex),
@@ -84,15 +93,15 @@ class Program:
             steps=np.zeros(count, np.int64),
         )
 
-        def job(piece: slice, halt: Any) -> None:
+        def job(piece: slice, halt: Flag) -> None:
             some = route._replace(
                 **{name: getattr(route, name)[piece] for name in ("starts", "origins", "spans", "rows")}
             )
             memory = self._machine(precise), tracker.new_workspace(unknowns, precise)
-            call(tracker.track, self.tape, anchors, some, control, Trail(*(a[piece] for a in trail)), *memory, halt)
+            call(tracker.track, self.tape, anchors, some, control, Trail._make(a[piece] for a in trail), *memory, halt)
 
         iterations = min(_TYPICAL_ITERATIONS, 2 * control.max_steps)
-        share(count, iterations * self.cost * (PRECISE_SLOWDOWN if precise else 1), job)
+        share(count, iterations * self.cost * (PRECISE_SLOWDOWN if precise else 1), LANES, job)
         return trail
 
     def _machine(self, precise: bool) -> Machine:
@@ -121,9 +130,15 @@ def _compile_kernels() -> None:
     program, point, zero = Program([Symbol("x") - 1], ["x"]), np.ones((1, 1), complex), np.zeros(1, np.int64)
     sites = Sites(point, point[0], np.zeros((1, 0), complex), zero)
     program.evaluate(sites)
-    if has_compiled():
+
+    def compile_the_rest() -> None:
         program.estimate_errors(sites)
         route = Route(point, point[0], point[0], False, sites.parameters, zero)
         for precise in (False, True):
             program.examine(zero, sites, precise)
             program.track(zero, route, Control(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1), 1, 1.0, precise)
+
+    if has_compiled():
+        # Under a limit that cut it short each time, the compilation would never be done.
+        with no_time_limit():
+            interruptibly(compile_the_rest)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from homotopy.algebra.expression import ONE, ZERO, Constant, Expression, Product, Sum, Symbol, walk
+from homotopy.arrays import Complexes, Registers
+from homotopy.deadline import ORDINARY_SIZE, check_time, paced
 
 TIME = "<t>"
 RECIPROCAL = -1
@@ -20,13 +22,13 @@ _SUM, _PRODUCT, _INVERSE, _LEAF = range(4)
 class Tape(NamedTuple):
     """Registers hold the variables, t, the parameters at t = 0, their slopes in t, constants, and then the rest."""
 
-    code: Any
+    code: Registers
     """Rows of (out, a, b, c)."""
     prelude: int
     """So many instructions come first and read no variable, so they run once for each t."""
-    outputs: Any
+    outputs: Registers
     """For each equation, the registers of its gradient, its value and its derivative in t."""
-    constants: Any
+    constants: Complexes
     """Rows of (high part, low part, radius)."""
     first_constant: int
     registers: int
@@ -45,7 +47,7 @@ def compile_tape(
         symbols[name] = (graph.add(graph.multiply(time, slope), value), {time: slope}) if moving else (value, {})
 
     known: dict[Expression, tuple[int, dict[int, int]]] = {}
-    for node in walk(equations):
+    for node in paced(walk(equations)):
         if isinstance(node, Symbol):
             known[node] = symbols[node.name]
         elif isinstance(node, Constant):
@@ -66,7 +68,7 @@ class _Graph:
         self.inputs = inputs
         self.nodes: list[tuple[int, int, int]] = [(_LEAF, 0, 0)] * inputs
         self.constants: dict[int, Constant] = {}
-        self._numbers: dict[Any, int] = {}
+        self._numbers: dict[Hashable, int] = {}
         self.zero, self.one = self.constant(ZERO), self.constant(ONE)
 
     def constant(self, constant: Constant) -> int:
@@ -82,6 +84,8 @@ class _Graph:
         number = self._numbers.setdefault(key, len(self.nodes))
         if number == len(self.nodes):
             self.nodes.append(key)
+            if not number % ORDINARY_SIZE:
+                check_time()
         return number
 
     def add(self, a: int, b: int) -> int:
@@ -117,13 +121,13 @@ def _fuse(graph: _Graph, results: set[int]) -> list[tuple[int, int, int, int]]:
     uses = [0] * len(nodes)
     for number in results:
         uses[number] = 2
-    for number in reversed(range(len(nodes))):
+    for number in paced(range(len(nodes))[::-1]):
         kind, a, b = nodes[number]
         if uses[number] and kind != _LEAF:
             uses[a] += 1
             uses[b] += 1
     instructions = []
-    for number in reversed(range(len(nodes))):
+    for number in paced(range(len(nodes))[::-1]):
         kind, a, b = nodes[number]
         if not uses[number] or kind == _LEAF:
             continue
@@ -147,23 +151,25 @@ def _assemble(graph: _Graph, outputs: list[list[int]], unknowns: int) -> Tape:
     kept = {number for row in outputs for number in row}
     varying = set(range(unknowns))
     prelude, body = [], []
-    for instruction in _fuse(graph, kept):
+    for instruction in paced(_fuse(graph, kept)):
         if varying.isdisjoint(instruction[1:]):
             prelude.append(instruction)
         else:
             varying.add(instruction[0])
             body.append(instruction)
     register = {number: k for k, number in enumerate([*range(graph.inputs), *graph.constants])}
-    kept |= register.keys() | {number for instruction in body for number in instruction[1:] if number not in varying}
+    kept |= register.keys() | {
+        number for instruction in paced(body) for number in instruction[1:] if number not in varying
+    }
     size = len(register)
     register[RECIPROCAL] = RECIPROCAL
     kept.add(RECIPROCAL)
 
     instructions = prelude + body
-    last_use = {number: k for k, instruction in enumerate(instructions) for number in instruction[1:]}
+    last_use = {number: k for k, instruction in enumerate(paced(instructions)) for number in instruction[1:]}
     free: list[int] = []
     code = []
-    for k, (out, a, b, c) in enumerate(instructions):
+    for k, (out, a, b, c) in enumerate(paced(instructions)):
         for number in (a, b, c):
             if last_use[number] == k and number not in kept:
                 last_use[number] = -1

@@ -7,10 +7,12 @@ how near the prediction came to leaving the path's basin, whatever the scale of 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from homotopy.arrays import Complexes, Errors, Flag, Floats, Indices, Integers, LaneRows, Points
 from homotopy.kernels.arithmetic import LANES
 from homotopy.kernels.jit import kernel, subroutine
 from homotopy.kernels.lanes import (
@@ -34,7 +36,7 @@ from homotopy.kernels.machine import Machine, complex_rows, newton, run, set_lan
 from homotopy.kernels.tape import Tape
 
 # A step is still taken at this many times the error that the controller aims for.
-_LENIENCY = 4.0
+_MAX_ERROR_RATIO = 4.0
 _MAX_GROWTH = 2.5
 _MAX_SHRINKAGE = 0.2
 _MAX_REJECTIONS = 14
@@ -78,35 +80,36 @@ class Control(NamedTuple):
 class Route(NamedTuple):
     """Where the paths go: t = origin + s·span for s from 0 to 1, or origin·exp(s·span) if `logarithmic`."""
 
-    starts: Any
-    origins: Any
-    spans: Any
+    starts: Points
+    origins: Complexes
+    spans: Complexes
     logarithmic: bool
-    parameters: Any
-    rows: Any
+    parameters: Complexes
+    rows: Indices
     """Each path's row of `parameters`."""
 
 
 class Trail(NamedTuple):
     """What the paths did. The stops are equally spaced in s, the last at its end."""
 
-    points: Any
-    velocities: Any
+    points: Complexes
+    """(paths, stops, unknowns)"""
+    velocities: Points
     """dx/ds at the last stop reached."""
-    reached: Any
+    reached: Integers
     """How many stops each path reached; it must come in as zeros."""
-    accuracy: Any
-    step: Any
+    accuracy: Errors
+    step: Floats
     """The step in s to begin with, replaced by the one to go on with."""
-    steps: Any
+    steps: Integers
 
 
 class Workspace(NamedTuple):
     """The lanes' state: the last two points and velocities, one after the other, and then dt/ds."""
 
-    history: Any
-    reals: Any
-    lanes: Any
+    history: LaneRows
+    reals: LaneRows
+    lanes: NDArray[np.void]
 
 
 def new_workspace(unknowns: int, precise: bool) -> Workspace:
@@ -115,7 +118,14 @@ def new_workspace(unknowns: int, precise: bool) -> Workspace:
 
 @kernel
 def track(
-    tape: Tape, anchors: Any, route: Route, control: Control, trail: Trail, machine: Machine, work: Workspace, halt: Any
+    tape: Tape,
+    anchors: Indices,
+    route: Route,
+    control: Control,
+    trail: Trail,
+    machine: Machine,
+    work: Workspace,
+    halt: Flag,
 ) -> None:
     """Follow every path of `route`, or stop early once `halt[0]` is set."""
     count = len(anchors)
@@ -148,7 +158,7 @@ def track(
 
 
 @subroutine
-def _begin(route: Route, trail: Trail, registers: Any, work: Workspace, lane: int, path: int) -> None:
+def _begin(route: Route, trail: Trail, registers: LaneRows, work: Workspace, lane: int, path: int) -> None:
     count = route.starts.shape[1]
     state = work.lanes[lane]
     state.path, state.stop, state.steps, state.rejections, state.settling = path, 0, 0, 0, 1
@@ -160,7 +170,7 @@ def _begin(route: Route, trail: Trail, registers: Any, work: Workspace, lane: in
 
 
 @subroutine
-def _aim(route: Route, stops: int, registers: Any, work: Workspace, lane: int) -> None:
+def _aim(route: Route, stops: int, registers: LaneRows, work: Workspace, lane: int) -> None:
     """Choose the lane's next s, and set its t and its predictor's coefficients."""
     state = work.lanes[lane]
     state.trial = state.position
@@ -184,7 +194,7 @@ def _aim(route: Route, stops: int, registers: Any, work: Workspace, lane: int) -
 
 
 @subroutine
-def _predict(anchors: Any, machine: Machine, work: Workspace) -> None:
+def _predict(anchors: Indices, machine: Machine, work: Workspace) -> None:
     """Hermite's cubic in Newton's form, with its last term continued as a geometric series.
 
     Near a branch point or a pole, which is where steps are short, successive differences of all coordinates have
@@ -228,13 +238,13 @@ def _judge(control: Control, work: Workspace, lane: int) -> None:
     if _STAGNANT * first < second and motion < first < _FLOOR_RISE * control.floor:
         # The path stands still in its own rounding noise.
         state.floor = max(state.floor, _NOISE_SPREAD * first)
-    strain = first / (control.deviation * min(motion, 2.0) + state.floor)
+    error_ratio = first / (control.deviation * min(motion, 2.0) + state.floor)
     if not second <= control.noise * motion + state.floor:
         contraction = second / (control.contraction * first)
-        strain = strain if strain > contraction else contraction
+        error_ratio = error_ratio if error_ratio > contraction else contraction
     step = state.trial - state.position
-    factor = 1 / math.sqrt(math.sqrt(strain))
-    if strain <= _LENIENCY:
+    factor = 1 / math.sqrt(math.sqrt(error_ratio))
+    if error_ratio <= _MAX_ERROR_RATIO:
         work.reals[_VERDICT, lane] = _ADVANCE
         state.step = step * min(factor, 1.0 if state.rejections else _MAX_GROWTH)
         state.position, state.last_step, state.rejections = state.trial, step, 0

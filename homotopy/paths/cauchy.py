@@ -6,11 +6,11 @@ that no path of the batch stands on are tracked in addition.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Errors, Floats, Indices, Integers, Mask
 from homotopy.clusters import cluster
 from homotopy.paths.tracker import Tracker
 from homotopy.tolerances import EPSILON, ERROR_MARGIN, LOOP_CLOSED, NOISE_FLOOR
@@ -22,15 +22,21 @@ _SAMPLES = 8
 class Means(NamedTuple):
     """For each path: whether its circle gave an answer, and the answer."""
 
-    valid: Any
+    valid: Mask
     point: Complexes
-    error: Any
-    winding: Any
-    on_boundary: Any
+    error: Errors
+    winding: Integers
+    on_boundary: Mask
 
 
 def circle_means(
-    tracker: Tracker, points: Complexes, rows: Any, time: Any, motion: Any, uncertainty: Any, max_turns: int
+    tracker: Tracker,
+    points: Complexes,
+    rows: Indices,
+    time: Floats,
+    motion: Floats,
+    uncertainty: Errors,
+    max_turns: int,
 ) -> Means:
     """Go round t = 0 from `time` until each path closes, and take its mean."""
     count = len(points)
@@ -52,7 +58,9 @@ def circle_means(
     return means
 
 
-def _turns(tracker: Tracker, points: Complexes, rows: Any, time: Any, radius: Any, max_turns: int) -> tuple[Any, Any]:
+def _turns(
+    tracker: Tracker, points: Complexes, rows: Indices, time: Floats, radius: Floats, max_turns: int
+) -> tuple[Complexes, Indices]:
     """The samples of one turn from each place, and the place that it leads to (-1 if none is known)."""
     _, circle = np.unique(rows + 1j * time, return_inverse=True)
     places, owners, fresh, turns = points, np.arange(len(points)), np.arange(len(points)), 0
@@ -79,7 +87,7 @@ def _turns(tracker: Tracker, points: Complexes, rows: Any, time: Any, radius: An
     return np.concatenate(samples), np.concatenate(successors)
 
 
-def _take_means(tracker: Tracker, samples: Complexes, noise: Any, paths: Any, means: Means) -> None:
+def _take_means(tracker: Tracker, samples: Complexes, noise: Errors, paths: Indices, means: Means) -> None:
     chart, winding, noise = tracker.chart, samples.shape[1] // _SAMPLES, noise[paths]
     series = np.fft.fft(samples, axis=1) / samples.shape[1]
     sizes = chart.sizes(samples).max(axis=1)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from homotopy.algebra.calculus import homogenise
-from homotopy.algebra.expression import Expression, Symbol, dot
+from homotopy.algebra.expression import Expression, Symbol, dot, exactly
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
-from homotopy.randomness import exactly, generic
+from homotopy.arrays import Complexes, Floats
+from homotopy.randomness import generic
 from homotopy.tolerances import SMALLEST_SIZE
 
 
@@ -61,7 +60,7 @@ class Chart:
         with np.errstate(all="ignore"):
             return points[..., : self.count] / points[..., self.count + self.group[: self.count]]
 
-    def sizes(self, points: Complexes) -> Any:
+    def sizes(self, points: Complexes) -> Floats:
         """What each coordinate's error is measured against."""
         moduli = np.abs(points)
         return np.maximum(np.maximum(moduli, moduli[..., self.anchors]), SMALLEST_SIZE)
@@ -71,10 +70,10 @@ class Chart:
         sizes = self.sizes(points)
         return points / sizes + np.log(sizes)
 
-    def length(self, change: Complexes, points: Complexes) -> Any:
+    def length(self, change: Complexes, points: Complexes) -> Floats:
         return (np.abs(change) / self.sizes(points)).sum(axis=-1)
 
-    def escape(self, points: Complexes, rates: Complexes) -> tuple[Any, Any]:
+    def escape(self, points: Complexes, rates: Complexes) -> tuple[Floats, Floats]:
         """For each variable, how far out it is, and the power of 1/t at which that grows. `rates` is t·dx/dt."""
         extra = self.count + self.group[: self.count]
         powers = (rates / points).real

@@ -8,12 +8,11 @@ the uncertainty of its points. Those that were escaping steadily are infinite; C
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from homotopy import tolerances as tol
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Errors, Floats, Indices, Mask
 from homotopy.kernels.program import PRECISE_SLOWDOWN
 from homotopy.kernels.tracker import Trail
 from homotopy.paths.cauchy import circle_means
@@ -34,14 +33,14 @@ _LADDER_ITERATIONS = 400
 class _Rung:
     """The paths that stand on a rung. `rate` is t·dx/dt there, and `motion` its weighted length."""
 
-    paths: Any
-    time: Any
+    paths: Indices
+    time: Floats
     point: Complexes
     rate: Complexes
-    motion: Any
-    uncertainty: Any
+    motion: Floats
+    uncertainty: Errors
 
-    def __getitem__(self, which: Any) -> _Rung:
+    def __getitem__(self, which: Indices | Mask) -> _Rung:
         places = np.flatnonzero(which) if which.dtype == bool else which
         return _Rung(*(array.take(places, axis=0) for array in vars(self).values()))
 
@@ -51,7 +50,7 @@ class _Rung:
             array[others.paths] = getattr(others, name)
 
 
-def follow(tracker: Tracker, starts: Complexes, paths: Any, rows: Any, budget: float) -> Ends:
+def follow(tracker: Tracker, starts: Complexes, paths: Indices, rows: Indices, budget: float) -> Ends:
     """Follow paths from t = 1 to their ends.
 
     `budget` is the work for each path, in multiplications, that a second look in double-double may take
@@ -70,7 +69,7 @@ def follow(tracker: Tracker, starts: Complexes, paths: Any, rows: Any, budget: f
     return ends
 
 
-def _catch_early_escapes(tracker: Tracker, ends: Ends, starts: Complexes, lost: Any) -> None:
+def _catch_early_escapes(tracker: Tracker, ends: Ends, starts: Complexes, lost: Indices) -> None:
     """A path that grows like a high power of 1/t can pass a near horizon, and be lost, before the first rung."""
     exponent = np.log(tol.RUNG)
     trail = tracker.spiral(starts[lost], ends.row[lost], 1.0, exponent, _EARLY_STOPS, 0.1 / _EARLY_STOPS)
@@ -105,12 +104,12 @@ def _look_again(ladder: _Ladder, budget: float) -> None:
         ends[again] = second
 
 
-def _is_steady(growth: Any, earlier: Any) -> Any:
+def _is_steady(growth: Floats, earlier: Floats) -> Mask:
     return (growth > tol.STEADY_GROWTH * earlier) & (tol.STEADY_GROWTH * growth < earlier)
 
 
 class _Ladder:
-    def __init__(self, tracker: Tracker, ends: Ends, time: Any, points: Complexes, rates: Complexes) -> None:
+    def __init__(self, tracker: Tracker, ends: Ends, time: Floats, points: Complexes, rates: Complexes) -> None:
         self.tracker, self.chart, self.ends = tracker, tracker.chart, ends
         everyone = np.arange(len(ends))
         self.top = _Rung(everyone, time, points, rates, self.chart.length(rates, points), np.zeros(len(ends)))
@@ -145,9 +144,9 @@ class _Ladder:
             steady = _is_steady(growth, self.chart.escape(self.last.point[rung.paths], self.last.rate[rung.paths])[1])
             gone |= deep & (steady & (size > tol.FAR_HORIZON) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
         self.ends.fate[rung.paths[gone]], self.ends.reach[rung.paths[gone]] = Fate.INFINITE, size[gone].max(axis=1)
-        return rung[~gone]
+        return rung[np.flatnonzero(~gone)]
 
-    def _next(self, rung: _Rung, step: Any) -> _Rung:
+    def _next(self, rung: _Rung, step: Floats) -> _Rung:
         if not len(rung.paths):
             return rung
         if len(self.rungs) == 1 and not self.tracker.precise:
@@ -195,12 +194,12 @@ class _Ladder:
         self.last.put(rung)
         return rung
 
-    def _dormant(self, rung: _Rung) -> Any:
+    def _dormant(self, rung: _Rung) -> Mask:
         return (
             ~self.moved[rung.paths] & (rung.uncertainty < tol.NOISE_FLOOR * tol.EPSILON) & (rung.motion <= tol.DORMANT)
         )
 
-    def _judge_escapes(self) -> Any:
+    def _judge_escapes(self) -> Indices:
         """Record the exhausted paths that are at infinity. Return all that are on their way there."""
         last, before = self.last[self.exhausted], self.before[self.exhausted]
         size, growth = self.chart.escape(last.point, last.rate)

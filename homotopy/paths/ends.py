@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+from homotopy.arrays import Complexes, Errors, Floats, Indices, Integers, Mask, Points
 
 MARKS = 3
 
@@ -23,24 +25,26 @@ class Fate(IntEnum):
 class Ends:
     """One entry for each path. Indexing selects paths."""
 
-    path: Any
+    path: Indices
     """The number of the path's start solution."""
-    row: Any
+    row: Indices
     """Its problem."""
-    fate: Any
-    point: Any
+    fate: NDArray[np.int8]
+    point: Points
     """Its end, in projective coordinates."""
-    error: Any
-    winding: Any
-    reach: Any
+    error: Errors
+    winding: Integers
+    reach: Floats
     """How far out it was followed, if that is all that says that it ends at infinity."""
-    marks: Any
+    marks: Complexes
     """A number that stands for its position at each of the first rungs, to notice two paths that have merged..."""
-    blur: Any
+    blur: Floats
     """...and how close another path's number must be for that."""
+    solution: NDArray[np.object_]
+    """Of a regular end that has been checked against the given equations and solves them: its `Solution`."""
 
     @classmethod
-    def unknown(cls, paths: Any, rows: Any, width: int) -> Ends:
+    def unknown(cls, paths: Indices, rows: Indices, width: int) -> Ends:
         count = len(paths)
         return cls(
             path=paths,
@@ -52,6 +56,7 @@ class Ends:
             reach=np.full(count, np.inf),
             marks=np.full((count, MARKS), np.nan, complex),
             blur=np.zeros((count, MARKS)),
+            solution=np.full(count, None),
         )
 
     @classmethod
@@ -61,12 +66,14 @@ class Ends:
     def __len__(self) -> int:
         return len(self.path)
 
-    def __getitem__(self, which: Any) -> Ends:
+    def __getitem__(self, which: Indices | Mask) -> Ends:
         return Ends(*(array[which] for array in vars(self).values()))
 
-    def __setitem__(self, which: Any, others: Ends) -> None:
+    def __setitem__(self, which: Indices | Mask, others: Ends) -> None:
         for name, array in vars(self).items():
             array[which] = getattr(others, name)
 
-    def record(self, which: Any, fate: Any, point: Any, error: Any, winding: Any = 1) -> None:
+    def record(
+        self, which: Indices | Mask, fate: Fate | Integers, point: Points, error: Errors, winding: Integers | int = 1
+    ) -> None:
         self.fate[which], self.point[which], self.error[which], self.winding[which] = fate, point, error, winding

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from homotopy.algebra.calculus import Degrees
-from homotopy.algebra.expression import ONE, Expression, dot
-from homotopy.arrays import Complexes
+from homotopy.algebra.expression import ONE, Expression, dot, exactly
+from homotopy.arrays import Complexes, Indices
+from homotopy.deadline import check_time
 from homotopy.paths.chart import Chart
-from homotopy.randomness import exactly, generic
+from homotopy.randomness import generic
 
 
 class StartSystem(Protocol):
@@ -22,7 +23,7 @@ class StartSystem(Protocol):
     def equations(self) -> list[Expression]:
         """The equations, in the chart's coordinates."""
 
-    def solutions(self, numbers: Any) -> Complexes:
+    def solutions(self, numbers: Indices) -> Complexes:
         """The solutions with these numbers, on the chart's patch."""
 
 
@@ -49,7 +50,7 @@ class TotalDegree:
             for x, degree, turn in zip(unknowns, self.degrees, self.turns, strict=True)
         ]
 
-    def solutions(self, numbers: Any) -> Complexes:
+    def solutions(self, numbers: Indices) -> Complexes:
         points = np.ones((len(numbers), len(self.degrees) + 1), complex)
         for k, degree in enumerate(self.degrees):
             numbers, digit = np.divmod(numbers, degree)
@@ -82,7 +83,7 @@ class MultiHomogeneous:
             for forms, degrees in zip(self.forms, self.degrees, strict=True)
         ]
 
-    def solutions(self, numbers: Any) -> Complexes:
+    def solutions(self, numbers: Indices) -> Complexes:
         width = len(self.chart.unknowns)
         matrices = np.zeros((len(numbers), width, width), complex)
         columns = [np.flatnonzero(self.chart.group == k) for k in range(len(self.sizes))]
@@ -102,6 +103,7 @@ class MultiHomogeneous:
         return [(k, row[k], (*wanted[:k], n - 1, *wanted[k + 1 :])) for k, n in enumerate(wanted) if n and row[k]]
 
     def _count_ways(self, wanted: Degrees) -> int:
+        check_time()
         return sum(degree * self._ways(rest) for _, degree, rest in self._options(wanted)) if any(wanted) else 1
 
     def _choices(self, number: int) -> list[tuple[int, int]]:

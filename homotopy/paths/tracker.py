@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from homotopy import tolerances
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Errors, Floats, Indices, Mask, Times
 from homotopy.kernels.probe import Sites
 from homotopy.kernels.program import Program
 from homotopy.kernels.tracker import Control, Route, Trail
@@ -39,16 +38,24 @@ class Tracker:
         return replace(self, parameters=np.concatenate([target, source - target], axis=1, dtype=complex))
 
     def line(
-        self, points: Complexes, rows: Any, origin: Any, goal: Any, step: Any = 0.05, max_steps: int = _MAX_STEPS
+        self,
+        points: Complexes,
+        rows: Indices,
+        origin: Times,
+        goal: Times,
+        step: Floats | float = 0.05,
+        max_steps: int = _MAX_STEPS,
     ) -> Trail:
         """Move t in a straight line."""
-        return self._track(points, rows, origin, goal - origin, False, 1, step, max_steps)
+        return self._track(points, rows, origin, np.subtract(goal, origin), False, 1, step, max_steps)
 
-    def spiral(self, points: Complexes, rows: Any, origin: Any, exponent: complex, stops: int, step: Any) -> Trail:
+    def spiral(
+        self, points: Complexes, rows: Indices, origin: Times, exponent: complex, stops: int, step: Floats | float
+    ) -> Trail:
         """Multiply t by exp(exponent), evenly in log t: there a path's fractional powers of t are smooth."""
         return self._track(points, rows, origin, exponent, True, stops, step, _MAX_STEPS // 4)
 
-    def examine(self, points: Complexes, rows: Any, time: Any) -> tuple[Any, Any]:
+    def examine(self, points: Complexes, rows: Indices, time: Times) -> tuple[Errors, Mask]:
         """The uncertainty of each point, and whether it is a regular root of the homotopy at that t."""
         sites = Sites(np.ascontiguousarray(points), np.full(len(points), time, complex), self.parameters, rows)
         uncertainty, left, change = self.program.examine(self.chart.anchors, sites, self.precise)
@@ -56,7 +63,15 @@ class Tracker:
         return uncertainty, held & (uncertainty * tolerances.PUSH_MARGIN < 1)
 
     def _track(
-        self, points: Complexes, rows: Any, origin: Any, span: Any, logarithmic: bool, stops: int, step: Any, most: int
+        self,
+        points: Complexes,
+        rows: Indices,
+        origin: Times,
+        span: Times,
+        logarithmic: bool,
+        stops: int,
+        step: Floats | float,
+        most: int,
     ) -> Trail:
         caution = tolerances.CAUTION if self.careful else 1
         precision = tolerances.PRECISE_EPSILON if self.precise else tolerances.EPSILON

@@ -10,12 +10,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Indices, Integers
+from homotopy.deadline import check_time
 from homotopy.errors import InputError
 from homotopy.files import FilePath, shown_path
 from homotopy.paths.ends import Ends
@@ -57,7 +58,7 @@ def open_checkpoint(
 class Checkpoint:
     """One solve may follow several homotopies: fresh starts after a failure, and slices for the components."""
 
-    def __init__(self, name: str, reader: BinaryIO, writer: BinaryIO, problem: dict[str, Any]) -> None:
+    def __init__(self, name: str, reader: BinaryIO, writer: BinaryIO, problem: dict[str, object]) -> None:
         self._name, self._reader, self._writer = name, reader, writer
         self._header = _TITLE + _VERSION + b"\n" + json.dumps(problem).encode() + b"\n"
         self._runs, self._warned = 0, False
@@ -67,6 +68,7 @@ class Checkpoint:
             reader.seek(0)
             self._refuse(reader.readline(_LONGEST_LINE), reader.readline(_LONGEST_LINE), problem)
         for offset, (run, care, sample, ends) in records.read_all(reader, self._header):
+            check_time()
             if len(ends):
                 self._index[run, sample.tobytes()].append((care, ends.path.min(), ends.path.max(), offset))
 
@@ -98,7 +100,7 @@ class Checkpoint:
                 _log.warning("The checkpoint %s cannot be written: %s. The solve goes on.", self._name, _cause(error))
             self._warned = True
 
-    def _refuse(self, title: bytes, line: bytes, problem: dict[str, Any]) -> None:
+    def _refuse(self, title: bytes, line: bytes, problem: dict[str, object]) -> None:
         version = title.removeprefix(_TITLE).removesuffix(b"\n")
         if not title.startswith(_TITLE) or not version.isdigit():
             raise InputError(f"{self._name} is not a Linkmodes checkpoint; give another file")
@@ -119,10 +121,10 @@ class Checkpoint:
 class Journal:
     """The ends of one homotopy's paths: those that earlier runs left, and a place for new ones."""
 
-    def __init__(self, checkpoint: Checkpoint, run: int, sample: Complexes, places: Any) -> None:
+    def __init__(self, checkpoint: Checkpoint, run: int, sample: Complexes, places: Integers) -> None:
         self._checkpoint, self._run, self._sample, self._places = checkpoint, run, sample, places
 
-    def recall(self, paths: Any, care: int) -> list[Ends]:
+    def recall(self, paths: Indices, care: int) -> list[Ends]:
         """What is known of these paths, each at most once, however they were batched when they were saved."""
         cares, firsts, lasts, offsets = self._places.T
         found, left = [], paths

@@ -6,7 +6,7 @@ import hashlib
 import os
 import struct
 from collections.abc import Iterator
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -95,7 +95,7 @@ def _decode(body: bytes) -> Record | None:
     return Record(run, care, sample, ends)
 
 
-def _row(width: int, marks: int) -> Any:
+def _row(width: int, marks: int) -> np.dtype[np.void]:
     return np.dtype(
         [
             ("path", "<i8"),

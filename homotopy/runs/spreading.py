@@ -13,14 +13,21 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager, suppress
 from itertools import islice
-from typing import Any, TypeAlias
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeAlias
 from uuid import uuid4
 
+from homotopy.deadline import check_time
 from homotopy.errors import IncompleteError, InputError
+from homotopy.threads import POLL_SECONDS, thread_count
 
-Client: TypeAlias = Any
-"""A `distributed.Client`. Dask is an extra, and is imported only when a client is given."""
-Task: TypeAlias = Callable[[], Any] | None
+# Dask is an extra, and is imported only when a client is given.
+if TYPE_CHECKING:
+    from distributed import Client, Future
+else:
+    Client = object
+
+Task: TypeAlias = Callable[[], object] | None
 
 _log = logging.getLogger("homotopy")
 # Enough to keep the workers busy while the oldest task, which is awaited first, is still running.
@@ -35,11 +42,25 @@ def spread(tasks: Iterable[Task], client: Client | None) -> closing[Generator[An
     """
     if client is None:
         return closing(task() if task else None for task in tasks)
+    _check_client(client)
+    return closing(_on_cluster(iter(tasks), client))
+
+
+def worker_count(client: Client | None) -> int:
+    """How many threads share the work."""
+    if client is None:
+        return thread_count()
+    _check_client(client)
+    with suppress(OSError):  # `spread` tells of a cluster that was lost
+        return max(sum(client.nthreads().values()), 1)
+    return 1
+
+
+def _check_client(client: Client) -> None:
     if not isinstance(client, _dask().Client) or client.asynchronous:
         raise InputError(f"the client must be a synchronous distributed.Client, not {type(client).__name__}")
     if client.status != "running":
         raise InputError(f"the client is {client.status}")
-    return closing(_on_cluster(iter(tasks), client))
 
 
 @contextmanager
@@ -81,7 +102,7 @@ def _greet(address: str) -> None:
 
     from distributed import Security, rpc
 
-    async def ask() -> Any:
+    async def ask() -> dict[str, str]:
         async with rpc(address, connection_args=Security().get_connection_args("client")) as server:
             return await server.identity()
 
@@ -89,7 +110,7 @@ def _greet(address: str) -> None:
         raise ValueError(f"a {kind.lower()} answers there")
 
 
-def _dask() -> Any:
+def _dask() -> ModuleType:
     try:
         import distributed
     except ImportError:
@@ -101,9 +122,10 @@ def _on_cluster(tasks: Iterator[Task], client: Client) -> Generator[Any, None, N
     from distributed import KilledWorker
 
     run, name, sent = _runner(), f"linkmodes-{uuid4().hex}", 0
-    flying: deque[Any] = deque()
+    flying: deque[Future | None] = deque()
     try:
         while True:
+            check_time()
             threads = sum(client.nthreads().values())
             if not threads and not sent:
                 _log.warning("The cluster has no workers. Waiting for one to join.")
@@ -115,7 +137,7 @@ def _on_cluster(tasks: Iterator[Task], client: Client) -> Generator[Any, None, N
                 sent += 1
             if not flying:
                 return
-            result = flying[0] and _opened(flying[0].result())
+            result = flying[0] and _awaited(flying[0])
             if future := flying.popleft():
                 future.release()
             yield result
@@ -132,8 +154,12 @@ def _on_cluster(tasks: Iterator[Task], client: Client) -> Generator[Any, None, N
             future.release()
 
 
-def _opened(reply: bytes | str) -> Any:
-    if isinstance(reply, str):
+def _awaited(future: Future) -> Any:
+    while not future.done():
+        check_time()
+        with suppress(TimeoutError):
+            future.exception(timeout=POLL_SECONDS)
+    if isinstance(reply := future.result(), str):
         raise InputError(reply)
     return pickle.loads(reply)
 

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homotopy.algebra.expression import Symbol, dot
+from homotopy.algebra.expression import Symbol, dot, exactly
 from homotopy.arrays import Complexes
-from homotopy.errors import DEFAULT_LIMITS, IncompleteError, InputError, Limits
+from homotopy.errors import DEFAULT_LIMITS, STOPS, IncompleteError, InputError, Limits, TimeLimitError
 from homotopy.files import FilePath
 from homotopy.formats import as_system
-from homotopy.paths.accounting import Progress
-from homotopy.randomness import exactly, generator, generic
+from homotopy.formats.reading import Equations
+from homotopy.prepared import Prepared
+from homotopy.randomness import generic
 from homotopy.results import Result
-from homotopy.runs.checkpoint import open_checkpoint
+from homotopy.runs.accounting import Progress
 from homotopy.runs.spreading import Client
 from homotopy.sets.variety import Variety, WitnessSet
-from homotopy.solver import Options, Prepared, Start, solve_prepared
+from homotopy.solver import Options, Start, solve_given, solve_prepared
 from homotopy.threads import using_threads
 
 
@@ -58,7 +58,7 @@ class Decomposition(Result):
 
 
 def decompose(
-    system: Any,
+    system: Equations,
     *,
     seed: int = 0,
     threads: int | None = None,
@@ -71,24 +71,23 @@ def decompose(
 ) -> Decomposition:
     """The isolated solutions of `system` and its irreducible components. The options are those of `solve`."""
     options = Options(seed=seed, start=start, thorough=thorough, limits=limits, progress=progress, client=client)
-    rng = generator(seed)
-    prepared = Prepared(as_system(system, limits=limits), rng, limits)
     components: list[Component] = []
-    notes: list[str] = []
-    with using_threads(threads), open_checkpoint(checkpoint, prepared.given, seed, start, thorough) as saved:
-        options = replace(options, checkpoint=saved)
-        isolated = solve_prepared(prepared.system, rng, options)
+
+    def go_on(result: Result, prepared: Prepared, rng: np.random.Generator, options: Options) -> Result:
         # Only total degree sends a path to every component, so that finding none means that there is none.
-        if (isolated.nonisolated or start != "total-degree") and not isolated.paths.untracked:
-            try:
-                _climb(prepared, rng, options, components, notes)
-            except KeyboardInterrupt:
-                notes.append("Interrupted: components may be missing.")
-            if isolated.nonisolated and not components and not notes:
-                notes.append("Some solutions are not isolated, but no component was found through them.")
-    result = replace(
-        prepared.restore(isolated), complete=isolated.complete and not notes, notes=(*isolated.notes, *notes)
-    )
+        if result.stopped or (start == "total-degree" and not result.nonisolated):
+            return result
+        notes: list[str] = []
+        try:
+            _climb(prepared, rng, options, components, notes)
+        except STOPS as stop:
+            result = result.stopped_by(stop, "components may be missing")
+        if result.nonisolated and not (components or notes or result.stopped):
+            notes.append("Some solutions are not isolated, but no component was found through them.")
+        return replace(result, complete=result.complete and not notes, notes=(*result.notes, *notes))
+
+    with using_threads(threads):
+        result = solve_given(as_system(system, limits=limits), options, checkpoint, go_on)
     return Decomposition(**vars(result), components=tuple(sorted(components, key=lambda c: (-c.dimension, -c.degree))))
 
 
@@ -102,12 +101,14 @@ def _climb(
         rows = generic(rng, dimension, len(symbols) + 1)
         cuts = [dot(map(exactly, row[:-1]), symbols) - exactly(row[-1]) for row in rows]
         sliced = solve_prepared(system.replace(equations=[*system.equations, *cuts]), rng, options)
-        if sliced.paths.untracked:
-            raise KeyboardInterrupt
+        if sliced.stopped:
+            raise sliced.stopped
         notes += [f"In dimension {dimension}: {note}" for note in sliced.notes]
         for multiplicity in sorted({solution.multiplicity for solution in sliced.solutions}):
             try:
                 found = variety.split([s.point for s in sliced.solutions if s.multiplicity == multiplicity], rows)
+            except TimeLimitError:
+                raise
             except IncompleteError as error:
                 notes.append(f"Components are missing: {error}.")
                 continue

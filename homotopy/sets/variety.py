@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from homotopy import tolerances as tol
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.algebra.shaping import squared
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Floats, Integers, Mask
 from homotopy.clusters import scales
 from homotopy.errors import IncompleteError
 from homotopy.evaluator import Evaluator
@@ -73,7 +72,7 @@ class WitnessSet:
                 return found
         raise IncompleteError("could not move the witness points to sample the component")
 
-    def contains(self, points: Complexes) -> Any:
+    def contains(self, points: Complexes) -> Mask:
         """Whether each point lies on the component."""
         inside = np.zeros(len(points), bool)
         undecided = self.variety.evaluator.vanishes(points, error=tol.SAME_POINT / tol.ERROR_MARGIN)
@@ -94,7 +93,7 @@ class WitnessSet:
         inside[undecided] = self.local_degrees(points[undecided]) > 0
         return inside
 
-    def local_degrees(self, points: Complexes) -> Any:
+    def local_degrees(self, points: Complexes) -> Integers:
         """How many witness points end at each point: 0 off the component, 1 at a smooth point, more at a singular."""
         counts, left = np.zeros(len(points), int), np.arange(len(points))
         for _ in range(_ATTEMPTS):
@@ -144,12 +143,12 @@ class Variety:
         normals = generic(self.rng, len(points), dimension, self.count) / scales(points)[:, None]
         return np.concatenate([normals, normals @ points[:, :, None]], axis=2)
 
-    def on_plain_curve(self, points: Complexes) -> Any:
+    def on_plain_curve(self, points: Complexes) -> Mask:
         """Which points are regular ones of a curve, however badly conditioned: they go to a generic slice and back."""
         family, away = self.sliced((), 1), generic(self.rng, self.count + 1)
         through = self.slices_through(points, 1).reshape(len(points), -1)
         there = family.move(points, through, away, careful=True)
-        plain: Any = np.isfinite(there).all(axis=1)
+        plain = np.all(np.isfinite(there), axis=1)
         plain[plain] = np.isfinite(family.uncertainties(there[plain], away))
         return plain & (_distance(family.move(there, away, through, careful=True), points) < tol.SINGULAR_DRIFT)
 
@@ -226,6 +225,6 @@ class Variety:
         raise IncompleteError("could not find the component through a solution that is not isolated")
 
 
-def _distance(points: Complexes, others: Complexes) -> Any:
+def _distance(points: Complexes, others: Complexes) -> Floats:
     with np.errstate(invalid="ignore"):
         return (np.abs(points - others) / scales(others)).max(axis=-1)

@@ -8,18 +8,20 @@ or surface of the larger system.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.algebra.calculus import derivative
-from homotopy.algebra.expression import Symbol, dot
+from homotopy.algebra.expression import Symbol, dot, exactly
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Floats, Jacobians
 from homotopy.clusters import scales
+from homotopy.deadline import check_time
 from homotopy.evaluator import Evaluator, gauss_newton
-from homotopy.randomness import exactly, generic
+from homotopy.randomness import generic
 from homotopy.singular.sizes import equation_sizes
+from homotopy.threads import interruptibly
 from homotopy.tolerances import EPSILON, NOISE_FLOOR, RANK_GAP, ROUGH_RANK_GAP, STROLL
 
 # Each round doubles the unknowns, and the tape grows faster still.
@@ -47,7 +49,7 @@ class Deflator:
         self._forms: dict[int, Complexes] = {}
 
     def deflate(
-        self, point: Complexes, parameters: Any = (), *, gap: float = RANK_GAP, dimension: int | None = None
+        self, point: Complexes, parameters: ArrayLike = (), *, gap: float = RANK_GAP, dimension: int | None = None
     ) -> Deflated | None:
         """Deflate the solution at or near `point`; None if there is none.
 
@@ -61,6 +63,7 @@ class Deflator:
         if not self._solves(point, coranks, parameters):
             return None
         while True:
+            check_time()
             strengths, directions = self._spectrum(point, coranks, parameters)
             sure, possible = (int(np.count_nonzero(strengths < g)) for g in (min(gap, RANK_GAP), gap))
             nearby = dimension is None and sure < possible
@@ -86,7 +89,7 @@ class Deflator:
         symbols = [Symbol(name) for name in system.variables]
         return system.replace(equations=[*system.equations, *(dot(map(exactly, row), symbols) - 1 for row in rows)])
 
-    def refine(self, point: Complexes, coranks: tuple[int, ...], parameters: Any = ()) -> Complexes:
+    def refine(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike = ()) -> Complexes:
         """The nearest solution of the deflated system, or the least-squares point."""
         sizes = self._sizes(point, coranks, parameters)
         return gauss_newton(lambda x, _: self._residuals(x, coranks, parameters, sizes), point[None])[0]
@@ -117,10 +120,12 @@ class Deflator:
             width *= 2
         return rows
 
-    def _sizes(self, point: Complexes, coranks: tuple[int, ...], parameters: Any) -> Any:
+    def _sizes(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> Floats:
         return equation_sizes(self._round(len(coranks)), point, parameters)
 
-    def _residuals(self, points: Complexes, coranks: tuple[int, ...], parameters: Any, sizes: Any) -> tuple[Any, Any]:
+    def _residuals(
+        self, points: Complexes, coranks: tuple[int, ...], parameters: ArrayLike, sizes: Floats
+    ) -> tuple[Complexes, Jacobians]:
         values, jacobians = self._round(len(coranks))(points, parameters)
         rows = self._conditions(coranks)
         return (
@@ -128,22 +133,22 @@ class Deflator:
             np.concatenate([jacobians / sizes[:, None], np.broadcast_to(rows, (len(points), *rows.shape))], axis=1),
         )
 
-    def _solves(self, point: Complexes, coranks: tuple[int, ...], parameters: Any) -> bool:
+    def _solves(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> bool:
         sizes = self._sizes(point, coranks, parameters)
         values, _ = self._residuals(point[None], coranks, parameters, sizes)
         # Least squares spreads the noise of the worst equation over all of them.
         noise = (self._round(len(coranks)).noise(point, parameters) / sizes).max(initial=0)
         return bool(np.abs(values).max(initial=0) <= 4 * noise + NOISE_FLOOR * EPSILON)
 
-    def _spectrum(self, point: Complexes, coranks: tuple[int, ...], parameters: Any) -> tuple[Any, Complexes]:
+    def _spectrum(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> tuple[Floats, Complexes]:
         """A singular value for each unknown, falling, and the direction that goes with it."""
         _, jacobians = self._residuals(point[None], coranks, parameters, self._sizes(point, coranks, parameters))
         size = self._round(len(coranks)).scales(point)
-        _, strengths, directions = np.linalg.svd(jacobians[0] * size)
+        _, strengths, directions = interruptibly(lambda: np.linalg.svd(jacobians[0] * size), jacobians.shape)
         return np.pad(strengths, (0, len(point) - len(strengths))), directions.conj() * size
 
     def _is_smooth(
-        self, point: Complexes, coranks: tuple[int, ...], parameters: Any, null: Complexes, dimension: int | None
+        self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike, null: Complexes, dimension: int | None
     ) -> bool:
         if dimension is not None or not len(null):
             return len(null) <= (dimension or 0)
@@ -159,7 +164,9 @@ class Deflator:
             step = step / 8
         return False
 
-    def _lift(self, point: Complexes, coranks: tuple[int, ...], parameters: Any, null: Complexes) -> Complexes | None:
+    def _lift(
+        self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike, null: Complexes
+    ) -> Complexes | None:
         vector = np.linalg.solve(self._form(len(point))[: len(null)] @ null.T, np.ones(len(null))) @ null
         lifted = self.refine(np.concatenate([point, vector]), coranks, parameters)
         stayed = np.abs((lifted[: len(point)] - point) / scales(point)).max() < STROLL

@@ -7,19 +7,20 @@ high multiplicity, and near infinity. Such a blur ends, which a curve or surface
 from __future__ import annotations
 
 from enum import Enum, IntEnum
-from typing import Any
 
 import numpy as np
 
 from homotopy import tolerances as tol
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Floats, Indices, Integers, Jacobians, Points
+from homotopy.deadline import paced
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import generic
 from homotopy.singular.multiplicity import multiplicity
 from homotopy.singular.sizes import equation_sizes
+from homotopy.threads import interruptibly
 
 # The dual space costs the sixth power of its size. Past this, the search for neighbours decides alone.
-_LARGEST_DUAL_SPACE = 24
+LARGEST_DUAL_SPACE = 24
 _TRIES, _STRIDES = 4, 3
 
 
@@ -37,7 +38,7 @@ class Surroundings(IntEnum):
     SOLUTIONS = 2
 
 
-def surroundings(evaluator: Evaluator, points: Complexes, parameters: Complexes, rng: np.random.Generator) -> Any:
+def surroundings(evaluator: Evaluator, points: Complexes, parameters: Complexes, rng: np.random.Generator) -> Integers:
     """The `Surroundings` of each point. `parameters` has a row for each."""
     reached = neighbours(evaluator, points, parameters, rng)
     found = np.where(np.isnan(reached[:, 0]), Surroundings.NOTHING, Surroundings.SOLUTIONS)
@@ -71,7 +72,7 @@ def neighbours(
     aims = np.zeros_like(points) if aims is None else aims / evaluator.scales(points)
     aims /= np.maximum(np.linalg.norm(aims, axis=1, keepdims=True), tol.SMALLEST_SIZE)
     found = np.full_like(points, np.nan)
-    sizes = np.array([equation_sizes(evaluator, *site) for site in zip(points, parameters, strict=True)])
+    sizes = np.array([equation_sizes(evaluator, points[k], parameters[k]) for k in paced(range(len(points)), 100)])
     for attempt in range(_TRIES):
         left = np.flatnonzero(np.isnan(found[:, 0]))
         if len(left):
@@ -81,9 +82,12 @@ def neighbours(
     return found
 
 
-def _stroll(evaluator: Evaluator, points: Complexes, parameters: Any, sizes: Any, reach: float, wishes: Any) -> Any:
+def _stroll(
+    evaluator: Evaluator, points: Complexes, parameters: Complexes, sizes: Floats, reach: float, wishes: Complexes
+) -> Points:
     size = evaluator.scales(points)
-    _, strengths, directions = np.linalg.svd(evaluator(points, parameters)[1] * size[:, None] / sizes[:, :, None])
+    scaled = evaluator(points, parameters)[1] * size[:, None] / sizes[:, :, None]
+    _, strengths, directions = interruptibly(lambda: np.linalg.svd(scaled), scaled.shape)
     strengths = np.pad(strengths, ((0, 0), (0, points.shape[1] - strengths.shape[1])))
     mix = np.einsum("kij,kj->ki", directions, wishes) * (
         strengths <= np.maximum(strengths[:, -1:], np.sqrt(tol.RANK_GAP))
@@ -91,7 +95,7 @@ def _stroll(evaluator: Evaluator, points: Complexes, parameters: Any, sizes: Any
     heading = np.einsum("ki,kij->kj", mix, directions.conj())
     heading /= np.linalg.norm(heading, axis=1, keepdims=True)
 
-    def residuals(x: Complexes, which: Any) -> tuple[Any, Any]:
+    def residuals(x: Complexes, which: Indices) -> tuple[Complexes, Jacobians]:
         values, jacobians = evaluator(x, parameters[which])
         normal = heading[which].conj() / size[which]
         offset = (normal * (x - points[which])).sum(axis=1, keepdims=True) - reach
@@ -119,13 +123,13 @@ def judge(
     finest = tol.ERROR_MARGIN**2 * error
     gap = max(tol.RANK_GAP, finest)
     if around == Surroundings.SOLUTIONS:
-        most = min(paths, _LARGEST_DUAL_SPACE)
+        most = min(paths, LARGEST_DUAL_SPACE)
         if paths == 1 or (found := multiplicity(evaluator, point, parameters, gap, most)) > most:
             return Verdict.NONISOLATED
         return found if found == paths or not square else Verdict.UNDECIDED
-    if paths > _LARGEST_DUAL_SPACE and square and around == Surroundings.NOTHING:
+    if paths > LARGEST_DUAL_SPACE and square and around == Surroundings.NOTHING:
         return paths
-    most = min(paths, _LARGEST_DUAL_SPACE) if around else paths
+    most = min(paths, LARGEST_DUAL_SPACE) if around else paths
     found = multiplicity(evaluator, point, parameters, gap, most)
     if found <= most and not square:
         return found

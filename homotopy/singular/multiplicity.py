@@ -9,54 +9,64 @@ At an isolated root the space stops growing. On a curve or surface it never does
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
 from homotopy.algebra.expression import evaluate
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Floats
+from homotopy.deadline import check_time
 from homotopy.evaluator import Evaluator
 from homotopy.singular.sizes import equation_sizes
+from homotopy.threads import interruptibly
 
 
 @dataclass(frozen=True)
 class _Jet:
     """A polynomial at the matrices, and its new row as a linear function of the variables' new rows."""
 
-    matrix: Any
-    row: Any
-    """Of shape (variables, size, size), or zero for a constant."""
+    matrix: Complexes
+    row: Complexes | None
+    """Of shape (variables, size, size), or None for a constant."""
 
     def __add__(self, other: _Jet) -> _Jet:
-        return _Jet(self.matrix + other.matrix, self.row + other.row)
+        return _Jet(self.matrix + other.matrix, _sum(self.row, other.row))
 
     def __mul__(self, other: _Jet) -> _Jet:
-        carried = self.row @ other.matrix if np.ndim(self.row) else 0
-        return _Jet(self.matrix @ other.matrix, carried + self.matrix[0, 0] * other.row)
+        check_time()
+        left = None if self.row is None else self.row @ other.matrix
+        right = None if other.row is None else self.matrix[0, 0] * other.row
+        return _Jet(self.matrix @ other.matrix, _sum(left, right))
 
     def __pow__(self, exponent: int) -> _Jet:
-        inverse = np.linalg.inv(self.matrix)
-        return _Jet(inverse, -inverse[0, 0] * self.row @ inverse if np.ndim(self.row) else 0)
+        inverse = np.linalg.inv(self.matrix).astype(complex, copy=False)
+        return _Jet(inverse, None if self.row is None else -inverse[0, 0] * self.row @ inverse)
 
 
-def multiplicity(evaluator: Evaluator, point: Complexes, parameters: Any, gap: float, most: int) -> int:
+def _sum(a: Complexes | None, b: Complexes | None) -> Complexes | None:
+    return b if a is None else a if b is None else a + b
+
+
+def multiplicity(evaluator: Evaluator, point: Complexes, parameters: Complexes | Floats, gap: float, most: int) -> int:
     """The root's multiplicity, or a number past `most` as soon as it is known to be larger."""
     system, count = evaluator.system, len(point)
     steps, sizes = evaluator.scales(point), equation_sizes(evaluator, point, parameters)
     matrices = np.zeros((count, 1, 1), complex)
     while (size := matrices.shape[1]) <= most:
+        check_time()
         identity = np.eye(size, dtype=complex)
-        values = {name: _Jet(value * identity, 0) for name, value in zip(system.parameters, parameters, strict=True)}
+        values = {name: _Jet(value * identity, None) for name, value in zip(system.parameters, parameters, strict=True)}
         for j, name in enumerate(system.variables):
             row = np.zeros((count, size, size), complex)
             row[j] = steps[j] * identity
             values[name] = _Jet(point[j] * identity + steps[j] * matrices[j], row)
-        jets = evaluate(system.equations, values, lambda c, one=identity: _Jet(c.value * one, 0))  # type: ignore[misc]
-        vanishing = [jet.row[:, :, 0].ravel() / s for jet, s in zip(jets, sizes, strict=True) if np.ndim(jet.row)]
+        jets = evaluate(system.equations, values, lambda c, one=identity: _Jet(c.value * one, None))  # type: ignore[misc]
+        vanishing = [jet.row[:, :, 0].ravel() / s for jet, s in zip(jets, sizes, strict=True) if jet.row is not None]
         known = matrices.transpose(1, 0, 2).reshape(size, -1)[1:].conj()
         conditions = np.concatenate([np.reshape(vanishing, (-1, count * size)), known, *_commuting(matrices)])
-        _, strengths, directions = np.linalg.svd(conditions, full_matrices=len(conditions) < count * size)
+        svd = partial(np.linalg.svd, conditions, full_matrices=len(conditions) < count * size)
+        _, strengths, directions = interruptibly(svd, conditions.shape)
         new = directions[np.count_nonzero(strengths > gap) :].conj().reshape(-1, count, size)
         if not len(new):
             break

@@ -1,10 +1,9 @@
 """The natural size of each equation near a point, against which its derivatives count as large or small."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Floats
 from homotopy.evaluator import Evaluator
 from homotopy.tolerances import ERROR_MARGIN
 
@@ -12,7 +11,7 @@ from homotopy.tolerances import ERROR_MARGIN
 _REACH = 0.25
 
 
-def equation_sizes(evaluator: Evaluator, point: Complexes, parameters: Any) -> Any:
+def equation_sizes(evaluator: Evaluator, point: Complexes, parameters: ArrayLike) -> Floats:
     """The largest weighted derivative of each equation at a few points around `point`."""
     size = evaluator.scales(point)
     phases = np.exp(1j * np.arange(1, 4)[:, None] * np.arange(1, len(point) + 1) ** 2)

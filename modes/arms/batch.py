@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
-from homotopy.paths.accounting import Progress
+from homotopy.runs.accounting import Progress
 from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
 from homotopy.tolerances import ERROR_MARGIN

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from homotopy.algebra.calculus import derivative
-from homotopy.algebra.expression import Expression, Symbol, dot, substitute
+from homotopy.algebra.expression import Expression, Symbol, dot, exactly, substitute
 from homotopy.algebra.system import System
 from homotopy.arrays import Complexes
 from homotopy.evaluator import Evaluator
-from homotopy.randomness import exactly, generic
+from homotopy.randomness import generic
 from modes.design.dependence import Dependence
 from modes.design.joined import T, joined_system, parameters_of, shape_of
 from modes.space.closure import Closure

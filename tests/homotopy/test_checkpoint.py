@@ -13,9 +13,9 @@ import pytest
 import homotopy
 from homotopy import InputError, tolerances
 from homotopy.formats import result_as_dict
-from homotopy.paths import accounting, endgame
+from homotopy.paths import endgame
 from homotopy.paths.ends import Fate
-from homotopy.runs import checkpoint, records
+from homotopy.runs import accounting, checkpoint, records
 from modes.cli import main
 
 # 36 paths: 12 simple roots, 6 double roots and 12 at infinity.
@@ -34,6 +34,7 @@ def tracked(monkeypatch):
 
     for name, value in (("_BATCH_WORK", 1), ("_SMALLEST_BATCH", BATCH), ("follow", follow)):
         monkeypatch.setattr(accounting, name, value)
+    monkeypatch.setattr("homotopy.deadline._WRAP_UP_SECONDS", np.inf)  # however busy the machine is
     return paths
 
 
@@ -72,7 +73,7 @@ def offsets(file):
 
 KILLED = """
 import contextlib, sys
-from homotopy.paths import accounting
+from homotopy.runs import accounting
 from modes.cli import main, solve
 
 def progress(done, total):

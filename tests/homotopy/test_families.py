@@ -1,3 +1,7 @@
+import contextlib
+import math
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -67,6 +71,47 @@ def test_a_damaged_cache_costs_only_time(tmp_path, monkeypatch, damage):
     file.write_bytes(damage(sound))
     assert np.array_equal(homotopy.monodromy(QUARTIC, cache=True).points, first.points)
     assert file.read_bytes() == sound
+
+
+def test_what_is_cached_does_not_depend_on_the_seed_and_serves_every_seed(tmp_path, monkeypatch):
+    homotopy.solve("x - 1")
+    found = []
+    for seed in (0, 5):
+        monkeypatch.setenv("LINKMODES_CACHE", str(tmp_path / str(seed)))
+        found.append(homotopy.monodromy(QUARTIC, cache=True, seed=seed))
+    monkeypatch.setattr(monodromy_module, "_Search", None)
+    found.append(homotopy.monodromy(QUARTIC, cache=True, seed=9))
+    assert [start.family.seed for start in found] == [0, 5, 9]
+    for start in found:
+        assert np.array_equal(start.points, found[0].points)
+        assert np.allclose(np.sort(start.solve([1, 0, -5, 0, 4]).points[:, 0].real), [-2, -1, 1, 2])
+
+
+@pytest.mark.parametrize("raises", [False, True])
+def test_another_seed_finishes_a_cached_search_that_the_first_could_not(tmp_path, monkeypatch, raises):
+    search = monodromy_module._Search.along_a_line
+
+    def unlucky(self, point, values):
+        if self.family.seed:
+            return search(self, point, values)
+        return replace(search(self, point, values * (math.nan if raises else 1)), complete=False)
+
+    homotopy.solve("x - 1")
+    monkeypatch.setenv("LINKMODES_CACHE", str(tmp_path))
+    monkeypatch.setattr(monodromy_module._Search, "along_a_line", unlucky)
+    with contextlib.suppress(homotopy.IncompleteError):
+        assert not homotopy.monodromy(QUARTIC, cache=True).complete
+    assert homotopy.monodromy(QUARTIC, cache=True, seed=1).complete
+    assert homotopy.monodromy(QUARTIC, cache=True).complete
+
+
+@pytest.mark.parametrize("kind", [homotopy.InputError, homotopy.IncompleteError])
+def test_having_no_regular_solution_to_begin_with_is_an_error_of_both_kinds(kind):
+    double = homotopy.as_system(["(x - a)^2"], parameters="a")
+    with pytest.raises(kind, match="found no regular solution"):
+        homotopy.monodromy(double)
+    with pytest.raises(kind, match="not a regular solution"):
+        homotopy.monodromy(double, start=([1], [1]))
 
 
 def test_a_cache_that_cannot_be_written_is_no_fault(tmp_path, monkeypatch):

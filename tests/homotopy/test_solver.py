@@ -8,8 +8,9 @@ import pytest
 import sympy
 
 import homotopy
-from homotopy.paths import accounting, endgame
+from homotopy.paths import endgame
 from homotopy.paths.ends import Fate
+from homotopy.runs import accounting
 
 
 def expanded(text):

@@ -17,8 +17,7 @@ import modes
 import systems
 from homotopy import IncompleteError, InputError
 from homotopy.formats import result_as_dict
-from homotopy.paths import accounting
-from homotopy.runs import spreading
+from homotopy.runs import accounting, spreading
 from modes import assemblies
 from modes.arms import batch
 from modes.cli import main
@@ -84,7 +83,8 @@ def test_a_worker_is_killed_in_the_middle_of_a_batch(client, small_batches, tmp_
     log, died = tmp_path / "log", tmp_path / "died"
 
     def watch():
-        from homotopy.paths import accounting, endgame
+        from homotopy.paths import endgame
+        from homotopy.runs import accounting
 
         def follow(tracker, starts, paths, *rest):
             with log.open("a") as file:

@@ -2,37 +2,41 @@
 
 from __future__ import annotations
 
+import logging
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Indices, Mask
 from homotopy.clusters import cluster, crowded
+from homotopy.deadline import check_time
+from homotopy.errors import STOPS, Stop
 from homotopy.paths.endgame import follow
 from homotopy.paths.ends import MARKS, Ends, Fate
 from homotopy.paths.tracker import Tracker
+from homotopy.runs.checkpoint import Journal
+from homotopy.runs.forecast import WORK_PER_SECOND
 from homotopy.runs.spreading import Client, Task, spread
 from homotopy.tolerances import EPSILON, PUSH_MARGIN
 
-if TYPE_CHECKING:
-    from homotopy.runs.checkpoint import Journal
-
-Starts = Callable[[Any], tuple[Complexes, Any]]
+Starts = Callable[[Indices], tuple[Complexes, Indices]]
 """Makes the start solutions with the given numbers, and says which problem each belongs to."""
 Progress = Callable[[int, int], None]
 
 # Paths are finished in batches of about this many multiplications an iteration: a second or so of work.
-_BATCH_WORK = 6e6
+_BATCH_WORK = WORK_PER_SECOND
 _SMALLEST_BATCH = 256
 # Paths to infinity are kept, to be compared with others, until there are this many paths.
 _BLOCK = 2**17
 # Multiplications that a whole run may spend on second looks in double-double: a second or two.
 _SECOND_LOOK_WORK = 1.5e9
+# So many ends take most of a second to gather.
+_SLOW_TO_GATHER = 150_000
+_log = logging.getLogger("homotopy")
 
 
 @dataclass(eq=False)
@@ -43,6 +47,7 @@ class Account:
     dropped: int = 0
     untracked: int = 0
     dropped_reach: float = np.inf
+    stopped: Stop | None = None
 
 
 def track_all(
@@ -50,23 +55,27 @@ def track_all(
     starts: Starts,
     total: int,
     *,
+    check: Callable[[Ends], None] | None = None,
     thorough: bool = False,
     progress: Progress | None = None,
     interruptible: bool = False,
     client: Client | None = None,
     journal: Journal | None = None,
 ) -> Account:
-    """Follow paths 0 to `total` - 1. If `interruptible`, Ctrl-C returns the paths that are finished."""
-    follower = _Follower(starts, np.inf if thorough else _SECOND_LOOK_WORK / max(total, 1), client, journal)
+    """Follow paths 0 to `total` - 1, and `check` each batch as it ends.
+
+    If `interruptible`, Ctrl-C and the time limit return the paths that are finished.
+    """
+    follower = _Follower(starts, check, np.inf if thorough else _SECOND_LOOK_WORK / max(total, 1), client, journal)
     # A singular end depends on the other paths of its batch, so the size must not depend on threads or workers.
     size = max(_SMALLEST_BATCH, int(_BATCH_WORK / tracker.program.cost))
 
-    def run(how: Tracker, paths: Any) -> Ends:
+    def run(how: Tracker, paths: Indices) -> Ends:
         return Ends.join(list(follower.ends(how, np.split(paths, range(size, len(paths), size)))))
 
     batches = (np.arange(first, min(first + size, total)) for first in range(0, total, size))
     nothing = Ends.unknown(np.arange(0), np.arange(0), len(tracker.chart.unknowns))
-    kept, block, done, reach = [nothing], [nothing], 0, np.inf
+    kept, block, done, reach, stopped = [nothing], [nothing], 0, np.inf, None
     try:
         with closing(follower.ends(tracker, batches)) as finished:
             for batch in finished:
@@ -79,12 +88,14 @@ def track_all(
                     reach = min(reach, ends.reach.min())
                     kept, block = [*kept, ends[ends.fate != Fate.INFINITE]], []
         ends = _mend(tracker, Ends.join(kept + block), run)
-    except KeyboardInterrupt:
+    except STOPS as stop:
         if not interruptible:
             raise
-        ends = Ends.join(kept + block)
+        if (count := sum(map(len, kept + block))) > _SLOW_TO_GATHER:
+            _log.warning(f"Stopping: the ends of {count:,} paths are being gathered.")
+        ends, stopped = Ends.join(kept + block), stop.with_traceback(None)
         ends.fate[_repeats(tracker, ends)[1]] = Fate.FAILED
-    return Account(ends, dropped=max(done - len(ends), 0), untracked=total - max(done, len(ends)), dropped_reach=reach)
+    return Account(ends, max(done - len(ends), 0), total - max(done, len(ends)), reach, stopped)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,16 +103,18 @@ class _Follower:
     """Gets the ends of batches of paths: from the journal if it has them, else from this machine or the cluster."""
 
     starts: Starts
+    check: Callable[[Ends], None] | None
     budget: float
     client: Client | None
     journal: Journal | None
 
-    def ends(self, tracker: Tracker, batches: Iterable[Any]) -> Generator[Ends, None, None]:
+    def ends(self, tracker: Tracker, batches: Iterable[Indices]) -> Generator[Ends, None, None]:
         care = tracker.careful + tracker.precise
-        recalled: deque[tuple[Any, list[Ends]]] = deque()
+        recalled: deque[tuple[Indices, list[Ends]]] = deque()
 
         def tasks() -> Iterator[Task]:
             for paths in batches:
+                check_time()
                 known = self.journal.recall(paths, care) if self.journal else []
                 recalled.append((paths, known))
                 left = paths[~np.isin(paths, Ends.join(known).path)] if known else paths
@@ -116,9 +129,11 @@ class _Follower:
                     ends = Ends.join([*known, fresh] if fresh else known)
                     order = np.argsort(ends.path)
                     fresh = ends[order[np.searchsorted(ends.path, paths, sorter=order)]]
+                if self.check:
+                    self.check(fresh)
                 yield fresh
 
-    def _task(self, tracker: Tracker, paths: Any) -> Task:
+    def _task(self, tracker: Tracker, paths: Indices) -> Task:
         points, rows = self.starts(paths)
         # A batch takes along the parameters of its own problems only.
         problems, rows = np.unique(rows, return_inverse=True)
@@ -126,13 +141,15 @@ class _Follower:
         return partial(_follow_batch, tracker, points, paths, rows, problems, self.budget)
 
 
-def _follow_batch(tracker: Tracker, points: Complexes, paths: Any, rows: Any, problems: Any, budget: float) -> Ends:
+def _follow_batch(
+    tracker: Tracker, points: Complexes, paths: Indices, rows: Indices, problems: Indices, budget: float
+) -> Ends:
     ends = follow(tracker, points, paths, rows, budget)
     ends.row = problems[ends.row]
     return ends
 
 
-def _mend(tracker: Tracker, ends: Ends, run: Callable[[Tracker, Any], Ends]) -> Ends:
+def _mend(tracker: Tracker, ends: Ends, run: Callable[[Tracker, Indices], Ends]) -> Ends:
     for how in (replace(tracker, careful=True), replace(tracker, careful=True, precise=True)):
         # A path that is mended may turn out to share its end with one that was not suspected.
         tried = np.zeros(len(ends), bool)
@@ -145,7 +162,7 @@ def _mend(tracker: Tracker, ends: Ends, run: Callable[[Tracker, Any], Ends]) -> 
     return ends
 
 
-def _repeats(tracker: Tracker, ends: Ends) -> tuple[Any, Any]:
+def _repeats(tracker: Tracker, ends: Ends) -> tuple[Mask, Mask]:
     """The paths that ran together, and all but the first of each such group."""
     regular = np.flatnonzero(ends.fate == Fate.REGULAR)
     # Within this radius a regular root was shown to be alone.
