@@ -16,10 +16,11 @@ from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
+from numpy.typing import NDArray
 
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 from homotopy.files import FilePath, read_bytes, shown_path, write_whole
-from modes.results import Analysis
+from modes.results import Analysis, Branch, Configuration, Limit, Passage
 from systems.mechanism import Mechanism
 
 FORMAT, VERSION = "linkmodes result", 1
@@ -46,7 +47,7 @@ def register(kind: type) -> type:
     return kind
 
 
-def save_result(result: Any, path: FilePath) -> None:
+def save_result(result: object, path: FilePath) -> None:
     """Write a result with its mechanism, every number exactly."""
     name = type(result).__name__
     if name not in _KINDS or _kind_named(name) is not type(result):
@@ -98,7 +99,7 @@ def _kind_named(name: str) -> type:
     return resolve_name(kind) if isinstance(kind, str) else kind
 
 
-def _encode(value: Any) -> Any:
+def _encode(value: object) -> object:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Mechanism):
@@ -122,7 +123,7 @@ def _encode(value: Any) -> Any:
     raise InputError(f"a result that holds a {type(value).__name__} cannot be saved")
 
 
-def _encode_array(array: Any) -> dict[str, Any]:
+def _encode_array(array: NDArray[np.generic]) -> dict[str, object]:
     head = {"$array": array.dtype.str, "shape": list(array.shape)}
     if array.size <= _READABLE_SIZE:
         return head | {"values": _encode(array.ravel().tolist())}
@@ -141,7 +142,7 @@ class _Reader:
     def __init__(self, limits: Limits, shown: str) -> None:
         self.limits, self.shown, self.unpacked = limits, shown, 0
 
-    def read(self, data: Any, hint: Any, place: str) -> Any:
+    def read(self, data: object, hint: object, place: str) -> Any:
         hint = _unaliased(hint)
         origin, arguments = get_origin(hint) or hint, get_args(hint)
         if origin in (Union, UnionType):
@@ -164,7 +165,7 @@ class _Reader:
             raise _Damage(f"{place} has the wrong kind of value")
         return value
 
-    def _sequence(self, data: list[Any], origin: Any, arguments: tuple[Any, ...], place: str) -> Any:
+    def _sequence(self, data: list[object], origin: object, arguments: tuple[object, ...], place: str) -> object:
         fixed = origin is tuple and arguments and arguments[-1] is not Ellipsis
         if fixed and len(arguments) != len(data):
             raise _Damage(f"{place} has {len(data)} items, not {len(arguments)}")
@@ -174,8 +175,10 @@ class _Reader:
         items = [self.read(item, hints[k], f"{place}[{k}]") for k, item in enumerate(data)]
         return tuple(items) if origin is tuple else items
 
-    def _dataclass(self, data: dict[str, Any], expected: Any, place: str) -> Any:
-        family: list[Any] = [expected] if is_dataclass(expected) and expected is not Mechanism else []
+    def _dataclass(self, data: dict[str, object], expected: object, place: str) -> object:
+        family = (
+            [expected] if isinstance(expected, type) and is_dataclass(expected) and expected is not Mechanism else []
+        )
         for member in family:
             family += type.__subclasses__(member)
         kind = next((member for member in family if member.__name__ == data["$type"]), None)
@@ -190,7 +193,7 @@ class _Reader:
                 raise _Damage(f"{place}.{field.name} is missing")
         return kind(**values)
 
-    def _table(self, data: dict[str, Any], arguments: tuple[Any, ...], place: str) -> Any:
+    def _table(self, data: dict[str, Any], arguments: tuple[object, ...], place: str) -> object:
         key_hint, item_hint = arguments or (Any, Any)
         if "$array" in data:
             return self._array(data, place)
@@ -209,7 +212,7 @@ class _Reader:
             key: self.read(item, item_hint, f"{place}[{key!r}]") for key, (_, item) in zip(keys, pairs, strict=False)
         }
 
-    def _array(self, data: dict[str, Any], place: str) -> Any:
+    def _array(self, data: dict[str, Any], place: str) -> NDArray[np.generic]:
         shape = self.read(data.get("shape"), tuple[int, ...], f"{place}.shape")
         if data["$array"] not in _DTYPES.values() or min(shape, default=0) < 0:
             raise _Damage(f"{place} has an impossible type or shape")
@@ -232,16 +235,16 @@ class _Reader:
 
 
 @cache
-def _hints(kind: Any) -> dict[str, Any]:
+def _hints(kind: type) -> dict[str, object]:
     return get_type_hints(kind)
 
 
-def _unaliased(hint: Any) -> Any:
+def _unaliased(hint: object) -> object:
     """What a `type` statement stands for, as NumPy's `NDArray` is from some release on."""
     return getattr(get_origin(hint) or hint, "__value__", hint)
 
 
-def _fits(value: Any, origin: Any, arguments: tuple[Any, ...]) -> bool:
+def _fits(value: object, origin: Any, arguments: tuple[object, ...]) -> bool:
     if origin is Literal:
         return isinstance(value, str | int) and value in arguments
     wider = {float: (int, float), complex: (int, float, complex)}
@@ -259,12 +262,15 @@ def _check_references(analysis: Analysis) -> None:
         lengths = {rows.shape[:1] for rows in (*branch.joints.values(), *branch.poses.values())}
         if not branch.strokes or lengths != {(branch.strokes[-1][1],)}:
             raise _Damage(f"the samples of branch {branch.id} differ in number")
-    holders: list[Any] = [*branches, *analysis.transitions, *analysis.limits]
+    holders: list[Branch | Configuration] = [*branches, *analysis.transitions, *analysis.limits]
     if any(set(holder.joints) != names or set(holder.poses) != set(mechanism.links) for holder in holders):
         raise _Damage("its joints and links are not those of its mechanism")
     if sorted(number for mode in analysis.modes for number in mode.branches) != list(range(1, len(branches) + 1)):
         raise _Damage("its modes do not share out its branches")
-    places: list[Any] = [*analysis.limits, *(passage for t in analysis.transitions for passage in t.passages)]
+    places: list[Limit | Passage] = [
+        *analysis.limits,
+        *(passage for t in analysis.transitions for passage in t.passages),
+    ]
     if not (
         all(0 < p.branch <= len(branches) and 0 <= (p.sample or 0) < len(branches[p.branch - 1]) for p in places)
         and all(0 < number <= len(analysis.modes) for t in analysis.transitions for number in t.modes)

@@ -2,17 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from modes.results import angle_flags
 from systems.mechanism import Mechanism
 
+Value = TypeVar("Value")
+
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count or 'no'} {noun if count == 1 else plural or noun + 's'}"
+
+
+def joined(items: Iterable[object], between: str = ", ") -> str:
+    return between.join(map(str, items))
+
+
+def ran_out_of_time(notes: Iterable[str]) -> bool:
+    """Whether a result's notes give a time limit as a cause. They outlast the limit itself, in a saved result."""
+    return any("time limit" in note for note in notes)
+
+
+def remedy(notes: Iterable[str], seed: str = "seed") -> str:
+    """What to try after an incomplete answer with these notes."""
+    return "A longer time limit may finish." if ran_out_of_time(notes) else f"Another {seed} may finish."
 
 
 class Numbers:
@@ -28,16 +45,20 @@ class Numbers:
     def length(self, value: complex) -> str:
         return self._fixed(value, self.decimals)
 
-    def value(self, name: str, value: Any) -> str:
+    def value(self, name: str, value: ArrayLike) -> str:
         flags = self.flags[name]
         parts = zip(np.ravel(value).tolist(), flags, strict=True)
         texts = [self.angle(x) if is_angle or len(flags) == 3 else self.length(x) for x, is_angle in parts]
         return texts[0] if len(texts) == 1 else "[" + ", ".join(texts) + "]"
 
-    def listing(self, joints: Mapping[str, Any]) -> str:
+    def listed(self, joints: Mapping[str, Value]) -> dict[str, Value]:
+        """Without the ball joints, whose values say little."""
+        return {name: value for name, value in joints.items() if len(self.flags[name]) < 3}
+
+    def listing(self, joints: Mapping[str, ArrayLike]) -> str:
         return ", ".join(f"{name} = {self.short(self.value(name, value))}" for name, value in joints.items())
 
-    def vector(self, values: Any, lengths: bool = False) -> str:
+    def vector(self, values: Iterable[float], lengths: bool = False) -> str:
         return "(" + ", ".join(self.short(self._fixed(x, self.decimals if lengths else 4)) for x in values) + ")"
 
     @staticmethod

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import argparse
 import gc
-import logging
 import os
 import re
+import signal
 import sys
 from collections.abc import Iterable, Sequence
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from homotopy.errors import IncompleteError, InputError
+from homotopy.deadline import time_limit
+from homotopy.errors import IncompleteError, InputError, TimeLimitError
+from modes.cli.output import close_output, print_json, showing_warnings
 
 ANSWERED, BAD_INPUT, INCOMPLETE = 0, 2, 3
 
@@ -38,7 +40,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         from importlib.metadata import version
 
         print(f"linkmodes {version('linkmodes')}")
@@ -52,6 +54,9 @@ def run() -> NoReturn:
     # Most objects are the libraries' own and live to the end. Sweeping them takes a fifth of a short run.
     gc.set_threshold(200_000)
     status = main()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Only Ctrl-C leaves anything unwritten, and then the reader must not be waited for.
+    close_output()
     gc.freeze()
     sys.exit(status)
 
@@ -59,24 +64,28 @@ def run() -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    logging.basicConfig(format="%(message)s")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        options = _parse(arguments)
-        complete = options.run(options)
-        sys.stdout.flush()
+        with showing_warnings():
+            return ANSWERED if _answer(_parse(arguments)) else INCOMPLETE
+    except IncompleteError as error:  # first, since it is no fault of the input even if it is an InputError too
+        return _fail(f"no answer: {error}", INCOMPLETE)
     except InputError as error:
         return _fail(str(error), BAD_INPUT)
-    except IncompleteError as error:
-        return _fail(f"no answer: {error}", INCOMPLETE)
     except KeyboardInterrupt:
         return _fail("interrupted", INCOMPLETE)
-    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return ANSWERED
-    return ANSWERED if complete else INCOMPLETE
+
+
+def _answer(options: argparse.Namespace) -> bool:
+    try:
+        with time_limit(getattr(options, "time_limit", None)):
+            return options.run(options)
+    except TimeLimitError as error:
+        if options.json:
+            print_json({"complete": False, "seed": options.seed, "notes": [f"No answer: {error}."]})
+        raise
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:

@@ -6,6 +6,7 @@ from modes.cli.options import (
     add_at,
     add_formulation,
     add_mechanism,
+    add_output,
     check_outputs,
     check_settings,
     joint_values,
@@ -18,7 +19,7 @@ def add_options(parser: ArgumentParser) -> None:
     add_at(parser)
     parser.add_argument("--format", choices=["phcpack", "bertini"], default="phcpack", help="(phcpack)")
     add_formulation(parser)
-    parser.add_argument("--output", metavar="FILE", help="write the system there instead of printing it")
+    add_output(parser, "output", (), "FILE", "write the system there instead of printing it")
     add_mechanism(parser)
 
 
@@ -29,7 +30,7 @@ def run(options: Namespace) -> bool:
     from homotopy.formats import write_whole
     from systems.formulations.export import equations
 
-    check_outputs(options, "output")
+    check_outputs(options)
     result = equations(mechanism, at, formulation=options.formulation, seed=options.seed)
     system, text = result.system, result.text(options.format)
     if options.output:
@@ -41,7 +42,7 @@ def run(options: Namespace) -> bool:
     elif not options.output:
         print_text(text.rstrip("\n"))
     if result.mixed:
-        print_notes(["Surplus equations were mixed in, so the system may have spurious solutions."], True)
+        print_notes(["Surplus equations were mixed in, so the system may have spurious solutions."])
     elif len(system.equations) < len(system.variables):
-        print_notes(["The system has fewer equations than unknowns; --at holds joints."], True)
+        print_notes(["The system has fewer equations than unknowns; --at holds joints."])
     return True

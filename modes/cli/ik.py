@@ -6,9 +6,10 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
-from modes.cli.options import add_common, add_limits, add_scheduler, assignments, limits_of
-from modes.cli.output import print_answer, progress_bar
-from modes.cli.rounding import add_tolerance, marked
+from modes.cli.delivery import deliver
+from modes.cli.options import add_common, add_limits, add_scheduler, add_time_limit, assignments, limits_of
+from modes.cli.output import progress_bar
+from modes.cli.rounding import add_tolerance
 
 if TYPE_CHECKING:
     from modes import Adjustment
@@ -28,6 +29,7 @@ def add_options(parser: ArgumentParser) -> None:
     )
     add_tolerance(parser, "the arm with exact right angles and zero offsets")
     add_common(parser)
+    add_time_limit(parser)
     add_scheduler(parser, "poses of --poses")
     add_limits(parser, ["max_file_size", "max_nesting"])
 
@@ -54,7 +56,7 @@ def _one_pose(arm: Mechanism, adjustment: Adjustment | None, options: Namespace)
     from modes.arms import inverse_kinematics
     from modes.arms.poses import pose_matrix
     from modes.presentation.arms import pose_summary
-    from modes.presentation.records import as_record
+    from modes.presentation.assemblies import assemblies_record
     from systems.files import evaluate_number
 
     pieces = options.pose.strip("[] ").split(",")
@@ -65,9 +67,7 @@ def _one_pose(arm: Mechanism, adjustment: Adjustment | None, options: Namespace)
     except InputError as error:
         raise InputError(f"--pose: {error}") from None
     result = inverse_kinematics(arm, pose_matrix(numbers, "--pose"), seed=options.seed, threads=options.threads)
-    result = marked(result, adjustment)
-    print_answer(result, as_record(result) if options.json else pose_summary(result), adjustment)
-    return result.complete
+    return deliver(result, options, assemblies_record, pose_summary, adjustment=adjustment)
 
 
 def _many_poses(arm: Mechanism, adjustment: Adjustment | None, options: Namespace) -> bool:
@@ -81,6 +81,4 @@ def _many_poses(arm: Mechanism, adjustment: Adjustment | None, options: Namespac
         batch = inverse_kinematics_many(
             arm, poses, seed=options.seed, threads=options.threads, progress=progress, client=client
         )
-    batch = marked(batch, adjustment)
-    print_answer(batch, batch_record(batch) if options.json else batch_summary(batch), adjustment)
-    return batch.complete
+    return deliver(batch, options, batch_record, batch_summary, adjustment=adjustment)

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Collection, Iterable
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
+from modes.presentation.files import checked_suffix
 
 if TYPE_CHECKING:
     from systems import Mechanism
+    from systems.kinematics import JointValue
 
 _BEFORE_A_NAME = re.compile(r"(?<=[\w)\]°])\s*,(?=[^,=]+=)")
 _LIMITS = {
@@ -31,10 +34,25 @@ def whole_number(least: int) -> Callable[[str], int]:
     return convert
 
 
+def positive_number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise ArgumentTypeError(f"expected a positive number, not {text!r}")
+    return value
+
+
 def add_common(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--seed", type=whole_number(0), default=0, metavar="N", help="of all random choices (0)")
     parser.add_argument("--threads", type=whole_number(1), metavar="N", help="(one for each core)")
+
+
+def add_time_limit(parser: ArgumentParser) -> None:
+    text = "stop after S seconds, and give what was found as incomplete"
+    parser.add_argument("--time-limit", type=positive_number, metavar="S", help=text)
 
 
 def add_scheduler(parser: ArgumentParser, work: str) -> None:
@@ -105,16 +123,20 @@ def parameters_in_use(mechanism: Mechanism, replaced: Collection[str] = (), text
     return live
 
 
-def check_outputs(options: Namespace, *names: str) -> None:
-    """Refuse, before any computing, a file of these options that cannot be written or that has another use."""
-    taken = {"the file that is being read": options.file}
-    for name in names:
+def add_output(parser: _ActionsContainer, name: str, suffixes: Sequence[str], metavar: str, text: str) -> None:
+    """An option that names a file to write, with one of these endings if there are any."""
+    parser.add_argument("--" + name, metavar=metavar, help=text)
+    parser.set_defaults(outputs=(parser.get_default("outputs") or {}) | {name: suffixes})
+
+
+def check_outputs(options: Namespace) -> None:
+    """Refuse, before any computing, a file to be written that has the wrong ending or another use, or cannot be."""
+    taken = {"the file that is being read": options.file} if "file" in options else {}
+    for name, suffixes in getattr(options, "outputs", {}).items():
         if (path := getattr(options, name)) is None:
             continue
-        from homotopy.files import check_writable
-
         try:
-            check_writable(path)
+            checked_suffix(path, suffixes or [Path(path).suffix.lower()])
         except InputError as error:
             raise InputError(f"--{name} {error}") from None
         for use, other in taken.items():
@@ -153,7 +175,7 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def joint_values(option: str, texts: Iterable[str], mechanism: Mechanism) -> dict[str, Any]:
+def joint_values(option: str, texts: Iterable[str], mechanism: Mechanism) -> dict[str, JointValue]:
     """The joint values of a repeated NAME=VALUE option. Each may be an expression in the file's parameters."""
     from modes.results import angle_flags
     from systems.files import evaluate_number

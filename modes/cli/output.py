@@ -2,39 +2,52 @@
 
 from __future__ import annotations
 
-import json
+import logging
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from modes import Adjustment
-
-
-def print_answer(result: Any, answer: dict[str, Any] | str, adjustment: Adjustment | None = None) -> None:
-    """A result's record or its summary, with any change that was made to the mechanism, and then its notes."""
-    if isinstance(answer, str):
-        print_text(f"{adjustment.summary()}\n\n{answer}" if adjustment else answer)
-    else:
-        print_json(answer | {"adjustment": adjustment.as_dict()} if adjustment else answer)
-    print_notes(result.notes, result.complete)
+# Ctrl-C is heard between the pieces of a long text.
+_PIECE = 1 << 16
 
 
-def print_json(record: Any) -> None:
-    print(json.dumps(record, allow_nan=False))
+def print_json(record: object) -> None:
+    from modes.presentation.records import json_text
+
+    _write(json_text(record))
 
 
 def print_text(text: str) -> None:
     """Names come from the user's file, so nothing in the text may act on the terminal."""
-    print(_harmless(text))
+    _write(_harmless(text))
 
 
-def print_notes(notes: Iterable[str], complete: bool) -> None:
+def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         print("Note: " + _harmless(note), file=sys.stderr)
-    if not complete:
-        print("INCOMPLETE: this answer may be missing something. Another --seed may finish.", file=sys.stderr)
+
+
+def close_output() -> None:
+    """Drop whatever is still to be written to standard output."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time: a progress bar puts in a stream of its own, which writes above the bar.
+        print(_harmless(record.getMessage()), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    """Print what is logged as a warning, at once."""
+    handler = _Warnings(logging.WARNING)
+    logging.root.addHandler(handler)
+    try:
+        yield
+    finally:
+        logging.root.removeHandler(handler)
 
 
 @contextmanager
@@ -57,5 +70,17 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None] | None]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
+def _write(text: str) -> None:
+    try:
+        for start in range(0, len(text), _PIECE):
+            sys.stdout.write(text[start : start + _PIECE])
+        print(flush=True)
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        close_output()
+
+
 def _harmless(text: str) -> str:
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    return "\n".join(
+        line if line.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
+        for line in text.split("\n")
+    )

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import logging
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
-from modes.cli.options import check_outputs, whole_number
+from modes.cli.options import add_output, check_outputs, whole_number
 from modes.cli.output import print_notes
+from modes.presentation import files
 
 if TYPE_CHECKING:
+    from modes.results import Analysis, Assemblies, Plan, Scan, Sweep
     from systems import Mechanism
+
+_QUICKLY_DRAWN = 300
 
 
 def add_picture_options(
@@ -20,10 +25,10 @@ def add_picture_options(
     parser.set_defaults(report=None, animate=None, branch=None, joints=None)
     group = parser.add_argument_group("pictures")
     if report:
-        group.add_argument("--report", metavar="OUT.html", help="write an interactive page that works offline")
-    group.add_argument("--plot", metavar="OUT.png", help="write a figure: .png, .svg or .pdf")
+        add_output(group, "report", files.PAGE_SUFFIXES, "OUT.html", "write an interactive page that works offline")
+    add_output(group, "plot", files.FIGURE_SUFFIXES, "OUT.png", "write a figure: .png, .svg or .pdf")
     if animate:
-        group.add_argument("--animate", metavar="OUT.gif", help="write an animation")
+        add_output(group, "animate", files.ANIMATION_SUFFIXES, "OUT.gif", "write an animation")
     if animate and curves:
         group.add_argument("--branch", type=whole_number(1), metavar="N", help="to animate (the first that moves)")
     if curves:
@@ -31,24 +36,14 @@ def add_picture_options(
 
 
 def check_pictures(options: Namespace, mechanism: Mechanism | None = None) -> None:
-    """Refuse, before any computing, what could not be written. With the mechanism, `--joints` is checked too."""
+    """Refuse, before any computing, files that could not be written. With the mechanism, `--joints` is checked too."""
     if options.branch is not None and options.animate is None:
         raise InputError("--branch chooses what --animate shows; give that too")
+    check_outputs(options)
     if all(path is None for path in (options.report, options.plot, options.animate)):
         if options.joints:
             raise InputError("--joints chooses the axes of a picture, and no picture was asked for")
         return
-    from modes.report import files
-
-    kinds = {"report": files.PAGE_SUFFIXES, "plot": files.FIGURE_SUFFIXES, "animate": files.ANIMATION_SUFFIXES}
-    for option, suffixes in kinds.items():
-        if (path := getattr(options, option)) is not None:
-            try:
-                files.check_picture_path(path, suffixes)
-            except InputError as error:
-                raise InputError(f"--{option} {error}") from None
-    if "file" in options:
-        check_outputs(options, *(name for name in ("save", "graph", "output", *kinds) if name in options))
     if options.joints and mechanism is not None:
         from modes.report.coordinates import coordinates_of, pair_of
 
@@ -58,21 +53,25 @@ def check_pictures(options: Namespace, mechanism: Mechanism | None = None) -> No
             raise InputError(f"--joints: {error}") from None
 
 
-def write_pictures(result: Any, options: Namespace) -> None:
+def write_pictures(result: Assemblies | Analysis | Sweep | Scan | Plan, options: Namespace) -> None:
     """Write the pictures that were asked for."""
     if all(path is None for path in (options.report, options.plot, options.animate)):
         return
     from modes import report
+    from modes.results import Analysis, Assemblies, Plan
 
-    if options.report is not None:
+    if isinstance(result, Assemblies) and (count := len(result.assemblies)) > _QUICKLY_DRAWN:
+        logging.getLogger("modes").warning("Drawing %s assemblies may take minutes. Ctrl-C skips it.", f"{count:,}")
+    if options.report is not None and isinstance(result, Analysis | Assemblies):
         report.write_report(result, options.report, joints=options.joints)
     if options.plot is not None:
         report.save_figure(report.figure_of(result, joints=options.joints), options.plot)
-    if options.animate is not None:
+    if options.animate is not None and isinstance(result, Analysis | Plan):
         from modes.report.plots.animation import why_still
 
-        if reason := why_still(result):  # an answer, and no fault of the options
-            print_notes([f"{options.animate} was not written: {reason}."], complete=True)
+        # Such an answer is no fault of the options, and an incomplete one may lack the branch that they ask for.
+        if reason := why_still(result, None if result.complete else options.branch):
+            print_notes([f"{options.animate} was not written: {reason}."])
         else:
             report.write_animation(result, options.animate, branch=options.branch, joints=options.joints)
 

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
-from homotopy.errors import InputError
-from modes.cli.options import add_mechanism, check_outputs, limits_of, mechanism_of
-from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from homotopy.deadline import check_time
+from homotopy.errors import IncompleteError, InputError
+from modes.cli.delivery import deliver
+from modes.cli.options import add_mechanism, add_output, add_time_limit, limits_of, mechanism_of
+from modes.cli.output import progress_bar
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
+from modes.presentation import files
 
 if TYPE_CHECKING:
     from modes import Analysis
@@ -22,8 +27,11 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--from", dest="start", required=True, metavar="X", help=ends)
     parser.add_argument("--to", dest="goal", required=True, metavar="Y", help="likewise")
     parser.add_argument("--step", type=float, default=2.0, metavar="DEGREES", help="the most between two samples (2)")
-    parser.add_argument("--output", metavar="OUT", help="write the samples to a .csv, or the whole plan to a .json")
+    add_output(
+        parser, "output", files.PLAN_SUFFIXES, "OUT", "write the samples to a .csv, or the whole plan to a .json"
+    )
     add_mechanism(parser)
+    add_time_limit(parser)
     add_picture_options(parser, animate=True, curves=False)
 
 
@@ -32,28 +40,26 @@ def run(options: Namespace) -> bool:
     from modes.branches.atlas import Atlas
     from modes.planning.ends import find_end, parse_end
     from modes.planning.planner import check_step, plan_between
-    from modes.presentation.plans import check_plan_path, plan_record, plan_summary, write_plan
+    from modes.presentation.plans import plan_record, plan_summary, write_plan
 
     ends = {"--from": options.start, "--to": options.goal}
     check_step(options.step, "--step")
-    if options.output is not None:
-        check_plan_path(options.output)
-    check_outputs(options, "output")
     check_pictures(options)
     analysis = analysis_of(options, lambda mechanism: [parse_end(end, mechanism, role) for role, end in ends.items()])
     atlas = Atlas(analysis, options.seed)
     with progress_bar("Planning"), using_threads(options.threads):
-        start, goal = (find_end(atlas, end, role) for role, end in ends.items())
+        try:
+            start, goal = (find_end(atlas, end, role) for role, end in ends.items())
+        except InputError as error:
+            if analysis.complete:
+                raise
+            check_time()
+            raise IncompleteError(f"the analysis is incomplete, and may lack an end ({error})") from None
         result = plan_between(atlas, start, goal, options.step)
-    if options.output is not None:
-        write_plan(result, options.output)
-    if options.json:
-        print_json(plan_record(result))
-    else:
-        print_text(plan_summary(result))
-    print_notes((*(() if analysis.complete else analysis.notes), *result.notes), result.complete)
-    write_pictures(result, options)
-    return result.complete
+    if not analysis.complete:
+        result = replace(result, notes=tuple(dict.fromkeys((*analysis.notes, *result.notes))))
+    save = partial(write_plan, path=options.output) if options.output else None
+    return deliver(result, options, plan_record, plan_summary, save=save, draw=write_pictures)
 
 
 def analysis_of(options: Namespace, check: Callable[[Mechanism], object]) -> Analysis:

@@ -1,9 +1,11 @@
 """`linkmodes relations`"""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
-from modes.cli.options import add_mechanism
-from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from modes.cli.delivery import deliver
+from modes.cli.options import add_mechanism, add_time_limit
+from modes.cli.output import progress_bar
 from modes.cli.plan import analysis_of
 
 
@@ -15,6 +17,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--form", choices=("half-angle", "sin-cos"), default="half-angle", help="(half-angle)")
     parser.add_argument("--latex", action="store_true", help="print the equations as LaTeX")
     add_mechanism(parser)
+    add_time_limit(parser)
 
 
 def run(options: Namespace) -> bool:
@@ -28,9 +31,4 @@ def run(options: Namespace) -> bool:
         )
     from modes.presentation.relations import relations_record, relations_summary
 
-    if options.json:
-        print_json(relations_record(result))
-    else:
-        print_text(relations_summary(result, options.latex))
-    print_notes(result.notes, result.complete)
-    return result.complete
+    return deliver(result, options, relations_record, partial(relations_summary, latex=options.latex))

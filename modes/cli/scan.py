@@ -6,8 +6,17 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
-from modes.cli.options import add_mechanism, add_scheduler, assignments, check_settings, mechanism_of, parameters_in_use
-from modes.cli.output import print_answer, progress_bar
+from modes.cli.delivery import deliver
+from modes.cli.options import (
+    add_mechanism,
+    add_scheduler,
+    add_time_limit,
+    assignments,
+    check_settings,
+    mechanism_of,
+    parameters_in_use,
+)
+from modes.cli.output import progress_bar
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
 
 if TYPE_CHECKING:
@@ -18,6 +27,7 @@ def add_options(parser: ArgumentParser) -> None:
     text = "a parameter or dimension, such as g or j2.alpha, and its range"
     parser.add_argument("--vary", action="append", required=True, metavar="NAME=LO:HI", help=text)
     add_mechanism(parser)
+    add_time_limit(parser)
     add_scheduler(parser, "analyses")
     add_picture_options(parser, curves=False)
 
@@ -33,14 +43,13 @@ def run(options: Namespace) -> bool:
     check_pictures(options, mechanism)
     from homotopy.runs.spreading import connected
     from modes.design.scanning import scan
+    from modes.results import Scan
 
     with connected(options.scheduler) as client, progress_bar(f"Scanning {name}") as progress:
         result = scan(
             mechanism, name, low, high, seed=options.seed, threads=options.threads, progress=progress, client=client
         )
-    print_answer(result, result.as_dict() if options.json else result.summary())
-    write_pictures(result, options)
-    return result.complete
+    return deliver(result, options, Scan.as_dict, Scan.summary, draw=write_pictures)
 
 
 def _range(texts: list[str], mechanism: Mechanism) -> tuple[str, float, float]:

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-import json
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from homotopy.errors import InputError
-from modes.cli.options import add_common, add_limits, add_scheduler, check_outputs, limits_of
-from modes.cli.output import print_json, print_notes, print_text, progress_bar
+from homotopy.errors import TimeLimitError
+from modes.cli.delivery import deliver
+from modes.cli.options import (
+    add_common,
+    add_limits,
+    add_output,
+    add_scheduler,
+    add_time_limit,
+    check_outputs,
+    limits_of,
+)
+from modes.cli.output import progress_bar
 
 if TYPE_CHECKING:
     from homotopy import Certification, Result
+    from modes.presentation.records import Record
 
-_FORMATS: dict[str, Any] = {".json": "json", ".csv": "csv", ".phc": "phcpack"}
+_FORMATS = {".json": "json", ".csv": "csv", ".phc": "phcpack"}
 _LISTED = 100
 
 
@@ -24,11 +35,12 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--certify", action="store_true", help="prove each regular solution true, distinct, real or not"
     )
-    parser.add_argument("--output", metavar="FILE", help="write the solutions to a .json, .csv or .phc file")
+    add_output(parser, "output", list(_FORMATS), "FILE", "write the solutions to a .json, .csv or .phc file")
     parser.add_argument("--start", choices=["total-degree", "multi-homogeneous"], default="total-degree")
     parser.add_argument("--thorough", action="store_true", help="follow every doubtful path in double-double")
-    parser.add_argument("--checkpoint", metavar="FILE", help="keep finished paths in this file, and resume from it")
+    add_output(parser, "checkpoint", (), "FILE", "keep finished paths in this file, and resume from it")
     add_common(parser)
+    add_time_limit(parser)
     add_scheduler(parser, "paths")
     add_limits(parser)
 
@@ -37,11 +49,9 @@ def run(options: Namespace) -> bool:
     import homotopy
     from homotopy.formats import result_as_dict, write_whole
     from homotopy.runs.spreading import connected
+    from modes.presentation.records import json_text
 
-    kind = options.output and _FORMATS.get(Path(options.output).suffix.lower())
-    if options.output is not None and not kind:
-        raise InputError(f"--output {options.output}: the name must end in .json, .csv or .phc")
-    check_outputs(options, "checkpoint", "output")
+    check_outputs(options)
     system = homotopy.read_system(options.file, limits=limits_of(options), seed=options.seed)
     with connected(options.scheduler) as client, progress_bar("Tracking paths") as progress:
         result = (homotopy.decompose if options.components else homotopy.solve)(
@@ -55,22 +65,28 @@ def run(options: Namespace) -> bool:
             client=client,
             checkpoint=options.checkpoint,
         )
-    certification = homotopy.certify(system, result) if options.certify and not result.paths.untracked else None
-    record = result_as_dict(result) if options.json or kind == "json" else {}
-    if certification:
-        record["certification"] = certification.as_dict()
-    if kind:
-        write_whole(options.output, json.dumps(record) if kind == "json" else homotopy.format_solutions(result, kind))
-    if options.json:
-        print_json(record)
-    else:
-        print_text(_summary(result, certification))
-    print_notes(result.notes, result.complete)
-    return result.complete
+    certification = None
+    if options.certify and not result.paths.untracked:
+        try:
+            certification = homotopy.certify(system, result)
+        except TimeLimitError as error:
+            result = replace(result, complete=False, notes=(*result.notes, f"Nothing was certified: {error}."))
+
+    def record(result: Result) -> Record:
+        return result_as_dict(result) | ({"certification": certification.as_dict()} if certification else {})
+
+    def save(result: Result) -> None:
+        kind = _FORMATS[Path(options.output).suffix.lower()]
+        write_whole(
+            options.output, json_text(record(result)) if kind == "json" else homotopy.format_solutions(result, kind)
+        )
+
+    summary = partial(_summary, certification=certification)
+    return deliver(result, options, record, summary, save=save if options.output else None)
 
 
 def _summary(result: Result, certification: Certification | None) -> str:
-    from modes.presentation.summaries import table
+    from modes.presentation.tables import Row, Table
     from modes.wording import counted
 
     solutions = result.solutions
@@ -100,7 +116,7 @@ def _summary(result: Result, certification: Certification | None) -> str:
             [str(k), str(s.multiplicity), *(_number(z, s.real) for z in s.point)]
             for k, s in enumerate(solutions[:_LISTED], 1)
         )
-        lines += ["", table(["", "multiplicity", *result.variables], rows)]
+        lines += ["", Table(["", "multiplicity", *result.variables], list(map(Row, rows))).text()]
     if len(solutions) > _LISTED:
         lines.append(f"  and {len(solutions) - _LISTED:,} more; --json or --output gives them all.")
     return "\n".join(lines)

@@ -4,23 +4,30 @@ from __future__ import annotations
 
 import math
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
+from modes.cli.delivery import deliver
 from modes.cli.options import (
     add_at,
     add_mechanism,
+    add_output,
+    add_time_limit,
     assignments,
-    check_outputs,
     check_settings,
     joint_values,
     mechanism_of,
     whole_number,
 )
-from modes.cli.output import print_answer, progress_bar
+from modes.cli.output import progress_bar
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
+from modes.presentation import files
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from homotopy.arrays import Floats
     from systems import Mechanism
 
 _DEFAULT_STEPS = 360
@@ -36,8 +43,9 @@ def add_options(parser: ArgumentParser) -> None:
     add_at(parser)
     text = "follow a point of the file, or LINK:x,y,z (all points of the file)"
     parser.add_argument("--point", action="append", default=[], metavar="POINT", help=text)
-    parser.add_argument("--output", metavar="FILE", help="write every step to a .csv, .json or .npz file")
+    add_output(parser, "output", files.SWEEP_SUFFIXES, "FILE", "write every step to a .csv, .json or .npz file")
     add_mechanism(parser)
+    add_time_limit(parser)
     add_picture_options(parser)
 
 
@@ -55,22 +63,15 @@ def run(options: Namespace) -> bool:
     from modes.presentation.sweeps import sweep_summary
     from modes.sweeps import sweep
 
-    if options.output is not None:
-        sweep_files.check_output(options.output)
-    check_outputs(options, "output")
     check_pictures(options, mechanism)
     with progress_bar("Sweeping"):
         result = sweep(mechanism, name, values, at=at, points=points, seed=options.seed, threads=options.threads)
-    if options.output:
-        sweep_files.write_sweep(result, options.output)
-    print_answer(
-        result, sweep_files.as_record(result) if options.json else sweep_summary(result, rows=not options.output)
-    )
-    write_pictures(result, options)
-    return result.complete
+    save = partial(sweep_files.write_sweep, path=options.output) if options.output else None
+    summary = partial(sweep_summary, rows=not options.output)
+    return deliver(result, options, sweep_files.sweep_record, summary, save=save, draw=write_pictures)
 
 
-def _range(text: str, steps: int | None, mechanism: Mechanism) -> tuple[str, Any]:
+def _range(text: str, steps: int | None, mechanism: Mechanism) -> tuple[str, Floats]:
     import numpy as np
 
     from modes.results import angle_flags
@@ -103,7 +104,7 @@ def _range(text: str, steps: int | None, mechanism: Mechanism) -> tuple[str, Any
     return name, np.linspace(start, stop, whole + 1)
 
 
-def _point(text: str, mechanism: Mechanism) -> tuple[str, Any]:
+def _point(text: str, mechanism: Mechanism) -> tuple[str, ArrayLike]:
     from systems.files import evaluate_number
     from systems.mechanism import suggest
 

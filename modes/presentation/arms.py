@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any
+from typing import TypedDict
 
-from modes.presentation.records import plain
-from modes.presentation.summaries import configurations, table
+from modes.presentation.assemblies import assemblies_table, remarks
+from modes.presentation.records import Record, plain
+from modes.presentation.tables import Row, Table, configuration_table, position_text
 from modes.results import Approximation, InverseKinematics, InverseKinematicsBatch
-from modes.wording import Numbers, counted
+from modes.wording import Numbers, counted, joined
+from systems.kinematics import JointValue
 
 
 def pose_summary(result: InverseKinematics) -> str:
@@ -31,20 +32,19 @@ def pose_summary(result: InverseKinematics) -> str:
     position = numbers.vector(result.target[:3, 3], lengths=True)
     lines = [f"{arm.name}, with {arm.output} at {position}. Angles are in degrees.", verdict[result.status]]
     if result.assemblies:
-        rows = (([str(k) + _remarks(a.multiplicity, a.outside_limits)], a) for k, a in enumerate(result.assemblies, 1))
-        lines += ["", configurations(numbers, ["solution"], rows)]
+        lines += ["", assemblies_table(result.assemblies, numbers, "solution").text()]
     for family in result.families:
         lines += [
             "",
             f"Family with {counted(family.dimension, 'degree')} of freedom: {', '.join(family.moving)} can move "
             f"with {arm.output} held. One position on it:",
-            configurations(numbers, [], [([], family)]),
+            position_text(numbers, family),
         ]
     if near := result.approximations:
         lines += [
             "",
             f"These configurations bring {arm.output} within a gap of the pose, in radians or typical lengths:",
-            configurations(numbers, ["gap"], (([_gap(each)], each) for each in near)),
+            configuration_table(numbers, ["gap"], ((Row([_gap(each)]), each) for each in near)).text(),
         ]
     return "\n".join(lines)
 
@@ -52,43 +52,55 @@ def pose_summary(result: InverseKinematics) -> str:
 def batch_summary(batch: InverseKinematicsBatch) -> str:
     arm, numbers = batch.mechanism, Numbers(batch.mechanism)
     names, rows = [joint.name for joint in arm.joints], []
-    for pose, entry in enumerate(_poses(batch)):
-        found = [(_remarks(a["multiplicity"], a["outside_limits"]), a["joints"]) for a in entry["assemblies"]]
-        found += [(f" (one of infinitely many: {', '.join(f['moving'])} move)", f["joints"]) for f in entry["families"]]
-        doubt = "" if entry["complete"] else " (incomplete)"
-        for remarks, joints in found:
-            rows.append([f"{pose}{remarks}{doubt}", *(numbers.value(name, joints[name]) for name in names)])
+    for pose, solutions in enumerate(_solutions(batch)):
+        found = [(remarks(s["multiplicity"], s["outside_limits"]), s["joints"]) for s in solutions]
+        found += [
+            (f" (one of infinitely many: {joined(f.moving)} move)", f.joints) for f in batch.families.get(pose, ())
+        ]
+        doubt = "" if batch.pose_complete[pose] else " (incomplete)"
         if not found:
-            rows.append([f"{pose} ({entry['status']})", *[""] * len(names)])
-        for near in batch.approximations.get(pose, ()):
-            rows.append([f"{pose} within {_gap(near)}", *(numbers.value(name, near.joints[name]) for name in names)])
+            rows.append(Row([f"{pose} ({batch.status[pose]})", *[""] * len(names)]))
+        labelled = [(f"{pose}{said}{doubt}", joints) for said, joints in found]
+        labelled += [(f"{pose} within {_gap(near)}", near.joints) for near in batch.approximations.get(pose, ())]
+        rows += [Row([label, *(numbers.value(name, joints[name]) for name in names)]) for label, joints in labelled]
     tally = ", ".join(f"{status}: {count:,}" for status, count in sorted(Counter(batch.status.tolist()).items()))
     heading = f"{arm.name}, with {arm.output} at {counted(len(batch), 'pose')} ({tally}). Angles are in degrees."
-    return "\n".join([heading, "", table(["pose", *names], rows, left=1)])
+    return "\n".join([heading, "", Table(["pose", *names], rows, worded=1).text()])
 
 
-def batch_record(batch: InverseKinematicsBatch) -> dict[str, Any]:
-    head = {"complete": batch.complete, "seed": batch.seed, "mechanism": batch.mechanism.name}
-    return head | {"poses": _poses(batch), "notes": list(batch.notes)}
-
-
-def _poses(batch: InverseKinematicsBatch) -> list[dict[str, Any]]:
-    names = [joint.name for joint in batch.mechanism.joints]
-    heads = zip(batch.status.tolist(), batch.pose_complete.tolist(), batch.isolated.tolist(), strict=True)
+def batch_record(batch: InverseKinematicsBatch) -> Record:
+    heads = zip(
+        batch.status.tolist(), batch.pose_complete.tolist(), batch.isolated.tolist(), _solutions(batch), strict=True
+    )
     poses = [
         {
             "status": status,
             "complete": complete,
             "isolated": isolated,
-            "assemblies": [],
-            "families": [],
-            "approximations": [],
+            "assemblies": solutions,
+            "families": plain(batch.families.get(pose, ()), {"poses", "pose"}),
+            "approximations": plain(batch.approximations.get(pose, ()), {"poses", "pose"}),
         }
-        for status, complete, isolated in heads
+        for pose, (status, complete, isolated, solutions) in enumerate(heads)
     ]
+    head = {"complete": batch.complete, "seed": batch.seed, "mechanism": batch.mechanism.name}
+    return head | {"poses": poses, "notes": list(batch.notes)}
+
+
+class _Solution(TypedDict):
+    joints: dict[str, JointValue]
+    multiplicity: int
+    residual: float
+    outside_limits: list[str]
+
+
+def _solutions(batch: InverseKinematicsBatch) -> list[list[_Solution]]:
+    """Those of each pose."""
+    names = [joint.name for joint in batch.mechanism.joints]
+    poses: list[list[_Solution]] = [[] for _ in range(len(batch))]
     columns = (batch.pose_index, batch.joints, batch.multiplicity, batch.residual, batch.outside_limits)
     for pose, joints, count, residual, outside in zip(*(column.tolist() for column in columns), strict=True):
-        poses[pose]["assemblies"].append(
+        poses[pose].append(
             {
                 "joints": dict(zip(names, joints, strict=True)),
                 "multiplicity": count,
@@ -96,10 +108,6 @@ def _poses(batch: InverseKinematicsBatch) -> list[dict[str, Any]]:
                 "outside_limits": [name for name, is_outside in zip(names, outside, strict=True) if is_outside],
             }
         )
-    for pose, families in batch.families.items():
-        poses[pose]["families"] = plain(families, {"poses", "pose"})
-    for pose, near in batch.approximations.items():
-        poses[pose]["approximations"] = plain(near, {"poses", "pose"})
     return poses
 
 
@@ -107,10 +115,5 @@ def _gap(near: Approximation) -> str:
     return (
         f"{near.residual:.1e}"
         + f" (loose: {', '.join(near.loose)})" * bool(near.loose)
-        + _remarks(1, near.outside_limits)
+        + remarks(1, near.outside_limits)
     )
-
-
-def _remarks(multiplicity: int, outside_limits: Iterable[str]) -> str:
-    outside = ", ".join(outside_limits)
-    return f" (multiplicity {multiplicity})" * (multiplicity > 1) + f" (outside limits: {outside})" * bool(outside)

@@ -1,12 +1,12 @@
-"""Scans and adjustments as text and as JSON."""
+"""Scans and adjustments as text, as tables and as JSON."""
 
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any
 
-from modes.presentation.records import as_record, plain
-from modes.presentation.summaries import table
+from modes.presentation.analysis import analysis_record
+from modes.presentation.records import Record, answer_record, fields_of
+from modes.presentation.tables import Row, Table
 from modes.results import Adjustment, Analysis, Scan
 from modes.wording import counted
 
@@ -15,36 +15,41 @@ def design_summary(result: Scan | Adjustment) -> str:
     return _scan_summary(result) if isinstance(result, Scan) else _adjustment_summary(result)
 
 
-def design_record(result: Scan | Adjustment) -> dict[str, Any]:
+def design_record(result: Scan | Adjustment) -> Record:
     if isinstance(result, Adjustment):
-        return {"adjusted": result.adjusted} | plain(result, {"mechanism"}) | {"typed": result.typed.name}
-    record = {"complete": result.complete, "seed": result.seed, "values": list(result.values)} | plain(
-        result, {"analysis"}
+        return {"adjusted": result.adjusted} | fields_of(result, {"mechanism"}) | {"typed": result.typed.name}
+    special, intervals = (
+        [fields_of(item, {"analysis"}) | {"analysis": analysis_record(item.analysis)} for item in items]
+        for items in (result.special, result.intervals)
     )
-    for key in ("special", "intervals"):
-        for entry, item in zip(record[key], getattr(result, key), strict=True):
-            entry["analysis"] = as_record(item.analysis)
-    return record
+    return answer_record(result, values=list(result.values), special=special, intervals=intervals)
 
 
-def _scan_summary(scan: Scan) -> str:
-    rows = [
+def scan_table(scan: Scan) -> Table:
+    places = [
         *(((i.low, i.high), f"{i.low:.12g} to {i.high:.12g}", i.analysis) for i in scan.intervals),
         *(((s.value, s.value), f"at {s.value:.12g}", s.analysis) for s in scan.special),
     ]
-    cells = (
-        [label, _behaviour(analysis), *(str(len(each)) for each in (analysis.branches, analysis.transitions))]
-        for _, label, analysis in sorted(rows, key=lambda row: row[0])
-    )
-    found = counted(len(scan.special), "special value") + ("" if scan.complete else " found")
-    lines = [
-        f"{scan.mechanism.name}, with {scan.name} from {scan.low:g} to {scan.high:g}: {found}.",
-        "",
-        table([scan.name, f"modes of {scan.mechanism.output}", "branches", "transitions"], cells, left=2),
+    rows = [
+        Row([label, _behaviour(analysis), str(len(analysis.branches)), str(len(analysis.transitions))])
+        for _, label, analysis in sorted(places, key=lambda place: place[0])
     ]
-    if scan.special:
-        lines += ["", *(f"At {scan.name} = {s.value:.15g}: {'; '.join(s.changes)}." for s in scan.special)]
-    return "\n".join(lines)
+    headings = [scan.name, f"modes of {scan.mechanism.output}", "branches", "transitions"]
+    return Table(headings, rows, 2, "Special values and intervals")
+
+
+def values_found(scan: Scan) -> str:
+    found = counted(len(scan.special), "special value") + ("" if scan.complete else " found")
+    return f"{scan.name} from {scan.low:g} to {scan.high:g}: {found}."
+
+
+def changes_of(scan: Scan) -> list[str]:
+    return [f"At {scan.name} = {s.value:.15g}: {'; '.join(s.changes)}." for s in scan.special]
+
+
+def _scan_summary(scan: Scan) -> str:
+    parts = f"{scan.mechanism.name}, with {values_found(scan)}", scan_table(scan).text(), "\n".join(changes_of(scan))
+    return "\n\n".join(filter(None, parts))
 
 
 def _adjustment_summary(result: Adjustment) -> str:
@@ -53,10 +58,9 @@ def _adjustment_summary(result: Adjustment) -> str:
             f"No mechanism more special than {result.typed.name} was found within a tolerance of "
             f"{result.tolerance:g}. It is analysed as typed."
         )
-    rows = ([m.name, f"{m.typed:.15g}", f"{m.value:.15g}", f"{m.change:+.2e}"] for m in result.moves)
-    return f"Adjusted within a tolerance of {result.tolerance:g}, so that {' and '.join(result.features)}.\n" + table(
-        ["dimension", "typed", "analysed", "moved by"], rows, left=1
-    )
+    rows = [Row([m.name, f"{m.typed:.15g}", f"{m.value:.15g}", f"{m.change:+.2e}"]) for m in result.moves]
+    moves = Table(["dimension", "typed", "analysed", "moved by"], rows, worded=1).text()
+    return f"Adjusted within a tolerance of {result.tolerance:g}, so that {' and '.join(result.features)}.\n{moves}"
 
 
 def _behaviour(analysis: Analysis) -> str:

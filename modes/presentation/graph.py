@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import re
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from homotopy.errors import InputError
-from homotopy.files import FilePath, check_writable, shown_path, write_whole
-from modes.presentation.records import plain
-from modes.presentation.summaries import motion_text
+from homotopy.files import FilePath, write_whole
+from modes.presentation.analysis import motion_text
+from modes.presentation.files import GRAPH_SUFFIXES, checked_suffix
+from modes.presentation.records import fields_of, plain
 from modes.results import Analysis
 from modes.wording import Numbers
 
@@ -39,7 +39,7 @@ def mode_graph(analysis: Analysis) -> nx.Graph:
             number=mode.id,
             label=f"Mode {mode.id}: {mode.motion}",
             description=motion_text(mode, numbers),
-            **{key: value for key, value in plain(mode, {"id"}).items() if value is not None},
+            **{key: value for key, value in fields_of(mode, {"id"}).items() if value is not None},
         )
     for transition in analysis.transitions:
         node = f"T{transition.id}"
@@ -49,7 +49,7 @@ def mode_graph(analysis: Analysis) -> nx.Graph:
             number=transition.id,
             label=node,
             description=numbers.listing(transition.joints),
-            **plain(transition, {"id", "poses", "pose", "residual", "passages", "samples"}),
+            **fields_of(transition, {"id", "poses", "pose", "residual", "passages", "samples"}),
         )
         for number in transition.modes:
             through = [branch for branch in analysis.modes[number - 1].branches if branch in transition.branches]
@@ -57,20 +57,13 @@ def mode_graph(analysis: Analysis) -> nx.Graph:
     return graph
 
 
-def check_graph_path(path: FilePath) -> None:
-    """Refuse a path that `write_graph` would, before any work is spent."""
-    if Path(path).suffix.lower() not in (".graphml", ".json"):
-        raise InputError(f"{shown_path(path)}: the name of a graph's file ends in .graphml or .json")
-    check_writable(path)
-
-
 def write_graph(source: nx.Graph | Analysis, path: FilePath) -> None:
     """Write the mode graph as GraphML or as node-link JSON, by the ending of `path`."""
     import networkx as nx
 
-    check_graph_path(path)
+    suffix = checked_suffix(path, GRAPH_SUFFIXES)
     graph = source if isinstance(source, nx.Graph) else mode_graph(source)
-    write_whole(path, _node_link(graph) if Path(path).suffix.lower() == ".json" else _graphml(graph))
+    write_whole(path, _node_link(graph) if suffix == ".json" else _graphml(graph))
 
 
 def _node_link(graph: nx.Graph) -> str:
@@ -94,7 +87,7 @@ def _graphml(graph: nx.Graph) -> str:
     return '<?xml version="1.0" encoding="utf-8"?>\n' + "\n".join(nx.generate_graphml(flat, prettyprint=False)) + "\n"
 
 
-def _scalar(value: Any) -> Any:
+def _scalar(value: object) -> str | float:
     """GraphML has no lists or tables, so these become JSON text."""
     if isinstance(value, str):
         return _NOT_IN_XML.sub("\ufffd", value)

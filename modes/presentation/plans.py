@@ -2,30 +2,22 @@
 
 from __future__ import annotations
 
-import csv
-import io
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 
-from homotopy.errors import InputError
-from homotopy.files import FilePath, check_writable, shown_path, write_whole
+from homotopy.files import FilePath, write_whole
 from modes.configurations import as_value
-from modes.presentation.records import plain
-from modes.presentation.summaries import table
+from modes.presentation.files import PLAN_SUFFIXES, checked_suffix, column_names, csv_text
+from modes.presentation.records import Record, answer_record
+from modes.presentation.tables import Row, Table
 from modes.results import Plan, Step
 from modes.storage import save_result
 from modes.wording import Numbers, counted
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
-
-def plan_record(plan: Plan) -> dict[str, Any]:
+def plan_record(plan: Plan) -> Record:
     """The plan in the types of JSON, without the poses of its links."""
-    head = {"complete": plan.complete, "seed": plan.seed, "length": plan.length, "transitions": list(plan.transitions)}
     joints = {name: list(map(as_value, rows)) for name, rows in plan.joints.items()}
-    return head | plain(plan, {"poses", "joints"}) | {"joints": joints}
+    return answer_record(plan, {"poses"}, length=plan.length, transitions=list(plan.transitions), joints=joints)
 
 
 def plan_summary(plan: Plan) -> str:
@@ -50,10 +42,10 @@ def plan_summary(plan: Plan) -> str:
             lines += [f"{number}. At T{step.transition}, {step.advice}.", f"   This leads onto {motion}."]
         lines[-1] += _drive(plan, step)
     numbers = Numbers(plan.mechanism)
-    names = [name for name in plan.joints if len(numbers.flags[name]) < 3]
+    names = list(numbers.listed(plan.joints))
     marks = [("start", 0), *((f"T{s.transition}", s.first) for s in plan.steps[1:]), ("goal", len(plan.arc) - 1)]
-    rows = ([label, str(k), *(numbers.value(name, plan.joints[name][k]) for name in names)] for label, k in marks)
-    return "\n".join([*lines, "", table(["", "sample", *names], rows, left=1)])
+    rows = [Row([label, str(k), *(numbers.value(name, plan.joints[name][k]) for name in names)]) for label, k in marks]
+    return "\n".join([*lines, "", Table(["", "sample", *names], rows, worded=1).text()])
 
 
 def _drive(plan: Plan, step: Step) -> str:
@@ -66,17 +58,9 @@ def _drive(plan: Plan, step: Step) -> str:
     return f" Drive {name} from {first} to {last}."
 
 
-def check_plan_path(path: FilePath) -> None:
-    """Refuse a path that `write_plan` would, before any work is spent."""
-    if Path(path).suffix.lower() not in (".csv", ".json"):
-        raise InputError(f"{shown_path(path)}: the name of a plan's file ends in .csv or .json")
-    check_writable(path)
-
-
 def write_plan(plan: Plan, path: FilePath) -> None:
     """Write a table with a row for each sample, or the whole plan as a result file, by the ending of `path`."""
-    check_plan_path(path)
-    if Path(path).suffix.lower() == ".json":
+    if checked_suffix(path, PLAN_SUFFIXES) == ".json":
         save_result(plan, path)
     else:
         write_whole(path, _csv(plan))
@@ -84,17 +68,10 @@ def write_plan(plan: Plan, path: FilePath) -> None:
 
 def _csv(plan: Plan) -> str:
     headings = ["sample", "arc", "branch", "mode", "transition"]
-    for name, rows in plan.joints.items():
-        # A spreadsheet would run a name that starts like a formula.
-        safe = "'" + name if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
-        headings += [safe] if rows.shape[1] == 1 else [f"{safe}[{k}]" for k in range(rows.shape[1])]
-    labels: list[list[Any]] = [["", "", ""] for _ in plan.arc]
+    headings += [heading for name, rows in plan.joints.items() for heading in column_names(name, rows.shape[1])]
+    labels: list[list[int | str]] = [["", "", ""] for _ in plan.arc]
     for step in plan.steps:
         for k in range(step.first, step.last + 1):
             labels[k] = [step.branch, step.mode, (step.transition or "") if k == step.first else ""]
     values = np.hstack(list(plan.joints.values())).tolist()
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(headings)
-    writer.writerows([k, arc, *labels[k], *values[k]] for k, arc in enumerate(plan.arc.tolist()))
-    return text.getvalue()
+    return csv_text(headings, ([k, arc, *labels[k], *values[k]] for k, arc in enumerate(plan.arc.tolist())))

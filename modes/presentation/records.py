@@ -2,42 +2,82 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Mapping
+import json
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from functools import cache
+from math import isfinite
 
 import numpy as np
 
-from modes.results import Analysis, Assemblies
+from modes.results import Answer
 from systems.mechanism import Mechanism
 
+Record = dict[str, object]
 
-def plain(value: Any, without: Collection[str] = ()) -> Any:
-    """Dataclasses become dictionaries, `without` some fields. Complex numbers are [re, im], and infinite ones None."""
-    if isinstance(value, Mechanism):
-        return value.name
-    if is_dataclass(value):
-        return {f.name: plain(getattr(value, f.name), without) for f in fields(value) if f.name not in without}
-    if isinstance(value, Mapping):
-        return {key: plain(item, without) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item, without) for item in value]
+# Ctrl-C is not heard during one call of the encoder, so it is given so many items at a time.
+_PIECE = 256
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+
+
+def answer_record(result: Answer, without: Collection[str] = (), /, **given: object) -> Record:
+    """The fields of a whole answer. What is `given` is added, or takes the place of a field."""
+    own = {name: plain(getattr(result, name), without) for name in _names(type(result), (*without, *given))}
+    return {"complete": result.complete, "seed": result.seed} | given | own
+
+
+def fields_of(value: object, without: Collection[str] = ()) -> Record:
+    """A dataclass as a dictionary. The fields named in `without` are left out at every depth."""
+    kind: type = type(value)
+    return {name: plain(getattr(value, name), without) for name in _names(kind, tuple(without))}
+
+
+@cache
+def _names(kind: type, without: tuple[str, ...]) -> list[str]:
+    return [field.name for field in fields(kind) if field.name not in without]
+
+
+def plain(value: object, without: Collection[str] = ()) -> object:
+    """Dataclasses become dictionaries, complex numbers [re, im], and numbers that are not finite None."""
+    if isinstance(value, float):
+        return float(value) if isfinite(value) else None
     if isinstance(value, complex):
         return [plain(value.real), plain(value.imag)]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if value is None or isinstance(value, int | str):
+        return value
+    if isinstance(value, list | tuple):
+        return [plain(item, without) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        array = np.stack([value.real, value.imag], axis=-1) if value.dtype.kind == "c" else np.asarray(value)
+        finite = array.dtype.kind != "f" or np.isfinite(array).all()
+        return (array if finite else np.where(np.isfinite(array), array, np.array(None))).tolist()
+    if isinstance(value, Mapping):
+        # Joint values are most of an answer, and are spared a call each.
+        return {key: x if type(x) is float and isfinite(x) else plain(x, without) for key, x in value.items()}
+    if isinstance(value, Mechanism):
+        return value.name
+    return fields_of(value, without) if is_dataclass(value) else value
 
 
-def as_record(result: Assemblies | Analysis) -> dict[str, Any]:
-    """The answer without its bulk: the poses of links other than the output, and the samples of branches."""
-    head = {"complete": result.complete, "seed": result.seed}
-    if isinstance(result, Assemblies):
-        return head | {"isolated": result.isolated} | plain(result, {"poses"})
-    record = head | plain(result, {"poses", "branches", "sample"})
-    record["branches"] = plain(result.branches, {"poses", "joints", "strokes"})
-    for key in ("modes", "transitions"):
-        for entry, item in zip(record[key], getattr(result, key), strict=True):
-            entry["branches"] = list(item.branches)
-    return record
+def json_text(record: object) -> str:
+    """What `json.dumps` gives for plain data with text for keys, but it can be interrupted."""
+    return "".join(_pieces(record))
+
+
+def _pieces(value: object) -> Iterator[str]:
+    if isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
+        for k, (key, item) in enumerate(value.items()):
+            yield f"{', ' if k else '{'}{_encode(key)}: "
+            yield from _pieces(item)
+        yield "}"
+    elif isinstance(value, list) and len(value) > _PIECE:
+        for k in range(0, len(value), _PIECE):
+            yield (", " if k else "[") + _encode(value[k : k + _PIECE])[1:-1]
+        yield "]"
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for k, item in enumerate(value):
+            yield ", " if k else "["
+            yield from _pieces(item)
+        yield "]"
+    else:
+        yield _encode(value)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import sympy
 
-from modes.presentation.records import plain
+from modes.presentation.records import Record, answer_record, fields_of
 from modes.results import Relation, Relations, Variable
 from modes.results.relations import waves
 from modes.wording import Numbers
@@ -45,16 +44,18 @@ def latex_of(relation: Relation) -> str:
     return _written(relation, lambda term: sympy.latex(term, symbol_names=names), r"{}\,{}", number)
 
 
-def relations_record(result: Relations) -> dict[str, Any]:
-    record = {"complete": result.complete, "seed": result.seed} | plain(result)
-    for entry, relation in zip(record["equations"], result.equations, strict=True):
-        entry.update(
-            bidegree=list(relation.bidegree),
-            symbols=list(map(str, relation.symbols)),
-            expression=relation.text.removesuffix(" = 0"),
-            latex=relation.latex,
-        )
-    return record
+def relations_record(result: Relations) -> Record:
+    equations = [
+        fields_of(relation)
+        | {
+            "bidegree": list(relation.bidegree),
+            "symbols": list(map(str, relation.symbols)),
+            "expression": relation.text.removesuffix(" = 0"),
+            "latex": relation.latex,
+        }
+        for relation in result
+    ]
+    return answer_record(result, equations=equations)
 
 
 def relations_summary(result: Relations, latex: bool = False) -> str:
@@ -76,7 +77,9 @@ def relations_summary(result: Relations, latex: bool = False) -> str:
         branches = ("Branches " if len(relation.branches) > 1 else "Branch ") + ", ".join(map(str, relation.branches))
         lines += ["", f"{branches}: {'; '.join(facts)}; good to {relation.error:.0e}"]
         lines.append("  " + (relation.latex if latex else relation.text))
-    return "\n".join(lines if result.equations else [*lines, "", "There is no equation to give."])
+    if not result.equations:
+        lines += ["", "There is no equation to give." if result.complete else "No equation was found."]
+    return "\n".join(lines)
 
 
 def _functions(variable: Variable) -> list[sympy.Expr]:
@@ -93,7 +96,9 @@ def _terms(relation: Relation) -> Iterator[tuple[float, sympy.Expr]]:
         yield from ((float(n), first * second) for second, n in zip(columns, row[::-1], strict=True) if n)
 
 
-def _written(relation: Relation, write: Callable[[Any], str], product: str, number: Callable[[float], str]) -> str:
+def _written(
+    relation: Relation, write: Callable[[sympy.Expr], str], product: str, number: Callable[[float], str]
+) -> str:
     text = ""
     for value, term in _terms(relation):
         size = number(abs(value))

@@ -2,47 +2,34 @@
 
 from __future__ import annotations
 
-import csv
 import io
-import json
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
-from homotopy.files import FilePath, check_writable, shown_path, write_whole
-from modes.presentation.records import plain
+from homotopy.files import FilePath, write_whole
+from modes.presentation.files import SWEEP_SUFFIXES, checked_suffix, column_names, csv_text
+from modes.presentation.records import Record, answer_record, json_text, plain
 from modes.results import Sweep, Track, angle_flags
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
-
-
-def check_output(path: FilePath) -> None:
-    """Refuse a path that `write_sweep` could not write."""
-    if Path(path).suffix.lower() not in (".csv", ".json", ".npz"):
-        raise InputError(f"{shown_path(path)}: the name must end in .csv, .json or .npz")
-    check_writable(path)
 
 
 def write_sweep(result: Sweep, path: FilePath) -> None:
     """Write the sweep whole, in the format that the name ends in: .csv, .json or .npz."""
-    check_output(path)
-    suffix = Path(path).suffix.lower()
+    suffix = checked_suffix(path, SWEEP_SUFFIXES)
     if suffix == ".npz":
         buffer = io.BytesIO()
         np.savez_compressed(buffer, **as_arrays(result))
         write_whole(path, buffer.getvalue())
     else:
-        write_whole(path, as_csv(result) if suffix == ".csv" else json.dumps(as_record(result), allow_nan=False))
+        write_whole(path, as_csv(result) if suffix == ".csv" else json_text(sweep_record(result)))
 
 
-def as_record(result: Sweep) -> dict[str, Any]:
+def sweep_record(result: Sweep) -> Record:
     """The sweep in the types of strict JSON, with the poses of the output link alone."""
-    record = {"complete": result.complete, "seed": result.seed} | plain(result, {"poses", "tracks"})
-    record["points"] = {name: {"link": link, "at": at.tolist()} for name, (link, at) in result.points.items()}
-    record["tracks"] = [
+    points = {name: {"link": link, "at": at.tolist()} for name, (link, at) in result.points.items()}
+    tracks = [
         {
             "id": track.id,
             "branch": track.branch,
@@ -56,7 +43,7 @@ def as_record(result: Sweep) -> dict[str, Any]:
         }
         for track in result.tracks
     ]
-    return record
+    return answer_record(result, {"poses"}, points=points, tracks=tracks)
 
 
 def as_arrays(result: Sweep) -> dict[str, Any]:
@@ -78,32 +65,27 @@ def as_arrays(result: Sweep) -> dict[str, Any]:
 
 def as_csv(result: Sweep) -> str:
     """A row for each step of each track, and one for each self-motion and rigid configuration."""
-    text, flags = io.StringIO(), angle_flags(result.mechanism)
+    flags = angle_flags(result.mechanism)
     names = list(dict.fromkeys([result.input, *(joint.name for joint in result.mechanism.joints), *result.at]))
     rated = [name for name in names[1:] if len(flags[name]) < 3]
-
-    def headings(name: str) -> list[str]:
-        return [name] if len(flags[name]) == 1 else [f"{name}[{k}]" for k in range(len(flags[name]))]
-
-    columns = [heading for name in names for heading in headings(name)]
-    further = [f"d({heading})/d({result.input})" for name in rated for heading in headings(name)]
+    columns = [heading for name in names for heading in column_names(name, len(flags[name]))]
+    further = [f"d({heading})/d({result.input})" for name in rated for heading in column_names(name, len(flags[name]))]
     further += [f"{name}.{axis}" for name in result.points for axis in "xyz"]
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_as_text, ["track", "branch", "kind", *columns, *further]))
+    return csv_text(["track", "branch", "kind", *columns, *further], _csv_rows(result, names, rated, len(further)))
+
+
+def _csv_rows(result: Sweep, names: list[str], rated: list[str], further: int) -> Iterator[list[object]]:
     for track in result.tracks:
         blocks = [*(track.joints[n] for n in names), *(track.ratios[n] for n in rated), *track.points.values()]
         rows = zip(kinds(track), np.concatenate(blocks, axis=1).tolist(), strict=True)
         # A spreadsheet would take -inf for a formula, and the side from which a limit is met shows in the next row.
-        writer.writerows(
-            [track.id, track.branch, kind, *(abs(x) if x == -np.inf else x for x in row)] for kind, row in rows
-        )
+        yield from ([track.id, track.branch, kind, *(abs(x) if x == -np.inf else x for x in row)] for kind, row in rows)
     for kind, landmarks in (("self-motion", result.families), ("rigid", result.rigid)):
         for landmark in landmarks:
             low, high = landmark.span
             joints = landmark.joints | ({result.input: low} if low == high else {})
             cells = [x for name in names for x in np.ravel(joints[name]).tolist()]
-            writer.writerow(["", landmark.branch, kind, *cells, *[""] * len(further)])
-    return text.getvalue()
+            yield ["", landmark.branch, kind, *cells, *[""] * further]
 
 
 def kinds(track: Track) -> list[str]:
@@ -111,12 +93,5 @@ def kinds(track: Track) -> list[str]:
     return np.select([track.at_limit, track.at_transition], ["limit", "transition"], "regular").tolist()
 
 
-def _listed(rows: Floats) -> list[Any]:
-    cells = np.where(np.isfinite(rows), rows.astype(object), None)  # type: ignore[call-overload]
-    return (cells[:, 0] if rows.shape[1] == 1 else cells).tolist()
-
-
-def _as_text(heading: str) -> str:
-    """Names come from the user's file, and a spreadsheet must not run one, whichever mark it splits cells at."""
-    heading = "".join(c if c.isprintable() and c != ";" else "_" for c in heading)
-    return "'" + heading if heading.lstrip().startswith(_FORMULA_STARTS) else heading
+def _listed(rows: Floats) -> object:
+    return plain(rows[:, 0] if rows.shape[1] == 1 else rows)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from modes.presentation.summaries import configurations, table
 from modes.presentation.sweep_files import kinds
+from modes.presentation.tables import Row, Table, configuration_table, position_text
 from modes.results import Landmark, Sweep, Track
 from modes.wording import Numbers, counted
 
@@ -17,8 +19,7 @@ def sweep_summary(result: Sweep, *, rows: bool = True) -> str:
     """The tracks and what they meet; with `rows`, some steps of each track too."""
     numbers, name = Numbers(result.mechanism), result.input
 
-    def value(number: float) -> str:
-        return numbers.short(numbers.value(name, number)) if np.isfinite(number) else "any length"
+    value = partial(_input_value, result, numbers)
 
     def place(landmark: Landmark) -> str:
         low, high = map(value, landmark.span)
@@ -37,24 +38,33 @@ def sweep_summary(result: Sweep, *, rows: bool = True) -> str:
             f"Track {track.id}, on branch {track.branch}: {name} from {value(track.values[0])} to "
             f"{value(track.values[-1])}, {counted(len(track), 'value')}"
         )
-        lines += [_steps_table(result, track, numbers)] if rows else []
+        lines += [_steps_table(result, track, numbers).text()] if rows else []
     if result.limits:
-        limits = (([str(limit.branch), value(limit.span[0])], limit) for limit in result.limits)
-        lines += ["", f"Limits, where {name} turns back", configurations(numbers, ["branch", "at"], limits)]
+        limits = limits_table(result, numbers)
+        lines += ["", limits.caption, limits.text()]
     for landmark in (*result.families, *result.rigid):
         what = f"Self-motion with {counted(landmark.dimension, 'degree')} of freedom"
         lines += [
             "",
             f"{what if landmark.dimension else 'Rigid assembly'} {place(landmark)}, on branch {landmark.branch}"
             + (". One position on it:" if landmark.dimension else ":"),
-            configurations(numbers, [], [([], landmark)]),
+            position_text(numbers, landmark),
         ]
     if rows and any(len(track) > _SHOWN for track in result.tracks):
         lines += ["", "Not every step is shown. --output or --json gives them all, with the velocity ratios."]
     return "\n".join(lines)
 
 
-def _steps_table(result: Sweep, track: Track, numbers: Numbers) -> str:
+def limits_table(result: Sweep, numbers: Numbers) -> Table:
+    rows = ((Row([str(limit.branch), _input_value(result, numbers, limit.span[0])]), limit) for limit in result.limits)
+    return configuration_table(numbers, ["branch", "at"], rows, f"Limits, where {result.input} turns back")
+
+
+def _input_value(result: Sweep, numbers: Numbers, number: float) -> str:
+    return numbers.short(numbers.value(result.input, number)) if np.isfinite(number) else "any length"
+
+
+def _steps_table(result: Sweep, track: Track, numbers: Numbers) -> Table:
     names = list(dict.fromkeys([result.input, *(name for name in track.ratios if name not in result.at)]))
     paths = dict(track.points)
     if result.mechanism.struts and not paths:
@@ -69,4 +79,4 @@ def _steps_table(result: Sweep, track: Track, numbers: Numbers) -> str:
         ]
         for k in sorted({*range(0, len(track), stride), len(track) - 1, *special})
     )
-    return table([*names, *(f"{name}.{axis}" for name in paths for axis in "xyz"), ""], lines)
+    return Table([*names, *(f"{name}.{axis}" for name in paths for axis in "xyz"), ""], list(map(Row, lines)))

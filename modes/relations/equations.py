@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from contextlib import suppress
-from typing import Any, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
+from numpy.polynomial import polynomial
 
-from homotopy.arrays import Complexes, Floats
+from homotopy.arrays import Complexes, Floats, Mask
+from homotopy.deadline import check_time
 from homotopy.errors import IncompleteError, InputError
 from homotopy.sets.variety import WitnessSet
 from homotopy.threads import using_threads
@@ -58,6 +60,7 @@ def input_output_equations(
     with using_threads(threads):
         for branch in (branch.id for branch in analysis.branches if branch.dimension == 1):
             try:
+                check_time()
                 curves[atlas.component(branch)].append(branch)
             except IncompleteError as error:
                 failures.append(f"No equation is given for branch {branch}: {error}.")
@@ -123,6 +126,7 @@ def _with_retries(
 def _relation(
     atlas: Atlas, component: WitnessSet, branches: list[int], pair: tuple[Quantity, Quantity], form: Form
 ) -> Relation:
+    check_time()
     columns = pair[0].column, pair[1].column
     samples = np.concatenate([atlas.samples(branch) for branch in branches])
     # Complex points decide: on a tiny circuit a joint that is not locked may hardly move.
@@ -193,7 +197,7 @@ def _real_coefficients(found: Fit, bases: list[Complexes]) -> tuple[Floats, Floa
     rows = found.rows @ (change / sizes)
     rows = np.concatenate([rows.real, rows.imag])
 
-    def solve(free: Any) -> tuple[Floats, float, Floats]:
+    def solve(free: Mask) -> tuple[Floats, float, Floats]:
         """With the pivot as one: the coefficients, the misfit, and how much it can move each coefficient."""
         values, gains = np.zeros(len(sizes)), np.zeros(len(sizes))
         left, strengths, right = np.linalg.svd(rows[:, free], full_matrices=False)
@@ -228,10 +232,7 @@ def _misfit(coefficients: Complexes, pairs: Complexes) -> float:
 
 def _distance(coefficients: Complexes, pairs: Complexes) -> float:
     """How far a typical one of these points is from the polynomial's curve, by one step of Newton's method."""
-    polynomial: Any = np.polynomial.polynomial
-    pairs = pairs[np.abs(pairs).max(axis=1) <= np.median(np.abs(pairs).max(axis=1))]
-    slopes = [polynomial.polyval2d(*pairs.T, polynomial.polyder(coefficients, axis=axis)) for axis in (0, 1)]
+    x, y = pairs[np.abs(pairs).max(axis=1) <= np.median(np.abs(pairs).max(axis=1))].T
+    slopes = [polynomial.polyval2d(x, y, polynomial.polyder(coefficients, axis=axis)) for axis in (0, 1)]
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(
-            np.nanmedian(np.abs(polynomial.polyval2d(*pairs.T, coefficients)) / np.linalg.norm(slopes, axis=0))
-        )
+        return float(np.nanmedian(np.abs(polynomial.polyval2d(x, y, coefficients)) / np.linalg.norm(slopes, axis=0)))

@@ -7,11 +7,11 @@ roots of unity, where powers are orthogonal, however small the real part of the 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Mask
 from homotopy.errors import IncompleteError
 from homotopy.sets.variety import WitnessSet
 from homotopy.tolerances import EPSILON
@@ -108,5 +108,5 @@ class _Fibre:
         return rows
 
 
-def _coincide(values: Complexes) -> Any:
+def _coincide(values: Complexes) -> Mask:
     return np.abs(values[:, None] - values) <= SAME_IN_FIBRE * np.maximum(np.abs(values), 1)

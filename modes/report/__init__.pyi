@@ -1,3 +1,4 @@
+from .page.notebook import as_html
 from .page.writing import write_report
 from .plots.animation import write_animation
 from .plots.canvas import save_figure
@@ -5,7 +6,6 @@ from .plots.curves import plot_curves, plot_mode_graph
 from .plots.mechanisms import plot_assemblies, plot_mechanism
 from .plots.studies import plot_paths, plot_plan, plot_scan, plot_sweep
 from .plots.whole import figure_of
-from .tables import as_html
 
 __all__ = [
     "as_html",

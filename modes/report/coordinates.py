@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
-from modes.report.style import LENGTH_UNIT
+from modes.report.style import LENGTH_UNIT, UNSEEN
 from modes.results import angle_flags
 from systems.mechanism import Mechanism, suggest
 
 # Angles this near to 180, in degrees, lie on the edge of a plot and do not cross it.
-_ON_EDGE = 1e-4
+_ON_EDGE = 100 * UNSEEN
 _SUFFIXES = {(True, False): (".angle", ".slide"), (True, True): (".first", ".second")}
 
 
@@ -33,7 +33,7 @@ class Coordinate:
     def label(self) -> str:
         return f"{self.name} ({'degrees' if self.is_angle else LENGTH_UNIT})"
 
-    def of(self, joints: Mapping[str, Any], pose: Floats) -> Floats:
+    def of(self, joints: Mapping[str, ArrayLike], pose: Floats) -> Floats:
         """Its values, from one configuration or from rows of samples."""
         if self.part is None:
             return pose[..., self.index, 3]
@@ -66,7 +66,7 @@ def pair_of(coordinates: Sequence[Coordinate], joints: Sequence[str]) -> tuple[i
     return column_of(coordinates, joints[0]), column_of(coordinates, joints[1])
 
 
-def values_of(coordinates: Sequence[Coordinate], joints: Mapping[str, Any], pose: Floats) -> Floats:
+def values_of(coordinates: Sequence[Coordinate], joints: Mapping[str, ArrayLike], pose: Floats) -> Floats:
     """All coordinates, along the last axis."""
     return np.stack([coordinate.of(joints, pose) for coordinate in coordinates], axis=-1)
 

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from homotopy.arrays import Floats
+from modes.report.style import UNSEEN
 from systems.geometry import link_arcs
 from systems.mechanism import Joint, Mechanism, link_depths
 
@@ -16,8 +17,6 @@ Form = Literal["bar", "barrel", "block", "ball", "plate", "axis"]
 
 # In units of the drawing's size.
 _BAR, _ROD, _BARREL, _BALL, _HALF_BARREL, _HALF_AXIS = 0.028, 0.017, 0.058, 0.06, 0.11, 0.36
-# A misfit that no picture could show.
-_UNSEEN = 1e-6
 
 
 @dataclass(frozen=True)
@@ -95,7 +94,7 @@ def drawing_of(mechanism: Mechanism, poses: Mapping[str, Floats]) -> Drawing:
 def _plane_normal(axes: Floats, turning: np.ndarray) -> Floats | None:
     normal = axes[turning][0] if turning.any() else np.linalg.svd(axes)[2][-1]
     misfit = np.where(turning, np.linalg.norm(np.cross(axes, normal), axis=1), np.abs(axes @ normal))
-    return normal * np.sign(normal[np.argmax(np.abs(normal))]) if misfit.max() < _UNSEEN else None
+    return normal * np.sign(normal[np.argmax(np.abs(normal))]) if misfit.max() < UNSEEN else None
 
 
 def _meeting(frames: Floats, size: float) -> Floats | None:
@@ -103,7 +102,7 @@ def _meeting(frames: Floats, size: float) -> Floats | None:
     across = frames[:, :3, :2].transpose(0, 2, 1)
     matrix, offsets = across.reshape(-1, 3), np.einsum("kij,kj->ki", across, frames[:, :3, 3]).ravel()
     centre = np.linalg.lstsq(matrix, offsets)[0]
-    return centre if np.abs(matrix @ centre - offsets).max() < _UNSEEN * size else None
+    return centre if np.abs(matrix @ centre - offsets).max() < UNSEEN * size else None
 
 
 def _link_role(mechanism: Mechanism, link: str) -> str:
@@ -125,7 +124,7 @@ def _add_link(drawing: Drawing, mechanism: Mechanism, link: str) -> None:
     anchors += [point for owner, point in mechanism.points.values() if owner == link]
     corners: list[Floats] = []
     for anchor in anchors:
-        if all(np.linalg.norm(anchor - corner) > _UNSEEN * drawing.size for corner in corners):
+        if all(np.linalg.norm(anchor - corner) > UNSEEN * drawing.size for corner in corners):
             corners.append(anchor)
     radius = _BAR * (1.35 if role == "output" else 1)
     if len(corners) == 1:
@@ -139,7 +138,7 @@ def _add_link(drawing: Drawing, mechanism: Mechanism, link: str) -> None:
     along, across = directions[:2] @ (np.array(corners) - middle).T
     if len(anchors) == len(frames) == 2:
         outline = _crank(frames, drawing.size)
-    elif spreads[1] < _UNSEEN * drawing.size:
+    elif spreads[1] < UNSEEN * drawing.size:
         outline = [corners[k] for k in np.argsort(along)]
     else:
         from scipy.spatial import ConvexHull
@@ -159,7 +158,7 @@ def _crank(frames: Sequence[Floats], size: float) -> list[Floats]:
         start, end = near[:3, 3], far[:3, 3]
         knee = start + near[:3, 2] * ((end - start) @ near[:3, 2])
         shortest = min(float(np.linalg.norm(knee - start)), float(np.linalg.norm(end - knee)))
-        if shortest > _UNSEEN * size > abs((end - knee) @ far[:3, 2]):
+        if shortest > UNSEEN * size > abs((end - knee) @ far[:3, 2]):
             return [start, knee, end]
     return [frame[:3, 3] for frame in frames]
 
@@ -172,7 +171,7 @@ def _add_joint(drawing: Drawing, mechanism: Mechanism, joint: Joint) -> None:
     role, first, second = _joint_role(mechanism, joint.name), span(0, 0)[0], span(1, 0)[0]
     if joint.type == "P" and not {mechanism.base, mechanism.output} & set(joint.links):
         anchors = np.array([frame[:3, 3] for frame in _frames_in(mechanism, joint.links[1])])
-        if len(anchors) == 2 and np.ptp(anchors, axis=0).max() < _UNSEEN * drawing.size:
+        if len(anchors) == 2 and np.ptp(anchors, axis=0).max() < UNSEEN * drawing.size:
             # A leg that ends at another joint, where a block would be in the way.
             drawing.add("bar", "rod" if role == "joint" else role, 1.2 * _ROD, first, second, label=joint.name)
             return
@@ -202,7 +201,7 @@ def _add_spherical(drawing: Drawing, mechanism: Mechanism, centres: Mapping[str,
         role, axes = _link_role(mechanism, link), [frame[:3, 2] for frame in _frames_in(mechanism, link)]
         for start, end in zip(axes, [*axes[1:], axes[0]] if len(axes) > 2 else axes[1:], strict=False):
             way = [start, end]
-            if np.linalg.norm(start + end) < 1e-3:  # any half circle joins opposite axes
+            if np.linalg.norm(start + end) < np.sqrt(UNSEEN):  # any half circle joins opposite axes
                 way.insert(1, np.linalg.svd(start[None])[2][-1])
             arc = link_arcs(way, radius=radii[link], centre=centres[link], samples=21).reshape(-1, 3)
             drawing.add("bar", role, _BAR * (1.35 if role == "output" else 1), *((link, point) for point in arc))

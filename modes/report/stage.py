@@ -10,7 +10,7 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes.report.shapes import Drawing, drawing_of
-from modes.report.style import LENGTH_UNIT
+from modes.report.style import LENGTH_UNIT, UNSEEN
 from systems.mechanism import Mechanism
 
 _TRIAL_POSITIONS = 24
@@ -49,7 +49,7 @@ class Stage:
     def axis_labels(self) -> list[str]:
         """Of a flat view. A slanting plane has coordinates of its own."""
         names = zip(np.abs(self.view[:2]), "uv", strict=True)
-        return [f"{'xyz'[row.argmax()] if row.max() > 1 - 1e-9 else own} ({LENGTH_UNIT})" for row, own in names]
+        return [f"{'xyz'[row.argmax()] if row.max() > 1 - UNSEEN else own} ({LENGTH_UNIT})" for row, own in names]
 
     def close_ups(self, positions: Sequence[Floats]) -> list[Stage]:
         """A stage for each set of placed points, centred on them. All have one size, unless some would be specks."""

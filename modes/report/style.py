@@ -14,6 +14,8 @@ ROLE_COLOURS = {
     "input": "#F0E442",
     "axis": FAINT,
 }
+# A difference that no picture could show: in degrees, or as a share of the size of what is drawn.
+UNSEEN = 1e-6
 LENGTH_UNIT = "length units"
 UNITS = "Angles are in degrees, and lengths in the unit of the file."
 INCOMPLETE = "Incomplete: this answer may be missing something."

@@ -1,4 +1,5 @@
 from .analysis import Analysis, Branch, Component, Limit, Mode, MotionKind, OutputMotion, Passage, Transition
+from .answers import Answer
 from .arms import Approximation, InverseKinematics, InverseKinematicsBatch, Status
 from .assemblies import Assemblies, Assembly, ComplexSolution, Configuration, Family, Mobility
 from .design import Adjustment, Interval, Move, Scan, SpecialValue
@@ -10,6 +11,7 @@ from .sweeps import Landmark, Sweep, Track
 __all__ = [
     "Adjustment",
     "Analysis",
+    "Answer",
     "Approximation",
     "Assemblies",
     "Assembly",

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Indices, Integers, Mask
 from modes.results.assemblies import Assemblies, Configuration, Family
 from systems.mechanism import Mechanism
 
@@ -41,16 +42,16 @@ class InverseKinematicsBatch:
 
     mechanism: Mechanism
     targets: Floats
-    status: Any
-    isolated: Any
-    pose_complete: Any
+    status: NDArray[np.str_]
+    isolated: Integers
+    pose_complete: Mask
     """For each pose: its status, its number of isolated solutions with the complex ones, and whether that is sure."""
-    pose_index: Any
+    pose_index: Indices
     """For each solution, its pose. They come in the order of the poses."""
     joints: Floats
-    multiplicity: Any
+    multiplicity: Integers
     residual: Floats
-    outside_limits: Any
+    outside_limits: Mask
     """Like `joints`, it has a column for each joint of the arm."""
     families: dict[int, tuple[Family, ...]]
     """The self-motions of the poses that have any."""

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Complexes, Floats
 from modes.results.views import ShownAsTables
 from systems.kinematics import JointValue
 from systems.mechanism import Mechanism
@@ -48,7 +47,7 @@ class ComplexSolution:
     """An isolated solution that is not real. Ball joints and the joints of legs are left out of `joints`."""
 
     joints: dict[str, complex | list[complex]]
-    pose: Any
+    pose: Complexes
     multiplicity: int = 1
 
 

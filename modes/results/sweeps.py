@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Indices, Integers, Mask
 from homotopy.errors import InputError
 from modes.results.assemblies import Configuration
 from modes.results.joints import angle_flags
@@ -23,7 +22,7 @@ class Track:
 
     id: int
     branch: int
-    steps: Any
+    steps: Indices
     """The places of its rows among the sweep's values."""
     values: Floats
     joints: dict[str, Floats]
@@ -32,8 +31,8 @@ class Track:
     """Each joint's velocity over the input's; none for ball joints. At a limit it is infinite, or NaN for 0/0."""
     poses: dict[str, Floats]
     points: dict[str, Floats]
-    at_limit: Any
-    at_transition: Any
+    at_limit: Mask
+    at_transition: Mask
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -71,7 +70,7 @@ class Sweep(ShownAsTables):
     notes: tuple[str, ...] = ()
 
     @property
-    def branches(self) -> Any:
+    def branches(self) -> Integers:
         """The branch of each track."""
         return np.array([track.branch for track in self.tracks], int)
 

@@ -66,14 +66,18 @@ def katsura(n):
 
 
 @contextmanager
-def on_terminal(line):
+def on_terminal(line, before=""):
     """The running command, and the terminal that is its standard error. Its answer goes to the file `out`."""
     ours, theirs = os.openpty()
     environment = {name: value for name, value in os.environ.items() if not name.startswith("TTY_")}
     environment |= {"TERM": "xterm", "COLUMNS": "120"}
     with Path("out").open("wb") as out:
         process = subprocess.Popen(
-            [*PROGRAM, *shlex.split(line)], stdin=subprocess.DEVNULL, stdout=out, stderr=theirs, env=environment
+            [*PROGRAM[:-1], before + PROGRAM[-1], *shlex.split(line)],
+            stdin=subprocess.DEVNULL,
+            stdout=out,
+            stderr=theirs,
+            env=environment,
         )
     os.close(theirs)
     try:
@@ -306,6 +310,41 @@ def test_a_run_with_nothing_to_print_exits_with_3(run, error, message, monkeypat
 
     monkeypatch.setattr("modes.assemblies.find_roots", stop)
     assert run("assemble four-bar --at j1=40", 3) == ("", f"linkmodes: {message}\n")
+
+
+def test_a_failed_computation_is_never_bad_input(run, monkeypatch):
+    class Both(homotopy.InputError, homotopy.IncompleteError):
+        pass
+
+    def stop(*_, **__):
+        raise Both("lost")
+
+    monkeypatch.setattr(modes, "analyze", stop)
+    assert run("modes four-bar", 3).err == "linkmodes: no answer: lost\n"
+
+
+@needs_terminal
+@pytest.mark.parametrize("logger", ["homotopy", "modes.solving"])
+def test_a_warning_shows_at_once_above_the_progress_bar(logger):
+    # The analysis never ends, so the warning cannot have waited for it.
+    before = (
+        "import logging, modes, threading; modes.analyze = lambda *_, **__: "
+        f"(logging.getLogger({logger!r}).warning('[red]%s minutes', 'Some'), threading.Event().wait());"
+    )
+    with on_terminal("modes four-bar", before) as (process, terminal):
+        shown = read_terminal(terminal, until=r"minutes[\s\S]*Finding the modes")
+        assert shown.count("\r[red]Some minutes\r\n") == 1
+        process.send_signal(signal.SIGINT)
+        assert "interrupted" in read_terminal(terminal) and process.wait() == 3
+
+
+@needs_terminal
+def test_ctrl_c_ends_a_command_whose_reader_has_stopped_reading():
+    line = "sweep four-bar --over j1=0:360 --steps 3000 --json"
+    with subprocess.Popen([*PROGRAM, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.read(1) == b"{"
+        process.send_signal(signal.SIGINT)
+        assert (process.stderr.read(), process.wait()) == (b"linkmodes: interrupted\n", 3)
 
 
 @needs_terminal

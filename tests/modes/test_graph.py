@@ -42,7 +42,9 @@ def test_networkx_reads_both_formats(rhombus, tmp_path):
     assert from_xml.graph["name"].startswith("<a & b> é")
 
 
-@pytest.mark.parametrize(("name", "cause"), [("g.png", "ends in .graphml or .json"), ("no/g.json", "does not exist")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("g.png", "must end in .graphml or .json"), ("no/g.json", "does not exist")]
+)
 def test_bad_paths_are_refused(rhombus, tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         write_graph(rhombus, tmp_path / name)

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from homotopy.arrays import Floats
 from modes.configurations import wrap
+from modes.presentation.records import Record
+from modes.presentation.tables import readings, shows_pose
 from modes.report.coordinates import coordinates_of, values_of, wrapped
+from modes.report.overviews import mode_name, positions_of
 from modes.report.stage import Stage
 from modes.report.style import COLOURS, FAINT, GRID, INK, ROLE_COLOURS, colour_of, dash_of
-from modes.report.tables import joined, mode_name, positions_of, readings, shows_pose
 from modes.report.tracks import Track, clearest_pair, tracks_of
 from modes.results import Analysis, Assemblies, Configuration
-from modes.wording import Numbers
+from modes.wording import Numbers, joined
 
 # Plotly takes 4.8 MB. So many numbers of at most 8 characters keep the page under 8 MB.
 MOST_NUMBERS = 280_000
@@ -24,13 +25,13 @@ MOST_NUMBERS = 280_000
 _HALF_VIEW_ANGLE, _CAMERA_DISTANCE = np.pi / 8, 2.8
 
 
-def assemblies_data(result: Assemblies, stage: Stage) -> dict[str, Any]:
+def assemblies_data(result: Assemblies, stage: Stage) -> Record:
     numbers = Numbers(result.mechanism)
     positions = [_position(name, position, stage, numbers) for name, position in positions_of(result)]
     return {"stage": _stage(stage), "positions": positions}
 
 
-def analysis_data(analysis: Analysis, pair: tuple[int, int] | None) -> dict[str, Any]:
+def analysis_data(analysis: Analysis, pair: tuple[int, int] | None) -> Record:
     mechanism, numbers = analysis.mechanism, Numbers(analysis.mechanism)
     coordinates = coordinates_of(mechanism)
     tracks = tracks_of(analysis, MOST_NUMBERS // (12 * len(mechanism.links) + len(coordinates) + 2))
@@ -38,10 +39,10 @@ def analysis_data(analysis: Analysis, pair: tuple[int, int] | None) -> dict[str,
     stage = Stage.of(mechanism, [track.poses for track in tracks] + [place.poses for place in marked])
     angular = [coordinate.is_angle for coordinate in coordinates]
 
-    def mark(name: str, target: str, place: Configuration, ways: list[dict[str, Any]]) -> dict[str, Any]:
+    def mark(name: str, target: str, place: Configuration, ways: list[Record]) -> Record:
         values = values_of(coordinates, place.joints, place.pose)
-        values = _rounded(np.where(angular, wrap(values), values), numbers)
-        return _position(name, place, stage, numbers) | {"target": target, "values": values, "ways": ways}
+        shown = _rounded(np.where(angular, wrap(values), values), numbers)
+        return _position(name, place, stage, numbers) | {"target": target, "values": shown, "ways": ways}
 
     marks = []
     for transition in analysis.transitions:
@@ -69,7 +70,7 @@ def analysis_data(analysis: Analysis, pair: tuple[int, int] | None) -> dict[str,
     }
 
 
-def _stage(stage: Stage) -> dict[str, Any]:
+def _stage(stage: Stage) -> Record:
     """Points and radii are in units of the drawing's size, which keeps the numbers short."""
     drawing = stage.drawing
     return {
@@ -87,13 +88,13 @@ def _stage(stage: Stage) -> dict[str, Any]:
     }
 
 
-def _frames(poses: Mapping[str, Floats], stage: Stage) -> Any:
+def _frames(poses: Mapping[str, Floats], stage: Stage) -> list[float] | list[list[float]]:
     """Twelve numbers for each link."""
     frames = stage.drawing.stack(poses) / (1, 1, 1, stage.drawing.size)
     return (frames.reshape(*frames.shape[:-3], -1).round(4) + 0.0).tolist()
 
 
-def _room(poses: Mapping[str, Floats], stage: Stage) -> dict[str, Any]:
+def _room(poses: Mapping[str, Floats], stage: Stage) -> Record:
     """What the view must hold for these poses: a rectangle if it is flat, and else a ball and a floor."""
     drawing = stage.drawing
     points = drawing.place(poses).reshape(-1, 3)
@@ -108,12 +109,12 @@ def _room(poses: Mapping[str, Floats], stage: Stage) -> dict[str, Any]:
     return {"rectangle": own[:2].tolist(), "centre": centre.tolist(), "radius": radius, "floor": floor}
 
 
-def _rounded(values: Floats, numbers: Numbers) -> Any:
+def _rounded(values: Floats, numbers: Numbers) -> list[float] | list[list[float]]:
     return (values.round(max(3, numbers.decimals)) + 0.0).tolist()
 
 
-def _position(name: str, configuration: Configuration, stage: Stage, numbers: Numbers) -> dict[str, Any]:
-    shown = list(readings(numbers, configuration).items())
+def _position(name: str, configuration: Configuration, stage: Stage, numbers: Numbers) -> Record:
+    shown = readings(numbers, configuration, f"{numbers.mechanism.output}.")
     return {
         "name": name,
         "frames": _frames(configuration.poses, stage),
@@ -122,15 +123,13 @@ def _position(name: str, configuration: Configuration, stage: Stage, numbers: Nu
     }
 
 
-def _way(tracks: Sequence[Track], branch: int, sample: int | None) -> dict[str, Any]:
+def _way(tracks: Sequence[Track], branch: int, sample: int | None) -> Record:
     """Sample motions do not pass through a transition, so that a way onto one has no distance."""
     index = next(k for k, track in enumerate(tracks) if track.branch == branch)
     return {"track": index, "distance": None if sample is None else round(tracks[index].distance_at(sample), 5)}
 
 
-def _track(
-    track: Track, tracks: Sequence[Track], stage: Stage, angular: Sequence[bool], numbers: Numbers
-) -> dict[str, Any]:
+def _track(track: Track, tracks: Sequence[Track], stage: Stage, angular: Sequence[bool], numbers: Numbers) -> Record:
     values, places = wrapped(track.values, angular)
     name = f"Branch {track.branch}"
     if track.dimension > 1:

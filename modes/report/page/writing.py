@@ -7,20 +7,19 @@ import io
 import os
 from collections.abc import Sequence
 from importlib.resources import files
-from typing import Any
 
 from markupsafe import Markup
 
 from homotopy.errors import InputError
 from homotopy.formats import write_whole
+from modes.presentation.files import PAGE_SUFFIXES, checked_suffix
 from modes.report.coordinates import coordinates_of, pair_of
-from modes.report.files import PAGE_SUFFIXES, check_picture_path
 from modes.report.layout import graph_layout
+from modes.report.overviews import overview_of, positions_of
 from modes.report.page.data import analysis_data, assemblies_data
 from modes.report.page.templates import render
 from modes.report.stage import Stage
-from modes.report.style import COLOURS, ROLE_COLOURS, colour_of
-from modes.report.tables import overview_of, positions_of
+from modes.report.style import COLOURS, ROLE_COLOURS
 from modes.results import Analysis, Assemblies
 
 _VIEW_SCRIPTS = ("common.js", "solids.js", "view.js")
@@ -30,7 +29,7 @@ def write_report(
     result: Analysis | Assemblies, path: str | os.PathLike[str], *, joints: Sequence[str] | None = None
 ) -> None:
     """Write the interactive page, whole or not at all. `joints` are the two that the curves are first shown over."""
-    check_picture_path(path, PAGE_SUFFIXES)
+    checked_suffix(path, PAGE_SUFFIXES)
     write_whole(path, report_html(result, joints=joints))
 
 
@@ -38,13 +37,14 @@ def report_html(result: Analysis | Assemblies, *, joints: Sequence[str] | None =
     """The page that `write_report` writes."""
     if not isinstance(result, Analysis | Assemblies):
         raise InputError(f"a report shows the result of analyze or assemble, not {type(result).__name__}")
-    common: dict[str, Any] = {"result": result, "overview": overview_of(result), "style": _asset("style.css")}
+    common: dict[str, object] = {"result": result, "overview": overview_of(result), "style": _asset("style.css")}
     common["colours"] = ROLE_COLOURS
     if isinstance(result, Analysis) and result.branches:
         pair = None if joints is None else pair_of(coordinates_of(result.mechanism), joints)
         scripts = _scripts(*_VIEW_SCRIPTS, "curves.js", "player.js", "modes.js")
-        graph = {"layout": graph_layout(result), "colour_of": colour_of}
-        return render("modes.html", data=analysis_data(result, pair), scripts=scripts, **graph, **common)
+        return render(
+            "modes.html", data=analysis_data(result, pair), scripts=scripts, layout=graph_layout(result), **common
+        )
     if isinstance(result, Assemblies) and (positions := positions_of(result)):
         stage = Stage.of(result.mechanism, [position.poses for _, position in positions])
         cards = zip((name for name, _ in positions), _thumbnails(result, stage), strict=True)

@@ -17,8 +17,8 @@ from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from homotopy.formats import write_whole
 from modes.configurations import wrap
+from modes.presentation.files import ANIMATION_SUFFIXES, checked_suffix
 from modes.report.coordinates import coordinates_of, pair_of
-from modes.report.files import ANIMATION_SUFFIXES, check_picture_path
 from modes.report.plots.canvas import LITERAL, new_figure
 from modes.report.plots.curves import plot_curves
 from modes.report.plots.mechanisms import paint, set_stage
@@ -51,7 +51,7 @@ def write_animation(
 
     The number of `frames` is by default one that makes the motion smooth.
     """
-    check_picture_path(path, ANIMATION_SUFFIXES)
+    checked_suffix(path, ANIMATION_SUFFIXES)
     if frames is not None and (not isinstance(frames, int) or frames < 2):
         raise InputError(f"frames must be a whole number of at least 2, not {frames!r}")
     if (reason := why_still(result, branch)) is not None:

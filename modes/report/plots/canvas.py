@@ -18,8 +18,8 @@ from matplotlib.ticker import MultipleLocator
 from homotopy.arrays import Floats
 from homotopy.errors import InputError
 from homotopy.formats import write_whole
-from modes.report.files import FIGURE_SUFFIXES, check_picture_path
-from modes.report.style import FAINT, GRID, INCOMPLETE, colour_of, dash_of
+from modes.presentation.files import FIGURE_SUFFIXES, checked_suffix
+from modes.report.style import FAINT, GRID, INCOMPLETE, UNSEEN, colour_of, dash_of
 
 # Names come from the user's file, so a `$` in one must not start a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -53,7 +53,7 @@ def label_axes(ax: Axes, across: str, up: str) -> None:
 
 def span_angles(axis: Axis, values: Floats) -> None:
     """Show a whole turn, unless the values would then fill only a corner. An angle that stands still has no range."""
-    if len(values) and not 1e-6 < np.nanmax(values) - np.nanmin(values) < 150:
+    if len(values) and not UNSEEN < np.nanmax(values) - np.nanmin(values) < 150:
         axis.set_major_locator(MultipleLocator(90))
         axis.axes.set(**{f"{axis.axis_name}lim": (-198, 198)})  # type: ignore[attr-defined]
 
@@ -86,7 +86,7 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], *, dpi: float = 20
     """Write a PNG, SVG or PDF file, whole or not at all."""
     from matplotlib import rc_context
 
-    check_picture_path(path, FIGURE_SUFFIXES)
+    checked_suffix(path, FIGURE_SUFFIXES)
     content = io.BytesIO()
     with rc_context({"pdf.fonttype": 42}):  # publishers refuse the default, Type 3
         figure.savefig(content, format=Path(path).suffix[1:].lower(), dpi=dpi, bbox_inches="tight")

@@ -13,6 +13,7 @@ from matplotlib.patheffects import withStroke
 from homotopy.arrays import Floats
 from modes.report.coordinates import broken_at_wraps, coordinates_of, images, pair_of, values_of
 from modes.report.layout import graph_layout
+from modes.report.overviews import mode_name
 from modes.report.plots.canvas import (
     axes_or_new,
     label_axes,
@@ -22,8 +23,7 @@ from modes.report.plots.canvas import (
     span_angles,
     warn_if_incomplete,
 )
-from modes.report.style import FAINT, INK, colour_of
-from modes.report.tables import mode_name
+from modes.report.style import FAINT, INK, UNSEEN, colour_of
 from modes.report.tracks import clearest_pair, tracks_of
 from modes.results import Analysis, Configuration
 
@@ -48,7 +48,7 @@ def plot_curves(analysis: Analysis, ax: Axes | None = None, *, joints: Sequence[
         curve = broken_at_wraps(track.values[:, columns], angular)
         drawn.append(curve)
         ax.plot(*curve.T, linewidth=1.9 if track.dimension == 1 else 1.1, **line_of(track.mode))
-        if np.ptp(track.values[:, columns], axis=0).max() < 1e-6 * analysis.mechanism.length_scale:
+        if np.ptp(track.values[:, columns], axis=0).max() < UNSEEN * analysis.mechanism.length_scale:
             ax.plot(*curve[0], "o", markersize=11, color=colour_of(track.mode))  # both joints stand still
     handles = [Line2D([], [], linewidth=1.9, label=mode_name(mode), **line_of(mode.id)) for mode in analysis.modes]
     if analysis.transitions:
@@ -74,7 +74,7 @@ def plot_curves(analysis: Analysis, ax: Axes | None = None, *, joints: Sequence[
 def _name_transitions(ax: Axes, spots: dict[str, Floats], drawn: Floats) -> None:
     """Transitions that fall on one spot share a label, which goes where the curves leave most room."""
     drawn = drawn[np.isfinite(drawn).all(axis=1)]
-    extent = np.ptp(drawn, axis=0) + 1e-300
+    extent = np.ptp(drawn, axis=0) + np.finfo(float).tiny
     groups: dict[str, list[str]] = {}
     for name, spot in spots.items():
         near = (first for first in groups if (np.abs(spots[first] - spot) <= 0.015 * extent).all())

@@ -14,11 +14,11 @@ from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
 from homotopy.arrays import Floats
+from modes.report.overviews import positions_of
 from modes.report.plots.canvas import LITERAL, axes_or_new, label_axes, say, warn_if_incomplete
 from modes.report.plots.solids import polygons
 from modes.report.stage import Stage
 from modes.report.style import COLOURS, FAINT, INK, LENGTH_UNIT
-from modes.report.tables import positions_of
 from modes.results import Assemblies, Configuration
 from systems.mechanism import Mechanism
 

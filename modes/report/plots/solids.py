@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.colors import to_rgba
+from matplotlib.typing import ColorType
 
 from homotopy.arrays import Floats
 from modes.report.shapes import Shape
@@ -27,7 +28,7 @@ _LAYERS = {"plate": 0, "axis": 1, "bar": 2, "block": 3, "barrel": 4, "ball": 5}
 class Polygon(NamedTuple):
     depth: float
     corners: Floats
-    colour: Any
+    colour: ColorType
 
 
 def polygons(stage: Stage, placed: Floats, output_colour: str) -> list[Polygon]:

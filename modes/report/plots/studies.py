@@ -26,11 +26,9 @@ from modes.report.plots.canvas import (
 )
 from modes.report.plots.curves import LIMIT, TRANSITION
 from modes.report.stage import Stage
-from modes.report.style import FAINT, LENGTH_UNIT, colour_of
+from modes.report.style import FAINT, LENGTH_UNIT, UNSEEN, colour_of
 from modes.results import Plan, Scan, Sweep
 from systems.mechanism import suggest
-
-_STILL = 1e-6
 
 
 def moving_coordinates(sweep: Sweep) -> list[Coordinate]:
@@ -41,7 +39,7 @@ def moving_coordinates(sweep: Sweep) -> list[Coordinate]:
     if sweep.tracks:
         rows = np.vstack([values_of(free, track.joints, track.poses[mechanism.output]) for track in sweep.tracks])
         spans = np.ptp(rows, axis=0) / [1 if c.is_angle else mechanism.length_scale for c in free]
-        free = [c for c, span in zip(free, spans, strict=True) if span > _STILL] or free
+        free = [c for c, span in zip(free, spans, strict=True) if span > UNSEEN] or free
     return [c for c in free if c.part] or free
 
 
@@ -112,7 +110,7 @@ def _mark_held_positions(ax: Axes, sweep: Sweep) -> list[Artist]:
     handles: dict[str, Artist] = {}
     for mark in (*sweep.families, *sweep.rigid):
         name, (start, stop) = "Self-motion" if mark.dimension else "Rigid assembly", np.clip(mark.span, low, high)
-        if stop - start > _STILL * (high - low):
+        if stop - start > UNSEEN * (high - low):
             handles[name] = ax.axvspan(start, stop, color="#F1F3F5", zorder=0, label=name)
         else:
             handles[name] = ax.axvline(start, color=FAINT, ls="--" if mark.dimension else ":", lw=1, label=name)
@@ -185,7 +183,7 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     columns: dict[Coordinate, Floats] = {
         c: c.of(plan.joints, plan.poses[mechanism.output]) for c in coordinates_of(mechanism) if c.part
     }
-    moving = {c: v for c, v in columns.items() if np.ptp(v) > _STILL * (1 if c.is_angle else mechanism.length_scale)}
+    moving = {c: v for c, v in columns.items() if np.ptp(v) > UNSEEN * (1 if c.is_angle else mechanism.length_scale)}
     angles = any(c.is_angle for c in moving)
     lengths = ax.twinx() if angles and not all(c.is_angle for c in moving) else ax
     handles = []

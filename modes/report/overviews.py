@@ -1,0 +1,118 @@
+"""All that the page and Jupyter say about a result in words and numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from homotopy.errors import InputError
+from modes.presentation import analysis, design, sweeps
+from modes.presentation.assemblies import assemblies_table
+from modes.presentation.tables import Row, Table, configuration_table
+from modes.report.style import UNITS
+from modes.results import Analysis, Assemblies, Configuration, Mode, Plan, Scan, Sweep
+from modes.wording import Numbers, counted, joined
+
+
+@dataclass(frozen=True)
+class Overview:
+    title: str
+    summary: str
+    tables: Sequence[Table]
+    complete: bool
+    notes: Sequence[str]
+
+
+def overview_of(result: object, most: int | None = None) -> Overview:
+    """Only the `most` first assemblies are listed, if that is given."""
+    if isinstance(result, Assemblies):
+        summary, tables = _assemblies(result, most)
+    elif isinstance(result, Analysis):
+        summary, tables = _analysis(result)
+    elif isinstance(result, Sweep):
+        summary, tables = _sweep(result)
+    elif isinstance(result, Scan):
+        summary, tables = (
+            " ".join([design.values_found(result), *design.changes_of(result)]),
+            [design.scan_table(result)],
+        )
+    elif isinstance(result, Plan):
+        summary, tables = _plan(result)
+    else:
+        raise InputError(f"there is no table for {type(result).__name__}")
+    return Overview(result.mechanism.name, f"{summary} {UNITS}", tables, result.complete, result.notes)
+
+
+def mode_name(mode: Mode) -> str:
+    return f"Mode {mode.id}: {mode.motion}" + (" (sample motions)" if mode.dimension > 1 else "")
+
+
+def positions_of(result: Assemblies) -> list[tuple[str, Configuration]]:
+    """The assemblies, and then one position on each self-motion, with their names."""
+    named: list[tuple[str, Configuration]] = [(f"Assembly {k}", a) for k, a in enumerate(result.assemblies, 1)]
+    return named + [(f"Self-motion {k}", family) for k, family in enumerate(result.families, 1)]
+
+
+def _assemblies(result: Assemblies, most: int | None) -> tuple[str, list[Table]]:
+    numbers, count, listed = Numbers(result.mechanism), len(result.assemblies), result.assemblies[:most]
+    summary = (
+        (f"With {numbers.listing(result.at)}: " if result.at else "")
+        + counted(count, "real assembly", "real assemblies")
+        + (f" among {counted(result.isolated, 'isolated solution')}" if result.isolated else "")
+        + (f", and {counted(len(result.families), 'self-motion')}" if result.families else "")
+        + (f". The first {most} assemblies are listed" if len(listed) < count else "")
+    )
+    families = (
+        (Row([str(k), str(family.dimension), joined(family.moving)], f"position:{count + k}"), family)
+        for k, family in enumerate(result.families, 1)
+    )
+    return f"{summary[0].upper()}{summary[1:]}.", [
+        assemblies_table(listed, numbers),
+        configuration_table(numbers, ["", "dimension", "moving"], families, "One position on each self-motion"),
+    ]
+
+
+def _analysis(result: Analysis) -> tuple[str, list[Table]]:
+    numbers, rows = Numbers(result.mechanism), []
+    for mode in result.modes:
+        for branch in (result.branches[k - 1] for k in mode.branches):
+            cells = [str(mode.id), analysis.motion_text(mode, numbers), str(branch.id), str(branch.dimension)]
+            cells += [analysis.input_text(branch, numbers), analysis.locked_text(branch, numbers)]
+            rows.append(Row(cells, f"branch:{branch.id}", mode.id))
+    return f"{analysis.modes_found(result)} {analysis.mobility_text(result.mobility)}", [
+        Table(["mode", "motion", "branch", "dimension", "inputs", "locked"], rows, 6, "Modes and branches"),
+        analysis.transitions_table(result, numbers),
+        analysis.limits_table(result, numbers, named=True),
+    ]
+
+
+def _sweep(result: Sweep) -> tuple[str, list[Table]]:
+    numbers = Numbers(result.mechanism)
+    first, last = (numbers.short(numbers.value(result.input, value)) for value in result.values[[0, -1]])
+    held = f", with {numbers.listing(result.at)}" if result.at else ""
+    tracks = [
+        Row([str(t.id), str(t.branch), *(numbers.value(result.input, x) for x in t.values[[0, -1]]), str(len(t))])
+        for t in result.tracks
+    ]
+    return f"{result.input} from {first} to {last}{held}: {counted(len(tracks), 'track')}.", [
+        Table(["track", "branch", "from", "to", "values"], tracks, 2, "Tracks"),
+        sweeps.limits_table(result, numbers),
+        *(
+            configuration_table(numbers, ["branch"], ((Row([str(mark.branch)]), mark) for mark in marks), caption)
+            for caption, marks in (("Self-motions", result.families), ("Rigid assemblies", result.rigid))
+        ),
+    ]
+
+
+def _plan(result: Plan) -> tuple[str, list[Table]]:
+    outcomes = {
+        "path": f"a path through {counted(len(result.transitions), 'transition')}",
+        "disassembly": "only by taking the mechanism apart",
+        "undecided": "undecided",
+    }
+    rows = []
+    for step in result.steps:
+        start = "the start" if step.transition is None else f"T{step.transition}"
+        rows.append(Row([str(step.mode), str(step.branch), start, step.advice, joined(step.drivers)], mode=step.mode))
+    table = Table(["mode", "branch", "from", "to leave", "can be driven by"], rows, 5, "Steps")
+    return f"From {result.start} to {result.goal}: {outcomes[result.outcome]}.", [table]
