@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Mask
 from modes.arms.model import ArmModel, misfits
 from modes.configurations import configuration_fields, outside_limits, sort_key
 from modes.results import Approximation, Assemblies
@@ -60,7 +60,7 @@ def nearly_singular(model: ArmModel, found: Assemblies, rounding: float, seed: i
     )
 
 
-def _loose(space: ConfigurationSpace, points: Floats) -> np.ndarray:
+def _loose(space: ConfigurationSpace, points: Floats) -> Mask:
     """For each configuration, which coordinates take part in a nearly free motion."""
     counts, directions = space.closure.null_spaces(points, LOOSE_MOTION)
     free = np.arange(points.shape[1])[::-1] < counts[:, None]

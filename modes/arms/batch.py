@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Complexes, Errors, Floats, Indices, Integers
+from homotopy.deadline import check_time
+from homotopy.errors import TimeLimitError
 from homotopy.runs.accounting import Progress
 from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
@@ -25,6 +28,18 @@ from systems.mechanism import Mechanism
 
 # Poses are solved so many at a time, which bounds the working memory and costs no speed.
 _CHUNK = 1024
+
+_Known = InverseKinematics | tuple[Complexes, Errors] | None
+"""A pose's answer, or its roots if it is a regular one, or None if there was no time for it."""
+
+
+class _Solutions(NamedTuple):
+    """Real solutions, one to a row."""
+
+    poses: Indices
+    joints: Floats
+    multiplicities: Integers
+    residuals: Floats
 
 
 def inverse_kinematics_many(
@@ -43,57 +58,65 @@ def inverse_kinematics_many(
     check_arm(arm)
     targets = pose_matrices(poses)
     check_targets(arm, targets)
-    with using_threads(threads):
-        family, collected = PoseFamily(arm, targets, seed), _Collector(arm, targets, seed)
-        firsts = range(0, len(targets), _CHUNK)
-        tasks = (partial(_solve_chunk, family, targets[first : first + _CHUNK], seed) for first in firsts)
-        with spread(tasks, client) as chunks:
-            for first, chunk in zip(firsts, chunks, strict=True):
-                collected.add_chunk(first, chunk)
-                if progress:
-                    progress(first + len(chunk.targets), len(targets))
-    return collected.batch()
+    collected, stop = _Collector(arm, targets, seed), ""
+    try:
+        with using_threads(threads):
+            family, firsts = PoseFamily(arm, targets, seed), range(0, len(targets), _CHUNK)
+            tasks = (partial(_solve_chunk, family, targets[first : first + _CHUNK], seed) for first in firsts)
+            with spread(tasks, client) as chunks:
+                for first, chunk in zip(firsts, chunks, strict=True):
+                    collected.add_chunk(first, chunk)
+                    if None in chunk.known:
+                        check_time()
+                    if progress:
+                        progress(first + len(chunk.targets), len(targets))
+    except TimeLimitError as error:
+        stop = f"Not solved: {error}."
+    return collected.batch(stop)
 
 
 def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> _Collector:
+    check_time()
     collected, ends = _Collector(family.model.mechanism, targets, seed), family.solve(targets)
-    collected.add_regular(family, np.flatnonzero(ends.regular), Ends(*(part[ends.regular] for part in ends)))
-    collected.add_others(np.flatnonzero(~ends.regular).tolist())
+    collected.add_regular(family, ends)
+    with suppress(TimeLimitError):  # the poses that are solved are kept
+        collected.add_others(np.flatnonzero(~ends.regular).tolist())
     return collected
 
 
-def _answer_at(arm: Mechanism, targets: Floats, seed: int, answers: list[Any], pose: int) -> InverseKinematics:
-    """`answers` has for each pose its answer or, if it is a regular one, its roots and their errors."""
-    known = answers[pose]
-    if isinstance(known, InverseKinematics):
+def _answer_at(
+    arm: Mechanism, targets: Floats, seed: int, answers: list[_Known], stop: str, pose: int
+) -> InverseKinematics:
+    if isinstance(known := answers[pose], InverseKinematics):
         return known
-    points, errors = known
-    roots = Roots(points, errors, np.ones(len(points), int), points[:0])
-    return answer(ArmModel(arm, targets[pose]), roots, seed, cross_check=False)
+    model = ArmModel(arm, targets[pose])
+    points, errors = known or (np.zeros((0, len(model.angular)), complex), np.zeros(0))
+    notes = [] if known else [stop]
+    roots = Roots(points, errors, np.ones(len(points), int), points[:0], complete=not notes, notes=notes)
+    return answer(model, roots, seed, cross_check=False)
 
 
 class _Collector:
     def __init__(self, arm: Mechanism, targets: Floats, seed: int) -> None:
         self.arm, self.targets, self.seed = arm, targets, seed
         self.turns = np.array([joint.type == "R" for joint in self.arm.joints])
-        self.known: list[Any] = [None] * len(targets)
+        self.known: list[_Known] = [None] * len(targets)
         self.isolated = np.zeros(len(targets), int)
         self.answers: dict[int, InverseKinematics] = {}
-        # Blocks of solutions: the pose, the joints, the multiplicity and the residual of each.
-        self.blocks: list[tuple[Any, ...]] = [(np.zeros(0, int), np.zeros((0, len(self.turns))), np.zeros(0, int), [])]
+        self.blocks = [_Solutions(np.zeros(0, int), np.zeros((0, len(self.turns))), np.zeros(0, int), np.zeros(0))]
 
     def add_chunk(self, first: int, chunk: _Collector) -> None:
         """Take over the answers for the poses from `first` on."""
         poses = slice(first, first + len(chunk.targets))
         self.known[poses], self.isolated[poses] = chunk.known, chunk.isolated
         self.answers.update({first + pose: result for pose, result in chunk.answers.items()})
-        self.blocks += [(np.add(owners, first), *rest) for owners, *rest in chunk.blocks]
+        self.blocks += [block._replace(poses=block.poses + first) for block in chunk.blocks]
 
-    def add_regular(self, family: PoseFamily, poses: Any, ends: Ends) -> None:
-        if not len(poses):
+    def add_regular(self, family: PoseFamily, ends: Ends) -> None:
+        if not len(poses := np.flatnonzero(ends.regular)):
             return
         model, member = family.model, family.member
-        points, errors = ends.points.reshape(-1, ends.points.shape[2]), ends.errors.ravel()
+        points, errors = ends.points[poses].reshape(-1, ends.points.shape[2]), ends.errors[poses].ravel()
         rest = member.at_rest(points, errors)
         points, errors, owners = member.own_points(points[rest]), errors[rest], poses.repeat(ends.errors.shape[1])[rest]
         bounds = [*np.searchsorted(owners, poses).tolist(), len(owners)]
@@ -106,25 +129,28 @@ class _Collector:
         found, owners = coordinates[real].real, owners[real]
         joints = np.concatenate(list(model.joint_table(found).values()), axis=1)
         residuals = misfits(self.arm, model.output_poses(found), self.targets[owners])
-        self.blocks.append((owners, np.where(self.turns, wrap(joints), joints), np.ones(len(owners), int), residuals))
+        joints = np.where(self.turns, wrap(joints), joints)
+        self.blocks.append(_Solutions(owners, joints, np.ones(len(owners), int), residuals))
 
     def add_others(self, poses: list[int]) -> None:
         """Singular poses, and any that the quick way could not vouch for, get all that a single pose gets."""
         models = [ArmModel(self.arm, self.targets[pose]) for pose in poses]
         for pose, model, roots in zip(poses, models, find_roots(models, self.seed, "angles"), strict=True):
+            check_time()
             self.known[pose] = self.answers[pose] = result = answer(model, roots, self.seed, cross_check=True)
             self.isolated[pose] = result.isolated
             if result.assemblies:
                 rows = [(pose, list(a.joints.values()), a.multiplicity, a.residual) for a in result.assemblies]
-                self.blocks.append(tuple(zip(*rows, strict=True)))
+                self.blocks.append(_Solutions(*map(np.array, zip(*rows, strict=True))))
 
-    def batch(self) -> InverseKinematicsBatch:
+    def batch(self, stop: str) -> InverseKinematicsBatch:
+        """`stop` is the note for the poses that are not solved."""
         owners, joints, counts, residuals = map(np.concatenate, zip(*self.blocks, strict=True))
         order = np.lexsort([*np.round(joints, 6).T[::-1], owners])
         reached = np.bincount(owners, minlength=len(self.targets)) > 0
-        status = np.where(reached, "reachable", "unreachable").astype("U15")
-        complete = np.ones(len(self.targets), bool)
-        places: dict[str, list[int]] = {}
+        complete = np.array([known is not None for known in self.known], bool)
+        status = np.select([reached, complete], ["reachable", "unreachable"], "unknown").astype("U15")
+        places = {} if complete.all() else {stop: np.flatnonzero(~complete).tolist()}
         for pose, result in self.answers.items():
             status[pose], complete[pose] = result.status, result.complete
             for note in result.notes:
@@ -149,5 +175,5 @@ class _Collector:
                 f"Pose {poses[0]}{f' and {len(poses) - 1:,} more' * (len(poses) > 1)}: {note}"
                 for note, poses in places.items()
             ),
-            _answers=partial(_answer_at, self.arm, self.targets, self.seed, self.known),
+            _answers=partial(_answer_at, self.arm, self.targets, self.seed, self.known, stop),
         )

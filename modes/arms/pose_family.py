@@ -7,11 +7,11 @@ those are all the solutions: each connected set of solutions, be it a point or a
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from homotopy.arrays import Complexes, Floats
+from homotopy.arrays import Complexes, Floats, Mask
 from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.randomness import generator, generic
 from homotopy.tolerances import ERROR_MARGIN
@@ -37,7 +37,7 @@ class Ends(NamedTuple):
 
     points: Complexes
     errors: Floats
-    regular: Any
+    regular: Mask
 
 
 class Solved(NamedTuple):

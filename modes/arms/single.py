@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from homotopy.errors import TimeLimitError
 from homotopy.threads import using_threads
 from modes.arms.approximations import approximations, nearly_singular
 from modes.arms.model import ArmModel, check_arm, check_targets, misfits
 from modes.arms.poses import pose_matrix
 from modes.arms.rounding import rounding_of
 from modes.assemblies import describe
-from modes.results import InverseKinematics, Status
+from modes.results import Approximation, InverseKinematics, Status
 from modes.solving.topologies import Roots, find_roots
 from systems.mechanism import Mechanism
 
@@ -32,13 +33,17 @@ def inverse_kinematics(
 
 def answer(model: ArmModel, roots: Roots, seed: int, *, cross_check: bool) -> InverseKinematics:
     arm, found = model.mechanism, describe(model, roots, seed, cross_check=cross_check)
+    near: tuple[Approximation, ...] = ()
+    if cross_check and not (found.complete and (found.assemblies or found.families)):
+        try:
+            near = approximations(model, found, seed)
+        except TimeLimitError as error:
+            found = replace(found, complete=False, notes=(*found.notes, f"Approximations are missing: {error}."))
     fields = dict(vars(found))
     for key in ("assemblies", "families"):
         fields[key] = tuple(replace(c, residual=float(misfits(arm, c.pose, model.target))) for c in fields[key])
     nothing: Status = "unreachable" if found.complete else "unknown"
     status: Status = "infinitely many" if found.families else "reachable" if found.assemblies else nothing
-    doubtful = cross_check and (status == "unreachable" or not found.complete)
-    near = approximations(model, found, seed) if doubtful else ()
     notes = list(found.notes)
     if near and status == "unreachable":
         gap = min(each.residual for each in near)

@@ -8,7 +8,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from homotopy.arrays import Floats
-from homotopy.errors import IncompleteError
+from homotopy.deadline import no_time_limit
+from homotopy.errors import IncompleteError, TimeLimitError
 from homotopy.randomness import generic
 from homotopy.sets.variety import WitnessSet
 from homotopy.singular.deflation import Deflated
@@ -57,15 +58,17 @@ class Piece:
 
 
 def pieces_of(survey: Survey) -> list[Piece]:
-    """The survey's branches, in an order that does not depend on the seed."""
+    """The survey's branches, in an order that does not depend on the seed. No time limit stops this short work."""
     space, inputs = survey.space, survey.space.model.mechanism.inputs
     pieces = [Piece(space, None, [point[None]]) for point in survey.points]
-    for curve in survey.curves:
-        driven = inputs and not stands_still(space.model, curve, inputs[0])
-        limits = insert_turning_points(curve, rate_of(space.model, inputs[0])) if driven else []
-        pieces.append(Piece(space, curve, [curve.coordinates], limits))
-    for sheet in survey.sheets:
-        pieces.append(Piece(space, sheet, [stroke[:, : sheet.closure.count] for stroke in sheet.strokes(space.rng)]))
+    with no_time_limit():
+        for curve in survey.curves:
+            driven = inputs and not stands_still(space.model, curve, inputs[0])
+            limits = insert_turning_points(curve, rate_of(space.model, inputs[0])) if driven else []
+            pieces.append(Piece(space, curve, [curve.coordinates], limits))
+        for sheet in survey.sheets:
+            strokes = [stroke[:, : sheet.closure.count] for stroke in sheet.strokes(space.rng)]
+            pieces.append(Piece(space, sheet, strokes))
     return sorted(pieces, key=_order)
 
 
@@ -84,8 +87,11 @@ def _order(piece: Piece) -> tuple[float, ...]:
 
 
 def describe_branches(pieces: list[Piece]) -> tuple[Branch, ...]:
-    components: dict[WitnessSet, Component] = {}
-    return tuple(_branch(number, piece, _component(piece, components)) for number, piece in enumerate(pieces, 1))
+    """Past a time limit, the branches lack their components."""
+    known: dict[WitnessSet, Component] = {}
+    components = [_component(piece, known) for piece in pieces]
+    with no_time_limit():
+        return tuple(map(_branch, range(1, len(pieces) + 1), pieces, components))
 
 
 def _branch(number: int, piece: Piece, component: Component | None) -> Branch:
@@ -145,7 +151,9 @@ def _component(piece: Piece, known: dict[WitnessSet, Component]) -> Component | 
                 input_degree=_input_degree(space, witness),
                 multiple=bool(witness.coranks),
             )
-    except IncompleteError:
+    except IncompleteError as error:
+        if isinstance(error, TimeLimitError):
+            space.doubt(f"The components of some branches are missing: {error}.")
         return None
     return known[witness]
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Mask
 from modes.configurations import angle_flags, wrap
 from modes.space.curve import Curve
 from modes.tolerances import CONVERGED, DIFFERENCE_STEP, STILL, STILL_GROWING
@@ -46,7 +45,7 @@ def rate_of(model: Model, name: str) -> Rate:
     return lambda points, tangents: joint_rates(model, points, tangents)[name][:, 0] / unit
 
 
-def unchanged(model: Model, name: str, rows: Floats) -> Any:
+def unchanged(model: Model, name: str, rows: Floats) -> Mask:
     """For each of a joint's values, whether it is the same in all these rows."""
     flags = np.array(angle_flags(model.mechanism)[name])
     change = np.where(flags, wrap(rows - rows[0]), rows - rows[0])

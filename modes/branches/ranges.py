@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
@@ -76,7 +75,7 @@ def _interval(spans: Floats, far: float) -> tuple[float, float]:
     return (-np.inf if low < -far else low), (np.inf if high > far else high)
 
 
-def _arc(spans: Any) -> tuple[float, float]:
+def _arc(spans: Floats) -> tuple[float, float]:
     """The shortest arc that covers these arcs, each a row of start and end."""
     starts = wrap(spans[:, 0])
     ends = starts + spans[:, 1] - spans[:, 0]

@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.errors import InputError
 from homotopy.randomness import generator
@@ -29,7 +29,7 @@ _TRIALS = 6
 
 
 def nearest_special(
-    mechanism: Mechanism, tolerance: float, *, at: Mapping[str, Any] | None = None, seed: int = 0
+    mechanism: Mechanism, tolerance: float, *, at: Mapping[str, ArrayLike] | None = None, seed: int = 0
 ) -> Adjustment:
     """The mechanism with as many more motions and singular configurations as are found within the tolerance.
 
@@ -61,7 +61,7 @@ class _Search:
         self.state = Fit(design.typed, ())
         self.taken: list[Condition] = []
 
-    def run(self, at: Mapping[str, Any] | None) -> None:
+    def run(self, at: Mapping[str, ArrayLike] | None) -> None:
         misfit = self.design.misfit(self.state.values, at)
         if not misfit.count or not misfit.skeleton.constraints:
             return

@@ -8,17 +8,17 @@ A mechanism without freedom also changes where that space has a piece with const
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from homotopy.algebra.expression import Symbol, dot
 from homotopy.algebra.lagrange import critical_system
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Errors
 from homotopy.errors import IncompleteError
 from homotopy.evaluator import gauss_newton
-from homotopy.families.monodromy import monodromy
+from homotopy.families.monodromy import Slices, monodromy
 from homotopy.families.start_solutions import StartSolutions
 from homotopy.randomness import generator, generic
 from homotopy.tolerances import ERROR_MARGIN
@@ -74,7 +74,7 @@ class _Search:
 
     def take_critical_values(self, dependence: Dependence) -> None:
         try:
-            start, height = _generic_critical_points(shape_of(dependence))
+            start, height = _generic_critical_points(shape_of(dependence), self.variation.seed)
         except IncompleteError as error:
             self.doubts.append(f"Special values may be missing, and were sought by least squares alone: {error}.")
             self._take_local(dependence)
@@ -88,7 +88,7 @@ class _Search:
             cuts[0, :own] = 0
             cuts[0, -1] = cuts[0, :-1] @ angular
         try:
-            self._reach(dependence, _generic_slice(shape, len(cuts)), cuts.ravel())
+            self._reach(dependence, _generic_slice(shape, len(cuts), self.variation.seed), cuts.ravel())
         except IncompleteError as error:
             self.doubts.append(f"Values at which the mechanism assembles or moves may be missing: {error}.")
 
@@ -117,7 +117,7 @@ class _Search:
         self.doubts.append("Special values may be missing: some paths to them could not be followed.")
 
     def _take(
-        self, dependence: Dependence, start: StartSolutions, target: Complexes, points: Complexes, errors: Any
+        self, dependence: Dependence, start: StartSolutions, target: Complexes, points: Complexes, errors: Errors
     ) -> None:
         variable, angular, own = dependence.variable, dependence.skeleton.angular, dependence.own
         column, evaluator = start.family.system.variables.index(T.name), start.family.evaluator
@@ -163,18 +163,18 @@ def _shortened(value: float, error: float) -> float:
 
 
 @lru_cache(maxsize=8)
-def _generic_critical_points(shape: Shape) -> tuple[StartSolutions, Height]:
+def _generic_critical_points(shape: Shape, seed: int) -> tuple[StartSolutions, Height]:
     turns = sum(motion is Motion.TURN for motion, _ in shape.topology.nodes)
     if shape.topology.space == "spatial" and turns > _MOST_SPATIAL_TURNS:
         raise IncompleteError("a spatial mechanism of this size has too many of them, counting complex ones")
     joined = joined_system(shape)
     height = Height(joined.system.variables, joined.angular)
     system = critical_system(joined.system, height.slopes)
-    return _solved(joined, system, varied=height.parameters, slices=height.slices), height
+    return _solved(joined, system, seed, varied=height.parameters, slices=height.slices), height
 
 
 @lru_cache(maxsize=8)
-def _generic_slice(shape: Shape, count: int) -> StartSolutions:
+def _generic_slice(shape: Shape, count: int, seed: int) -> StartSolutions:
     joined, names = joined_system(shape), equations_of(shape.topology).system.variables
     rows = [[Symbol(f"s{i}_{j}") for j in range(len(names) + 1)] for i in range(count)]
     system = joined.system.replace(
@@ -182,10 +182,11 @@ def _generic_slice(shape: Shape, count: int) -> StartSolutions:
         parameters=[*joined.system.parameters, *(symbol for row in rows for symbol in row)],
     )
     offsets = [row[-1].name for row in rows]
-    return _solved(joined, system, varied=offsets, slices=[(offsets, names)])
+    return _solved(joined, system, seed, varied=offsets, slices=[(offsets, names)])
 
 
-def _solved(joined: Joined, system: System, *, varied: list[str], slices: Any) -> StartSolutions:
+def _solved(joined: Joined, system: System, seed: int, *, varied: list[str], slices: Slices) -> StartSolutions:
+    """It raises an error if the search is incomplete, so that no cache keeps that."""
     if len(system.variables) > _LARGEST_SYSTEM:
         raise IncompleteError(f"their equations have {len(system.variables)} unknowns, which are too many to solve")
     extra = len(system.parameters) - len(joined.system.parameters)
@@ -196,6 +197,7 @@ def _solved(joined: Joined, system: System, *, varied: list[str], slices: Any) -
         draw=lambda rng: np.concatenate([joined.draw(rng), generic(rng, extra)]),
         uncertainty=GEOMETRY_UNCERTAINTY,
         max_solutions=_MOST_SOLUTIONS,
+        seed=seed,
         cache=True,
     )
     if not start.complete:

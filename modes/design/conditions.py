@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
 from modes.design.misfits import Misfit
@@ -25,7 +25,7 @@ class Condition:
     unknowns: Floats
     nullity: int
     singular: bool
-    at: Mapping[str, Any] | None
+    at: Mapping[str, ArrayLike] | None
 
     def residuals(self, misfit: Misfit, unknowns: Floats) -> Floats:
         if not self.singular:

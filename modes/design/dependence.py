@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Complexes, Floats
 from homotopy.errors import InputError
@@ -38,7 +38,7 @@ class Variable:
     """For an angle, its period."""
     angular: bool
 
-    def at(self, values: Any) -> Any:
+    def at(self, values: Floats) -> Floats | Complexes:
         return np.exp(2j * np.pi * values / self.unit) if self.angular else (values - self.centre) / self.unit
 
     def values(self, t: complex, low: float, high: float) -> list[float]:
@@ -49,8 +49,8 @@ class Variable:
         turns = range(int(np.ceil((low - first) / self.unit)), int(np.floor((high - first) / self.unit)) + 1)
         return [first + turn * self.unit for turn in turns]
 
-    def unreality(self, t: Any) -> Any:
-        return np.abs(np.abs(t) - 1) if self.angular else np.abs(np.imag(t))
+    def unreality(self, t: ArrayLike) -> Floats:
+        return np.abs(np.abs(t) - 1) if self.angular else np.abs(np.asarray(t).imag)
 
     @property
     def size(self) -> float:
@@ -154,7 +154,7 @@ def _blocks(skeleton: Skeleton) -> list[tuple[range, bool]]:
     return [(range(end - size, end), size == displacement) for size, end in zip(sizes, np.cumsum(sizes), strict=True)]
 
 
-def _fit(skeleton: Skeleton, t: Any, table: Complexes) -> Terms | None:
+def _fit(skeleton: Skeleton, t: Floats | Complexes, table: Complexes) -> Terms | None:
     terms: Terms = {}
     for block, projective in _blocks(skeleton):
         for degree in range(MAX_DEGREE + 1):
@@ -170,14 +170,14 @@ def _fit(skeleton: Skeleton, t: Any, table: Complexes) -> Terms | None:
     return terms
 
 
-def _fit_plainly(basis: Any, rows: Complexes) -> tuple[Any, float]:
+def _fit_plainly(basis: Floats | Complexes, rows: Complexes) -> tuple[Complexes, float]:
     """Coefficients from the first samples, and the largest relative misfit of any, the fresh ones included."""
-    coefficients = np.linalg.lstsq(basis[: len(_FITTED)], rows[: len(_FITTED)])[0]
+    coefficients = np.linalg.lstsq(basis[: len(_FITTED)], rows[: len(_FITTED)])[0].astype(complex)
     sizes = np.maximum(np.abs(basis).max(axis=1), np.abs(rows).max(axis=1))
     return coefficients, float((np.abs(basis @ coefficients - rows).max(axis=1) / sizes).max())
 
 
-def _fit_up_to_scale(basis: Any, rows: Complexes) -> tuple[Complexes, float]:
+def _fit_up_to_scale(basis: Floats | Complexes, rows: Complexes) -> tuple[Complexes, float]:
     """The same for polynomials that need only be parallel to the rows. That clears half angles and denominators."""
     units = rows / np.linalg.norm(rows, axis=1, keepdims=True)
     across = np.eye(rows.shape[1]) - units[:, :, None] * units[:, None, :].conj()

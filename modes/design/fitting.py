@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats, Indices, Mask
 from homotopy.errors import InputError
@@ -55,7 +55,7 @@ class Design:
     def at(self, values: Floats) -> Mechanism:
         return self._varied(values.tobytes())
 
-    def misfit(self, values: Floats, at: Mapping[str, Any] | None) -> Misfit:
+    def misfit(self, values: Floats, at: Mapping[str, ArrayLike] | None) -> Misfit:
         held = None if at is None else tuple((name, tuple(np.ravel(value))) for name, value in at.items())
         return self._misfits(values.tobytes(), held)
 

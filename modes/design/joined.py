@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from homotopy.algebra.expression import Expression, Reciprocal, Symbol, substitute, symbol_names, walk
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Mask
 from homotopy.randomness import generic
 from modes.design.dependence import Dependence
 from systems.formulations.equations import Topology, equations_of, topology
@@ -33,7 +33,7 @@ class Joined:
     """The closure equations with t as the last variable, and the coefficients of its powers as the last parameters."""
 
     system: System
-    angular: Any
+    angular: Mask
     closing: tuple[str, ...]
     draw: Callable[[np.random.Generator], Complexes]
 

@@ -7,9 +7,9 @@ leg is nearly straight, must have the same equations as the one that is exactly 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
 from modes.assemblies import held_values
@@ -25,15 +25,16 @@ _STEP = 1e-30
 class Misfit:
     """The misfits of a mechanism with the joints in `at` held, or with its inputs free if `at` is None.
 
-    Coordinates are those of a skeleton, along the last axis, and lengths are in units of `scale`.
+    Coordinates are those of a skeleton, along the last axis, with lengths in units of `scale`. The formulas are
+    analytic, so that `rates` can give the real coordinates an imaginary step.
     """
 
-    def __init__(self, mechanism: Mechanism, at: Mapping[str, Any] | None, scale: float) -> None:
+    def __init__(self, mechanism: Mechanism, at: Mapping[str, ArrayLike] | None, scale: float) -> None:
         held = {} if at is None else held_values(mechanism, at)
         self.skeleton = comparable(build_skeleton(mechanism, held, []), scale)
         self.count = len(self.skeleton.angular)
 
-    def __call__(self, coordinates: Any) -> Any:
+    def __call__(self, coordinates: Floats) -> Floats:
         skeleton, parts = self.skeleton, [np.zeros((*coordinates.shape[:-1], 0))]
         frames = {ROOT: np.broadcast_to(np.eye(4), (*coordinates.shape[:-1], 4, 4))}
         for k, (node, columns) in enumerate(zip(skeleton.nodes, skeleton.columns, strict=True)):
@@ -63,7 +64,7 @@ class Misfit:
         _, strengths, velocities = np.linalg.svd(self.jacobians(coordinates))
         return np.pad(strengths, ((0, 0), (0, self.count - strengths.shape[1]))), velocities
 
-    def distance(self, coordinates: Floats, others: Floats) -> Any:
+    def distance(self, coordinates: Floats, others: Floats) -> Floats:
         change = coordinates - others
         return np.linalg.norm(change - 2 * np.pi * np.round(change / (2 * np.pi)) * self.skeleton.angular, axis=-1)
 
@@ -72,11 +73,11 @@ class Misfit:
         return np.where(self.skeleton.angular, rng.uniform(-np.pi, np.pi, shape), rng.normal(size=shape))
 
 
-def _dot(one: Any, other: Any) -> Any:
+def _dot(one: Floats, other: Floats) -> Floats:
     return (one * other).sum(axis=-1, keepdims=True)
 
 
-def _turn(rotation: Any) -> Any:
+def _turn(rotation: Floats) -> Floats:
     """2·sin(angle/2) along the axis. The skew part alone would vanish at half a turn too."""
     skew = (rotation - np.swapaxes(rotation, -1, -2))[..., (2, 0, 1), (1, 2, 0)]
     square = 1 + np.trace(rotation, axis1=-2, axis2=-1)[..., None]
@@ -84,7 +85,7 @@ def _turn(rotation: Any) -> Any:
     return np.where(usable, skew / np.sqrt(np.where(usable, square, 1)), 2.0)
 
 
-def _displacement(motion: Motion, values: Any) -> Any:
+def _displacement(motion: Motion, values: Floats) -> Floats:
     """As the skeleton's, but in cosines and sines: through cos θ + i sin θ an imaginary step would be lost."""
     frames = np.tile(np.eye(4, dtype=values.dtype), (*values.shape[:-1], 1, 1))
     if motion is Motion.TURN:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats, Mask
 from modes.design.conditions import Condition
@@ -25,7 +25,9 @@ EXTENT = 0.6
 class NearMisses:
     """The configurations that the tolerance could close, at these `values` of the dimensions."""
 
-    def __init__(self, design: Design, values: Floats, at: Mapping[str, Any] | None, rng: np.random.Generator) -> None:
+    def __init__(
+        self, design: Design, values: Floats, at: Mapping[str, ArrayLike] | None, rng: np.random.Generator
+    ) -> None:
         self.design, self.values, self.at, self.rng = design, values, at, rng
         self.misfit = misfit = design.misfit(values, at)
         self.starts = misfit.random_starts(_STARTS, rng)

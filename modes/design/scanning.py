@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from time import monotonic
 
-from homotopy.errors import InputError
+from homotopy.deadline import check_time, time_left
+from homotopy.errors import InputError, TimeLimitError
 from homotopy.runs.spreading import Client, spread
 from homotopy.threads import using_threads
 from modes.analysis import analyze
@@ -25,6 +27,9 @@ from systems.mechanism import Mechanism, suggest
 _SAMPLE, _CHECK = 0.283, 0.837
 # Past this, a range of angles only repeats itself many times, and one of lengths is beyond the tracker's horizon.
 _MOST_CANDIDATES = 500
+# A four-bar's analysis takes the first of these, in seconds. A scan that has the second left to go says so.
+_QUICKEST, _LONG = 0.2, 60
+_log = logging.getLogger("modes")
 
 
 def scan(
@@ -40,28 +45,37 @@ def scan(
 ) -> Scan:
     """The values of a parameter or dimension at which transitions appear or the branches change, found by solving
     for them, with the mechanism's modes at each and between them. `progress(done, total)` is told of each analysis.
-    A Dask `client` spreads the analyses over its cluster.
+    A Dask `client` spreads the analyses over its cluster. Past a time limit, the scan ends short of `high`.
     """
     _check(mechanism, name, low, high)
     low, high = float(low), float(high)
     variation = Variation(mechanism, name, low, high, seed)
     with using_threads(threads):
         found, doubts = find_candidates(variation)
+    check_time()
     if len(found) > _MOST_CANDIDATES:
         raise InputError(f"{name} has {len(found)} values to analyse from {low:g} to {high:g}; narrow the range")
     candidates = {_within(candidate.value, low, high): candidate for candidate in found}
     spans = list(pairwise(sorted({low, high, *candidates})))
     samples = [(_inside(*span, _SAMPLE), _inside(*span, _CHECK)) for span in spans]
-    values = [*candidates, *(value for pair in samples for value in pair)]
+    values = sorted([*candidates, *(value for pair in samples for value in pair)])
     analyses: dict[float, Analysis] = {}
-    tasks = (partial(analyze, variation.at(value), seed=seed) for value in values)
-    with using_threads(threads), spread(tasks, client) as results:
-        for value, analysis in zip(values, results, strict=True):
-            analyses[value] = analysis
-            if progress:
-                progress(len(analyses), len(values))
-            if not analysis.complete:
-                doubts.append(f"At {name} = {value:.12g} the analysis is incomplete. " + " ".join(analysis.notes))
+    try:
+        with using_threads(threads):
+            for value, analysis in _analyses(variation, values, client):
+                analyses[value] = analysis
+                if progress:
+                    progress(len(analyses), len(values))
+                if not analysis.complete:
+                    doubts.append(f"At {name} = {value:.12g} the analysis is incomplete. " + " ".join(analysis.notes))
+    except TimeLimitError as error:
+        if not (samples := [pair for pair in samples if pair[1] in analyses]):
+            raise
+        # A value is judged against the intervals on both of its sides.
+        spans, end = spans[: len(samples)], spans[len(samples) - 1][1]
+        left = ", ".join(f"{value:.12g}" for value in candidates if value >= end) or "none"
+        doubts.append(f"The scan ends at {name} = {end:.12g}: {error}. Possible special values left: {left}.")
+        candidates = {value: candidate for value, candidate in candidates.items() if value < end}
     for one, other in samples:
         if _structure(analyses[one]) != _structure(analyses[other]):
             doubts.append(f"The mechanism differs at {name} = {one:g} and {other:g}: a value between them is missing.")
@@ -91,7 +105,26 @@ def scan(
     )
 
 
-def _check(mechanism: Mechanism, name: str, low: Any, high: Any) -> None:
+def _analyses(variation: Variation, values: list[float], client: Client | None) -> Iterator[tuple[float, Analysis]]:
+    """Each value with its analysis, but none that a time limit cut short. It warns once if they will take minutes."""
+    began, warned = monotonic(), False
+    tasks = (partial(analyze, variation.at(value), seed=variation.seed) for value in values)
+    with spread(tasks, client) as results:
+        for done, value in enumerate(values):
+            each = (monotonic() - began) / done if done else _QUICKEST
+            if not warned and min(each * (len(values) - done), time_left()) > _LONG:
+                warned = True
+                _log.warning(
+                    f"This can take minutes: the scan has {len(values) - done:,} analyses to go, of about {each:.2g} s "
+                    "each. Narrow the range, spread them with --scheduler, or set a --time-limit."
+                )
+            check_time()
+            if not (analysis := next(results)).complete:
+                check_time()
+            yield value, analysis
+
+
+def _check(mechanism: Mechanism, name: str, low: float, high: float) -> None:
     known = [*mechanism.parameters, *mechanism.dimensions]
     if name not in known:
         raise InputError(f"no parameter or dimension is named {name!r}; {suggest(name, known)}")
@@ -111,7 +144,7 @@ def _inside(low: float, high: float, share: float) -> float:
     return round(low + share * (high - low), 2 - math.floor(math.log10(high - low)))
 
 
-def _structure(analysis: Analysis) -> tuple[Any, Any]:
+def _structure(analysis: Analysis) -> tuple[list[tuple[int, bool]], list[tuple[int, int, int]]]:
     """What stays the same between special values."""
     return (
         sorted((branch.dimension, branch.closed) for branch in analysis.branches),

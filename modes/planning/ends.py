@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats, Indices
 from homotopy.errors import InputError
@@ -18,9 +19,10 @@ from modes.results import Branch, Configuration, Mode
 from modes.space.newton import Termination, iterate, least_squares
 from modes.wording import Numbers
 from systems.files import evaluate_number
+from systems.kinematics import JointValue
 from systems.mechanism import Mechanism, suggest
 
-EndLike: TypeAlias = str | Mode | Branch | Configuration | Mapping[str, Any]
+EndLike: TypeAlias = str | Mode | Branch | Configuration | Mapping[str, ArrayLike]
 Values: TypeAlias = dict[str, Floats]
 
 _WHOLE = re.compile(r"(mode|branch)\s*:?\s*([0-9]{1,9})", re.IGNORECASE)
@@ -57,7 +59,7 @@ def parse_end(given: EndLike, mechanism: Mechanism, role: str) -> tuple[str, int
         return type(given).__name__.lower(), given.id
     if isinstance(given, str) and (match := _WHOLE.fullmatch(given.strip())):
         return match[1].lower(), int(match[2])
-    pairs: list[tuple[str, Any]] = []
+    pairs: list[tuple[str, ArrayLike]] = []
     if isinstance(given, str) and "=" in given:
         parts = (part.rpartition("=") for part in _COMMA_OUTSIDE_BRACKETS.split(given))
         pairs = [(name.strip(), value.strip()) for name, _, value in parts]
@@ -76,7 +78,7 @@ def parse_end(given: EndLike, mechanism: Mechanism, role: str) -> tuple[str, int
     return values
 
 
-def _numbers(name: str, value: Any, mechanism: Mechanism) -> Floats:
+def _numbers(name: str, value: ArrayLike, mechanism: Mechanism) -> Floats:
     names = list(dict.fromkeys([*(joint.name for joint in mechanism.joints), *mechanism.inputs]))
     if name not in names:
         raise InputError(f"no joint or extensible strut is named {name!r}; {suggest(name, names)}")
@@ -150,7 +152,7 @@ class _Search:
         ]
         return "add a joint to choose one: " + ", ".join(texts[:_LISTED]) + (", …" if len(texts) > _LISTED else "")
 
-    def _joints(self, spots: list[Spot]) -> list[dict[str, Any]]:
+    def _joints(self, spots: list[Spot]) -> list[dict[str, JointValue]]:
         points = np.array([spot.point for spot in spots])
         return wrapped_table(self.atlas.mechanism, self.atlas.model.joint_table(points))
 

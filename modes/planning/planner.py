@@ -10,7 +10,8 @@ from numbers import Real
 import numpy as np
 
 from homotopy.arrays import Floats
-from homotopy.errors import IncompleteError, InputError
+from homotopy.deadline import check_time, no_time_limit
+from homotopy.errors import IncompleteError, InputError, TimeLimitError
 from homotopy.threads import using_threads
 from modes.branches.atlas import Atlas, arc_lengths
 from modes.configurations import wrap
@@ -64,14 +65,20 @@ def plan_between(atlas: Atlas, start: End, goal: End, step: float) -> Plan:
     near, far = _reachable(atlas.analysis, start), _reachable(atlas.analysis, goal)
     if not near & far:
         return _no_path(atlas, start, goal, *_why_apart(atlas, near, far))
-    roadmap = Roadmap(atlas, near & far, start, goal)
-    if (nodes := roadmap.route()) is None:
+    try:
+        check_time()
+        roadmap = Roadmap(atlas, near & far, start, goal)
+        nodes = roadmap.route()
+    except TimeLimitError as error:
+        return _no_path(atlas, start, goal, "undecided", f"No path was found, and none is ruled out: {error}.")
+    if nodes is None:
         note = (
             "No path was found, and none is ruled out: it would cross a branch of several degrees of freedom, "
             "whose real part may be in separate pieces."
         )
         return _no_path(atlas, start, goal, "undecided", note)
-    legs = _legs(roadmap, nodes, math.radians(step))
+    with no_time_limit():
+        legs = _legs(roadmap, nodes, math.radians(step))
     points = np.array([roadmap.points[nodes[0]], *(point for leg in legs for point in leg.points[1:])])
     poses = atlas.model.poses(points)
     joints = {}

@@ -6,11 +6,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Indices, Mask
 from modes.branches.limits import rate_of
 from modes.configurations import angle_flags
 from modes.space.curve import Curve
@@ -60,13 +59,13 @@ class Arc:
     leaving: Floats
     arriving: Floats
     levels: Floats
-    singular: Any
-    limit: Any
+    singular: Mask
+    limit: Mask
     """Which samples are singular points, and which are regular ones where the input turns back."""
     laps: int = 0
     """The turns of the input after which the arc is back at its start, if it is a whole circuit without a limit."""
 
-    def passes(self, drive: Drive, steps: Floats) -> Iterator[tuple[Any, Floats]]:
+    def passes(self, drive: Drive, steps: Floats) -> Iterator[tuple[Indices, Floats]]:
         """For each time that the rising `steps` run over the arc: which of them do, and their levels on it."""
         low, high = self.levels[0], self.levels[-1]
         for lap in range(self.laps):

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homotopy.arrays import Floats
-from homotopy.errors import IncompleteError, InputError
+from homotopy.arrays import Floats, Indices, Mask
+from homotopy.deadline import check_time, no_time_limit
+from homotopy.errors import IncompleteError, InputError, TimeLimitError
 from homotopy.threads import using_threads
 from modes.assemblies import held_values, rounding_note
 from modes.branches.description import Piece, describe_branches, pieces_of
@@ -37,6 +37,8 @@ Points = Mapping[str, tuple[str, ArrayLike]] | Iterable[str]
 _MOST_TURNS = 1000
 # How many times further out a curve is traced for a step beyond its end. Past that, too few digits are left.
 _FURTHER = 30
+# Up to so many steps are placed on a curve faster than it was traced, and so even after a time limit.
+_FEW_STEPS = 2000
 
 
 def sweep(
@@ -44,7 +46,7 @@ def sweep(
     input: str,
     values: ArrayLike,
     *,
-    at: Mapping[str, Any] | None = None,
+    at: Mapping[str, ArrayLike] | None = None,
     points: Points | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -66,15 +68,19 @@ def sweep(
     )
     for end in (steps[0], steps[-1]):
         check_lengths(space.model.legs, {input: end}, mechanism.length_scale)
+    notes = []
     with using_threads(threads):
         survey = Survey(space)
         found = _Sweeper(space, Drive(space.model, input), steps, chosen)
-        for branch, piece in enumerate(pieces_of(survey), 1):
-            found.add(branch, piece)
-        check_steps(space, input, steps, found.tracks, found.untracked, found.past_ends)
-    notes = []
-    if survey.overconstrained and not survey.curves and not survey.sheets and (note := rounding_note(space)):
-        notes.append(note)
+        try:
+            for branch, piece in enumerate(pieces_of(survey), 1):
+                found.add(branch, piece)
+            check_time()
+            check_steps(space, input, steps, found.tracks, found.untracked, found.past_ends)
+            if survey.overconstrained and not survey.curves and not survey.sheets and (note := rounding_note(space)):
+                notes.append(note)
+        except TimeLimitError as error:
+            space.doubt(f"Tracks may be missing, and are not checked: {error}.")
     if any(leg.universal for leg in space.model.legs):
         notes.append("A leg between a U joint and a ball can be turned half round. Tracks are counted without that.")
     tracks = sorted(found.tracks, key=_order)
@@ -132,7 +138,7 @@ def _checked_values(mechanism: Mechanism, name: str, values: ArrayLike) -> Float
     return steps
 
 
-def _order(track: Track) -> tuple[Any, ...]:
+def _order(track: Track) -> tuple[int, int, list[float]]:
     # Two tracks that start at one limit differ in the middle.
     middle = {name: wrap(rows[len(track) // 2]) for name, rows in track.joints.items()}
     return track.branch, track.steps[0], sort_key(middle)
@@ -161,10 +167,11 @@ class _Sweeper:
             self._add_untracked(branch, piece)
             return
         curve = self._long_enough(curve)
-        limits = insert_turning_points(curve, self.drive.rate)
-        for arc in arcs_of(curve, self.drive, limits):
-            for places, wanted in arc.passes(self.drive, self.levels):
-                self.tracks.append(self._track(branch, curve, arc, self.rising[places], wanted))
+        with no_time_limit() if len(self.values) <= _FEW_STEPS else nullcontext():
+            limits = insert_turning_points(curve, self.drive.rate)
+            for arc in arcs_of(curve, self.drive, limits):
+                for places, wanted in arc.passes(self.drive, self.levels):
+                    self.tracks.append(self._track(branch, curve, arc, self.rising[places], wanted))
         for point in curve.coordinates[limits]:
             self.limits += self._landmarks(branch, point, 0)
         self.past_ends += [step for step, _ in self._steps_ahead(curve)]
@@ -210,7 +217,7 @@ class _Sweeper:
         values = [float((level + shift) * self.drive.unit) for shift in shifts]
         return [Landmark(**fields, branch=branch, dimension=dimension, span=(value, value)) for value in values]
 
-    def _track(self, branch: int, curve: Curve, arc: Arc, steps: Any, wanted: Floats) -> Track:
+    def _track(self, branch: int, curve: Curve, arc: Arc, steps: Indices, wanted: Floats) -> Track:
         model, name = self.space.model, self.drive.name
         order = np.argsort(steps)
         steps, stops = steps[order], stops_on(arc, curve.closure, self.drive, wanted[order])
@@ -240,7 +247,7 @@ class _Sweeper:
             at_transition=stops.at_transition,
         )
 
-    def _ratios(self, arc: Arc, points: Floats, tangents: Floats, special: Any) -> dict[str, Floats]:
+    def _ratios(self, arc: Arc, points: Floats, tangents: Floats, special: Mask) -> dict[str, Floats]:
         model, flags = self.space.model, angle_flags(self.space.model.mechanism)
         rates, on_arc = joint_rates(model, points, tangents), joint_rates(model, arc.points[1:], arc.arriving)
         speed = np.abs(rates[self.drive.name])
