@@ -9,7 +9,7 @@ from modes.arms.model import ArmModel, misfits
 from modes.configurations import configuration_fields, outside_limits, sort_key
 from modes.results import Approximation, Assemblies
 from modes.space.configuration_space import ConfigurationSpace
-from modes.tolerances import CLOSED, LOOSE_MOTION, LOOSE_SHARE, NEAR_SINGULAR_POINT, NEARLY_CLOSED, ZERO_POSITION_MARGIN
+from modes.tolerances import CLOSED, NEAR_SINGULAR_POINT, NEARLY_CLOSED, NOISE_MARGIN, SMALL_SHARE
 
 
 def approximations(model: ArmModel, found: Assemblies, seed: int) -> tuple[Approximation, ...]:
@@ -21,7 +21,7 @@ def approximations(model: ArmModel, found: Assemblies, seed: int) -> tuple[Appro
     points = np.concatenate([zero, closure.project(zero), space.settled])
     gaps = misfits(arm, model.output_poses(points), model.target)
     order = np.lexsort([closure.distance(points, 0 * points), np.maximum(gaps, CLOSED)])
-    shows_zero = gaps[0] <= ZERO_POSITION_MARGIN * max(gaps.min(), CLOSED)
+    shows_zero = gaps[0] <= NOISE_MARGIN * max(gaps.min(), CLOSED)
     order = order[(gaps[order] < NEARLY_CLOSED) & ((order > 0) | shows_zero)]
     if not len(order):
         return ()
@@ -31,12 +31,12 @@ def approximations(model: ArmModel, found: Assemblies, seed: int) -> tuple[Appro
     kept = list(range(len(exact)))
     for k in range(len(exact), len(everyone)):
         changes = np.abs(closure.difference(everyone[kept], everyone[k]))
-        alike = ((changes < LOOSE_SHARE) | loose[kept] | loose[k]).all(axis=1)
+        alike = ((changes < SMALL_SHARE) | loose[kept] | loose[k]).all(axis=1)
         if gaps[k] <= CLOSED:  # as good as a solution, so an isolated one elsewhere in its group does not stand for it
             isolated = slice(len(found.families), len(exact))
             alike[isolated] = (changes[isolated] < NEAR_SINGULAR_POINT).all(axis=1)
         if order[k - len(exact)] == 0:
-            alike = (changes < LOOSE_SHARE).all(axis=1)
+            alike = (changes < SMALL_SHARE).all(axis=1)
         if not alike.any():
             kept.append(k)
     kept, result = kept[len(exact) :], []
@@ -62,6 +62,6 @@ def nearly_singular(model: ArmModel, found: Assemblies, rounding: float, seed: i
 
 def _loose(space: ConfigurationSpace, points: Floats) -> Mask:
     """For each configuration, which coordinates take part in a nearly free motion."""
-    counts, directions = space.closure.null_spaces(points, LOOSE_MOTION)
+    counts, directions = space.closure.null_spaces(points, NEARLY_CLOSED)
     free = np.arange(points.shape[1])[::-1] < counts[:, None]
-    return np.linalg.norm(directions * free[:, :, None], axis=1) > LOOSE_SHARE
+    return np.linalg.norm(directions * free[:, :, None], axis=1) > SMALL_SHARE

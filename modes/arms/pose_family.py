@@ -17,7 +17,7 @@ from homotopy.randomness import generator, generic
 from homotopy.tolerances import ERROR_MARGIN
 from modes.arms.model import ArmModel
 from modes.solving.topologies import Member, start_solutions
-from modes.tolerances import DISTINCT_ROOTS, FAR_ROOT, START_POSE_UNREALITY, WAYPOINT_UNREALITY
+from modes.tolerances import FAR_ROOT, SINGULAR
 from systems.formulations.equations import equations_of, parameter_values, topology
 from systems.formulations.spaces import GROUPS
 from systems.mechanism import Mechanism
@@ -27,6 +27,9 @@ from systems.tolerances import GEOMETRY_UNCERTAINTY
 # A path from one start that passes too near a singular pose is unlikely to do so from another.
 _STARTS = 2
 _ATTEMPTS = 4
+# An imaginary part this large keeps the paths from a start to real poses clear of the singular ones. That of a waypoint
+# is about the distance to the poses that start from it.
+_START_UNREALITY, _WAYPOINT_UNREALITY = 0.4, 0.05
 # One pose in so many has a waypoint beside it, up to a number that keeps the search for the nearest cheap.
 # The waypoints are themselves reached from fewer ones.
 _POSES_PER_WAYPOINT, _MOST_WAYPOINTS = 12, 1024
@@ -69,7 +72,7 @@ class PoseFamily:
         self.family = ParameterHomotopy(system, seed=seed, uncertainty=GEOMETRY_UNCERTAINTY, affine=True)
         for _ in range(_ATTEMPTS):
             typical = self.model.output_poses(rng.uniform(-np.pi, np.pi, (1, len(arm.joints))))
-            closing = self._closing(typical)[0] + START_POSE_UNREALITY * generic(rng, group.size)
+            closing = self._closing(typical)[0] + _START_UNREALITY * generic(rng, group.size)
             result = general.solve(np.concatenate([geometry, closing[0]]), seed=seed)
             singular = result.nonisolated or any(solution.singular for solution in result.solutions)
             if result.complete and result.solutions and not singular:
@@ -80,11 +83,11 @@ class PoseFamily:
         most = max((start.points.shape[1] for start in self.starts), default=0)
         self.starts = [start for start in self.starts if start.points.shape[1] == most]
         # Roots that an almost special arm has beyond the horizon come near only where its others are very uncertain.
-        self.certainty = DISTINCT_ROOTS * (ERROR_MARGIN**-2 if most == len(general.points) else DISTINCT_ROOTS)
+        self.certainty = SINGULAR * (ERROR_MARGIN**-2 if most == len(general.points) else SINGULAR)
         finest = min(len(expected) // _POSES_PER_WAYPOINT, _MOST_WAYPOINTS) if self.starts else 0
         for count in filter(None, (finest // _POSES_PER_WAYPOINT, finest)):
             closing, _ = self._closing(expected[np.linspace(0, len(expected) - 1, count).astype(int)])
-            closing += WAYPOINT_UNREALITY * generic(rng, closing.size).reshape(closing.shape)
+            closing += _WAYPOINT_UNREALITY * generic(rng, closing.size).reshape(closing.shape)
             ends = self._reach(self.starts[0], closing)
             if ends.regular.any():
                 self.starts.insert(0, Solved(closing[ends.regular], ends.points[ends.regular]))
@@ -128,7 +131,7 @@ class PoseFamily:
         one, other = np.triu_indices(count, 1)
         # Small turns are compared by their ratio, as large ones are.
         sizes = np.where(angular, np.abs(points), np.maximum(np.abs(points), 1))
-        blur = np.maximum(DISTINCT_ROOTS, ERROR_MARGIN * (errors[:, one] + errors[:, other]))[:, :, None]
+        blur = np.maximum(SINGULAR, ERROR_MARGIN * (errors[:, one] + errors[:, other]))[:, :, None]
         apart = (np.abs(points[:, one] - points[:, other]) > np.minimum(blur, 1) * sizes[:, one]).any(axis=2)
         far = (np.abs(np.log(sizes[:, :, angular])) > np.log(FAR_ROOT)).any(axis=2)
         certain = errors < np.where(far, np.inf, self.certainty)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from homotopy.errors import InputError
 from modes.arms.model import check_arm
 from modes.results import Adjustment, Move
-from modes.tolerances import ROUNDED_ANGLE, ROUNDED_ZERO
+from modes.tolerances import NEARLY_CLOSED, TYPED_VALUE
 from systems.mechanism import Mechanism
 from systems.tolerances import GEOMETRY_UNCERTAINTY, SAME_AXIS
 
@@ -48,7 +48,7 @@ class Rounding(NamedTuple):
 def rounding_of(arm: Mechanism) -> Rounding | None:
     """None unless the arm's numbers look rounded."""
     near = _near_squares(arm)
-    rounded = {name: need for name, (_, need, size) in near.items() if SAME_AXIS < size <= math.radians(ROUNDED_ANGLE)}
+    rounded = {name: need for name, (_, need, size) in near.items() if SAME_AXIS < size <= TYPED_VALUE}
     if not rounded:
         return None
     worst = max(rounded, key=rounded.__getitem__)
@@ -72,6 +72,6 @@ def _near_squares(arm: Mechanism) -> dict[str, tuple[float, float, float]]:
             need = math.degrees(math.asin(min(need / whole, 1)))
         size = need / arm.length_scale if dimension.kind == "length" else math.radians(need)
         # The largest component of a direction is at least 35° from zero, and must stay.
-        if GEOMETRY_UNCERTAINTY < size < (ROUNDED_ZERO if dimension.kind == "length" else math.radians(30)):
+        if GEOMETRY_UNCERTAINTY < size < (NEARLY_CLOSED if dimension.kind == "length" else math.radians(30)):
             found[name] = value, need, size
     return found

@@ -15,7 +15,7 @@ from modes.results import Analysis, Branch, Configuration
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve, hermite
 from modes.space.newton import unit
-from modes.tolerances import SHORTEST_STEP
+from modes.tolerances import CONVERGED
 from systems.formulations.model import Model
 
 _TRIALS = 16
@@ -94,7 +94,7 @@ class Atlas:
     def _tangents(self, branch: int) -> Floats:
         points = self.samples(branch)
         chords = np.diff(points, axis=0)
-        lengths = np.maximum(np.linalg.norm(chords, axis=1, keepdims=True), SHORTEST_STEP)
+        lengths = np.maximum(np.linalg.norm(chords, axis=1, keepdims=True), CONVERGED)
         # Weighted so, the chords on both sides of a sample give the slope of the parabola through the three.
         weighted = np.pad(chords / lengths**2, ((1, 1), (0, 0)))
         if self.analysis.branches[branch - 1].closed:

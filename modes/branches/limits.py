@@ -11,7 +11,7 @@ import numpy as np
 from homotopy.arrays import Floats, Mask
 from modes.configurations import angle_flags, wrap
 from modes.space.curve import Curve
-from modes.tolerances import CONVERGED, DIFFERENCE_STEP, STILL, STILL_GROWING
+from modes.tolerances import CONVERGED, DIFFERENCE_STEP, NONZERO_RATE, ON_CURVE, STILL
 from systems.formulations.model import Model
 
 Rate = Callable[[Floats, Floats], Floats]
@@ -63,7 +63,7 @@ def insert_turning_points(curve: Curve, rate: Rate) -> list[int]:
     rates = rate(curve.points, curve.tangents)
     # Where the quantity stands still at a singular point, it turns there or not at all.
     signs = np.where(np.abs(rates) < CONVERGED, 0, np.sign(rates))
-    signs[[k for k in curve.singular if abs(rates[k]) < 100 * STILL]] = 0
+    signs[[k for k in curve.singular if abs(rates[k]) < ON_CURVE]] = 0
     moving = np.flatnonzero(signs).tolist()
     if curve.closed and moving and moving[-1] != len(rates) - 1:
         moving.append(moving[0] + len(rates) - 1)
@@ -108,7 +108,7 @@ def _asymptote(curve: Curve, column: int, order: int) -> float:
         return float(values[0])
     power = Fraction(np.log(gains[1] / gains[0]) / np.log(nearness[1])).limit_denominator(_HIGHEST_ROOT)
     if power <= 0:
-        grows = power < 0 and abs(gains[0]) > STILL_GROWING and not curve.closure.angular[column]
+        grows = power < 0 and abs(gains[0]) > NONZERO_RATE and not curve.closure.angular[column]
         return float(np.copysign(np.inf, gains[0]) if grows else values[0])
     exponents = np.arange(4) / power.denominator
     terms = nearness[:, None] ** exponents

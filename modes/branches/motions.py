@@ -6,7 +6,7 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes.results import OutputMotion
-from modes.tolerances import STILL
+from modes.tolerances import SINGULAR, STILL
 from systems.kinematics import inverse
 from systems.structure.skeleton import rescaled
 
@@ -32,7 +32,7 @@ def classify(poses: Floats, scale: float) -> OutputMotion:
         line = _principal_axes(shifts)[0]
         return OutputMotion(kind="translation", direction=line if vanishes(np.cross(shifts, line)) else None)
     axis = _principal_axes(turns.reshape(-1, 3))[2]
-    centre = np.linalg.lstsq(levers.reshape(-1, 3), -shifts.ravel(), rcond=np.sqrt(STILL) / 10)[0]
+    centre = np.linalg.lstsq(levers.reshape(-1, 3), -shifts.ravel(), rcond=SINGULAR)[0]
     has_axis, has_centre = vanishes(turns @ axis), vanishes(levers @ centre + shifts)
     centre = (centre + origin) * scale
     if has_axis and has_centre:

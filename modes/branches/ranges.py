@@ -11,7 +11,7 @@ from modes.branches.limits import extremes
 from modes.configurations import angle_flags, wrap
 from modes.space.curve import Curve
 from modes.space.sheet import Sheet
-from modes.tolerances import CLIMBED, RUN_OFF, STILL
+from modes.tolerances import ARRIVED, NOISE_MARGIN, RUN_OFF, STILL
 from systems.formulations.model import Model
 
 FULL_TURN = (-180.0, 180.0)
@@ -66,7 +66,7 @@ def _climbed(
         slope = np.copysign(model.skeleton.scale, (values - values[0]) @ (reach - reach[0]))
         offset = values[0] - slope * reach[0]
         offset *= abs(offset) > STILL * model.skeleton.scale
-        spans[name] = [offset + slope * np.where(rows < 10 * CLIMBED, 0, rows)]
+        spans[name] = [offset + slope * np.where(rows < NOISE_MARGIN * ARRIVED, 0, rows)]
     return spans
 
 

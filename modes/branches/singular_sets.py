@@ -13,10 +13,12 @@ from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.newton import least_squares, lengths, unit
 from modes.space.sheet import Sheet
-from modes.tolerances import CONVERGED, CUT_BESIDE, LOOK_AROUND, NEAR_SINGULAR_POINT
+from modes.tolerances import CONVERGED, LOOK_AROUND, NEAR_SINGULAR_POINT
 
 _STARTS, _LIFTS = 96, 8
 _CUTS, _FEWEST_CUTS = 32, 4
+# A set is cut this far from its point: outside the blur of least squares, and well within LOOK_AROUND.
+_BESIDE = 4 * NEAR_SINGULAR_POINT
 
 
 class SingularSet:
@@ -54,7 +56,7 @@ class SingularSet:
         closure, count, rng = self.closure, self.closure.count, self.space.rng
         moves = rng.normal(size=(_CUTS, count))
         starts = np.tile(point, (_CUTS, 1))
-        starts[:, :count] += CUT_BESIDE * unit(moves)
+        starts[:, :count] += _BESIDE * unit(moves)
         normals = np.zeros((_CUTS, dimension, len(point)))
         normals[:, :, :count] = np.linalg.qr(rng.normal(size=(_CUTS, count, dimension)))[0].transpose(0, 2, 1)
 

@@ -18,7 +18,7 @@ from modes.results import Configuration, Passage, Transition
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
 from modes.space.sheet import Sheet
-from modes.tolerances import CLEAR_SAMPLE, NEAR_SINGULAR_POINT, SAME_SINGULAR_POINT
+from modes.tolerances import NEAR_SINGULAR_POINT, SAME_SINGULAR_POINT, SMALL_SHARE
 
 # Singular points are sorted, so many for each pair of sheets, and more while that takes no more than so many paths.
 _SAMPLES, _CHEAP_PATHS = 6, 1000
@@ -105,7 +105,7 @@ def _clearest(space: ConfigurationSpace, points: Floats) -> Floats:
     """Samples of a set, best conditioned first, without those that are beside one of its special points."""
     strengths = space.closure.weakest(points, space.closure.nullities(points).min())
     order = np.argsort(-strengths)[: 2 * _SAMPLES]
-    return points[order[strengths[order] >= CLEAR_SAMPLE * strengths.max()]]
+    return points[order[strengths[order] >= SMALL_SHARE * strengths.max()]]
 
 
 class _SheetMeetings:

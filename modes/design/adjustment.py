@@ -15,7 +15,7 @@ from homotopy.randomness import generator
 from modes.assemblies import held_values
 from modes.design.conditions import Condition
 from modes.design.fitting import Design, Fit, fit, met
-from modes.design.near_misses import EXTENT, NearMisses
+from modes.design.near_misses import EXTENT, SAME_NEAR_POINT, NearMisses
 from modes.results import Adjustment, Move
 from modes.tolerances import CLOSED
 from modes.wording import counted
@@ -125,7 +125,7 @@ class _Search:
             known.singular
             and known.at is point.at
             and known.nullity >= point.nullity
-            and near.misfit.distance(known.unknowns[0, :count], point.unknowns[0, :count]) < EXTENT / 10
+            and near.misfit.distance(known.unknowns[0, :count], point.unknowns[0, :count]) < SAME_NEAR_POINT
             for known in self.state.conditions
         )
 

@@ -63,7 +63,7 @@ def find_candidates(variation: Variation) -> tuple[list[Candidate], list[str]]:
             search.take_critical_values(natural)
         if len(roots.nonisolated):
             search.take_critical_values(variation.dependence(1))
-    return _merged(search.found, tol.SAME_VALUE * natural.variable.size), list(dict.fromkeys(search.doubts))
+    return _merged(search.found, tol.CONVERGED * natural.variable.size), list(dict.fromkeys(search.doubts))
 
 
 class _Search:
@@ -98,7 +98,7 @@ class _Search:
             self._add(dependence.variable, t, tol.SHORT_DECIMAL, dependence.freedom + 1)
 
     def _add(self, variable: Variable, t: complex, error: float, nullity: int | None) -> None:
-        margin = tol.SAME_VALUE * variable.size
+        margin = tol.CONVERGED * variable.size
         values = variable.values(t, self.variation.low - margin, self.variation.high + margin)
         self.found += [Candidate(float(value), float(error * variable.size), nullity) for value in values]
 
@@ -126,17 +126,17 @@ class _Search:
         near &= np.isfinite(points).all(axis=1)
         points, errors = points[near], errors[near]
         # At a critical point t is stationary, so it gets all of its digits even where the other unknowns do not.
-        sharp = gauss_newton(lambda x, _: evaluator(x, target), points, iterations=12, cut=tol.SINGULAR**2)
+        sharp = gauss_newton(lambda x, _: evaluator(x, target), points, iterations=12, cut=tol.SHARP_RANK_GAP)
         better = np.abs(sharp - points).max(axis=1, initial=0) < tol.NEAR_SINGULAR_POINT
         better &= evaluator.vanishes(sharp, target)
         points = np.where(better[:, None], sharp, points)
         closure = len(equations_of(topology(dependence.skeleton)).system.equations)
         for point, error, jacobian in zip(points, errors, evaluator(points, target)[1], strict=True):
-            slack = ERROR_MARGIN * error + tol.SAME_VALUE
+            slack = ERROR_MARGIN * error + tol.CONVERGED
             if max([variable.unreality(point[column]), *np.abs(point[: len(angular)] - angular)[own:]]) > slack:
                 continue
             unreal = np.where(angular[:own], np.abs(point[:own]) - 1, point[:own].imag)
-            nullity = own - int(np.linalg.matrix_rank(jacobian[:closure, :own], tol=tol.SINGULAR**1.5))
+            nullity = own - int(np.linalg.matrix_rank(jacobian[:closure, :own], tol=tol.SINGULAR_NOISE))
             real = np.abs(unreal).max() < tol.NEARLY_REAL
             self._add(variable, point[column], error, nullity if real else None)
 
@@ -152,7 +152,7 @@ def _merged(found: list[Candidate], resolution: float) -> list[Candidate]:
                 break
         else:
             merged.append(candidate)
-    noise = resolution * tol.SHORT_DECIMAL / tol.SAME_VALUE
+    noise = resolution * tol.SHORT_DECIMAL / tol.CONVERGED
     return sorted(each._replace(value=_shortened(each.value, noise + ERROR_MARGIN * each.error)) for each in merged)
 
 

@@ -11,7 +11,7 @@ from homotopy.arrays import Complexes, Floats
 from homotopy.errors import InputError
 from homotopy.randomness import generator
 from modes.design.skeletons import comparable
-from modes.tolerances import EXACT_FIT, NEARLY_REAL
+from modes.tolerances import NEARLY_REAL, SAME_VALUE
 from systems.formulations.equations import equations_of, parameter_values, topology
 from systems.formulations.model import Model
 from systems.formulations.padding import padded
@@ -161,11 +161,11 @@ def _fit(skeleton: Skeleton, t: Floats | Complexes, table: Complexes) -> Terms |
             powers = np.arange(-degree if np.iscomplexobj(t) and not projective else 0, degree + 1)
             basis, rows = t[:, None] ** powers, table[:, block]
             coefficients, misfit = (_fit_up_to_scale if projective else _fit_plainly)(basis, rows)
-            if misfit < EXACT_FIT:
+            if misfit < SAME_VALUE:
                 break
         else:
             return None
-        for row, column in zip(*np.nonzero(np.abs(coefficients) > EXACT_FIT), strict=True):
+        for row, column in zip(*np.nonzero(np.abs(coefficients) > SAME_VALUE), strict=True):
             terms[block[column], int(powers[row])] = complex(coefficients[row, column])
     return terms
 

@@ -15,7 +15,7 @@ from homotopy.tolerances import EPSILON
 from modes.design.conditions import Condition
 from modes.design.misfits import Misfit
 from modes.space.newton import Linearization, Termination, iterate, lengths
-from modes.tolerances import DIFFERENCE_NOISE, DIFFERENCE_STEP, NEEDLESS_CHANGE, SPECIAL
+from modes.tolerances import CONVERGED, DIFFERENCE_NOISE, DIFFERENCE_STEP, SPECIAL
 from systems.mechanism import Mechanism
 
 _RELAXATIONS = 4
@@ -140,7 +140,7 @@ def _tidied(design: Design, found: Fit, free: Mask) -> Fit:
     """The fit with those dimensions exact that only rounding keeps from their typed value, zero or a right angle."""
     values, free = found.values.copy(), free.copy()
     for exact in (design.landmarks(values), design.typed):
-        close = np.abs(found.values - exact) < np.minimum(NEEDLESS_CHANGE * design.units, design.allowed / 1000)
+        close = np.abs(found.values - exact) < np.minimum(CONVERGED * design.units, design.allowed / 1000)
         values[close], free[close] = exact[close], False
     tidy = _restored(design, replace(found, values=values), free)
     return tidy if tidy and _within(design, tidy) else found

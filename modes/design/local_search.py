@@ -13,7 +13,7 @@ from homotopy.randomness import generic
 from modes.design.dependence import Dependence
 from modes.design.joined import T, joined_system, parameters_of, shape_of
 from modes.space.closure import Closure
-from modes.tolerances import SINGULAR
+from modes.tolerances import SINGULAR, SINGULAR_NOISE
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 _STARTS = 600
@@ -29,7 +29,7 @@ def singular_values_near(dependence: Dependence, low: float, high: float, rng: n
     starts[:, own] = np.angle(t) if variable.angular else t
     found = closure.closed_near(starts)
     # A singularity that lasts while t changes marks no value.
-    nullities, directions = closure.null_spaces(found, SINGULAR**1.5)
+    nullities, directions = closure.null_spaces(found, SINGULAR_NOISE)
     drifts = [np.linalg.norm(rows[len(rows) - k :, own]) for k, rows in zip(nullities, directions, strict=True)]
     return closure.to_points(found[np.array(drifts) < SINGULAR])[:, own]
 

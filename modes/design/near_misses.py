@@ -13,13 +13,15 @@ from modes.design.conditions import Condition
 from modes.design.fitting import Design
 from modes.space.newton import Termination, lengths
 from modes.space.walking import REFUSED, Manifold, Step, Trails, Walkers, walk
-from modes.tolerances import CLOSED, NEARLY_FREE, SINGULAR
+from modes.tolerances import CLOSED, SHARP_RANK_GAP, SMALL_SHARE
 
 _STARTS = 48
 # Steps along a near motion are long enough to go round a typical circuit, and are halved twice where that fails.
 _STRIDE, _CORRECTOR = 0.4, Termination(5)
 # A motion reaches at least this far. A shorter walk has only gone round a near singular point.
 EXTENT = 0.6
+# Near singular points this close are one.
+SAME_NEAR_POINT = EXTENT / 10
 
 
 class NearMisses:
@@ -36,12 +38,12 @@ class NearMisses:
         slopes = design.slopes(values, Condition(settled, 0, False, at), np.ones(len(values), bool))
         # Twice the gap that the tolerance can close, since the dimensions may have moved to one side of it already.
         self.reach = 2 * float(np.linalg.norm(slopes, axis=1)[np.argmin(gaps)] @ (design.allowed / design.units))
-        self.weak = min(max(self.reach * 2, SINGULAR**2), NEARLY_FREE)
+        self.weak = min(max(self.reach * 2, SHARP_RANK_GAP), SMALL_SHARE)
         self.samples, self.closed = settled[gaps < self.reach + CLOSED], gaps[gaps < self.reach + CLOSED] < CLOSED
         strengths = misfit.spectra(self.samples)[0]
         self.nullities = np.count_nonzero(strengths < self.weak, axis=1)
         """The number of nearly free directions at each sample."""
-        self.exact = self.closed & (np.count_nonzero(strengths < CLOSED * 100, axis=1) == self.nullities)
+        self.exact = self.closed & (np.count_nonzero(strengths < SHARP_RANK_GAP, axis=1) == self.nullities)
         """Which samples close, and are exactly free in each of those directions."""
         self.equations = misfit(settled[:1]).shape[1]
 
@@ -89,6 +91,6 @@ class NearMisses:
         gaps = np.linalg.norm(condition.residuals(misfit, settled), axis=1)
         distinct = settled[:0]
         for row in settled[np.argsort(gaps)][: np.count_nonzero(gaps < 2 * self.reach)]:
-            if not (misfit.distance(distinct[:, : misfit.count], row[: misfit.count]) < EXTENT / 10).any():
+            if not (misfit.distance(distinct[:, : misfit.count], row[: misfit.count]) < SAME_NEAR_POINT).any():
                 distinct = np.concatenate([distinct, row[None]])
         return [replace(condition, unknowns=row[None]) for row in distinct]

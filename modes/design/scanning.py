@@ -19,7 +19,7 @@ from modes.analysis import analyze
 from modes.design.candidates import Candidate, find_candidates
 from modes.design.dependence import Variation
 from modes.results import Analysis, Interval, Scan, SpecialValue
-from modes.tolerances import SAME_VALUE
+from modes.tolerances import CONVERGED
 from modes.wording import counted
 from systems.mechanism import Mechanism, suggest
 
@@ -136,7 +136,7 @@ def _check(mechanism: Mechanism, name: str, low: float, high: float) -> None:
 
 def _within(value: float, low: float, high: float) -> float:
     """A value that only rounding keeps from an end of the range is that end."""
-    ends = [end for end in (low, high) if abs(value - end) <= SAME_VALUE * (high - low)]
+    ends = [end for end in (low, high) if abs(value - end) <= CONVERGED * (high - low)]
     return ends[0] if ends else min(max(value, low), high)
 
 

@@ -15,7 +15,7 @@ from modes.planning.roadmap import Roadmap
 from modes.results import Control, Passage
 from modes.space.newton import central_differences
 from modes.space.walking import overlaps
-from modes.tolerances import DRIVABLE, FIRST_ORDER, ON_CURVE, SAME_LEAF, STILL, WAY_OUT
+from modes.tolerances import NONZERO_RATE, ON_CURVE, SAME_LEAF, SMALL_SHARE, STILL, WAY_OUT
 from modes.wording import Numbers
 
 _MOST_SIGNS, _MOST_CANDIDATES = 3, 16
@@ -40,11 +40,11 @@ class _Way:
     def signs(self) -> Integers:
         """How each joint starts off: by its velocity or, where that is zero, by the first term that is not."""
         moved = np.where(np.abs(self.changes) > STILL, self.changes, 0)
-        return np.sign(np.where(np.abs(self.rates) > FIRST_ORDER, self.rates, moved)).astype(int)
+        return np.sign(np.where(np.abs(self.rates) > NONZERO_RATE, self.rates, moved)).astype(int)
 
     @property
     def first_signs(self) -> Integers:
-        return self.signs * (np.abs(self.rates) > FIRST_ORDER)
+        return self.signs * (np.abs(self.rates) > NONZERO_RATE)
 
     def opposes(self, wanted: _Way) -> Mask:
         """The joints whose velocity alone is against what the `wanted` way asks of them."""
@@ -107,7 +107,7 @@ class Junction:
         near, middle, far = self._changes(trail[[1, 2, -1]])
         # Richardson's step takes the second-order part out of the chord to the innermost point.
         rates = 4 * near - middle
-        rates = np.where(np.abs(rates) > DRIVABLE * np.linalg.norm(rates), rates / np.linalg.norm(rates), 0)
+        rates = np.where(np.abs(rates) > SMALL_SHARE * np.linalg.norm(rates), rates / np.linalg.norm(rates), 0)
         rivals = [fan for fan in self.fans if fan.branch != branch]
         # Where the sheet crosses itself, its other leaves are rivals too. They show by their tangent spaces.
         points, tangents = self.doors[branch], self.sheets[branch].tangents
@@ -150,7 +150,7 @@ class Junction:
         """The fewest joints whose directions fit no other way out, or else joints that have to follow the path."""
         signs, inputs = wanted.signs, self.atlas.mechanism.inputs
         speeds = np.abs(wanted.rates)
-        drivable = speeds >= DRIVABLE
+        drivable = speeds >= SMALL_SHARE
         candidates = sorted(np.argsort(-np.where(signs, speeds, 1), kind="stable")[:_MOST_CANDIDATES].tolist())
         options = []
         for size in range(1, _MOST_SIGNS + 1):

@@ -19,7 +19,7 @@ from modes.planning.advice import Advice, Junction
 from modes.planning.ends import End, EndLike, find_end
 from modes.planning.roadmap import Roadmap
 from modes.results import Analysis, Outcome, Plan, Step
-from modes.tolerances import PLAN_CLOSED, STILL
+from modes.tolerances import CONVERGED, STILL
 from systems.kinematics import closure_gap
 
 DEFAULT_STEP = 2.0
@@ -89,7 +89,7 @@ def plan_between(atlas: Atlas, start: End, goal: End, step: float) -> Plan:
         closure_gap(atlas.mechanism, {n: p[k] for n, p in poses.items()}, {n: v[k, 0] for n, v in joints.items()})
         for k in range(len(points))
     )
-    if residual > PLAN_CLOSED * max(1.0, np.abs(points * ~atlas.model.angular).max(initial=0)) ** 2:
+    if residual > CONVERGED * max(1.0, np.abs(points * ~atlas.model.angular).max(initial=0)) ** 2:
         raise IncompleteError(f"the path that was found misses closing by {residual:.1e}")
     return Plan(
         mechanism=atlas.mechanism,

@@ -15,11 +15,13 @@ from modes.branches.atlas import Atlas, arc_lengths
 from modes.planning.ends import End, Spot
 from modes.planning.sheet_paths import SheetPaths
 from modes.space.newton import unit
-from modes.tolerances import LEAD_IN, ON_CURVE
+from modes.tolerances import ON_CURVE
 
 # If straight walks are blocked, so many waypoints are scattered over a sheet, and then more while there is no route.
 _WAYPOINTS = (60, 240)
 _NEIGHBOURS = 8
+# A plan from or to a whole mode starts or ends this far, 20°, from its transitions, so that it is clearly in that mode.
+_LEAD_IN = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +144,7 @@ class Roadmap:
         gaps = np.abs(arcs[:, None] - arcs[np.isin(nodes, list(self.transition_at))])
         if nodes[0] == nodes[-1]:
             gaps = np.minimum(gaps, arcs[-1] - gaps)
-        clearance = gaps.min(axis=1, initial=LEAD_IN)
+        clearance = gaps.min(axis=1, initial=_LEAD_IN)
         self._clear[branch] += nodes[clearance == clearance.max()].tolist()
 
     def _add_sheet(self, branch: int, is_end: bool) -> None:
@@ -153,9 +155,9 @@ class Roadmap:
         if is_end and doors:
             starts = np.array([trail[-1] for _, trail in doors])
             headings = starts - np.array([trail[0] for _, trail in doors])
-            trails, _ = sheet.walk(starts, starts + LEAD_IN * unit(headings))
+            trails, _ = sheet.walk(starts, starts + _LEAD_IN * unit(headings))
             for node, trail in zip(outer, trails, strict=True):
-                if arc_lengths(trail)[-1] > LEAD_IN / 2:
+                if arc_lengths(trail)[-1] > _LEAD_IN / 2:
                     self._clear[branch].append(self._follow(branch, node, trail))
         if is_end and not self._clear[branch]:
             self._clear[branch] += outer or [self._node(self.atlas.samples(branch)[0])]

@@ -17,7 +17,9 @@ _PROBES = 64
 _HALVINGS = 3
 _MOST_STRIDES = 300
 # The first stride knows nothing of how near a singular point is, so it is short.
-_FIRST_STRIDE = 2e-3
+_FIRST_STRIDE = tol.NEAR_SINGULAR_POINT
+# A walk has met a singular set if its strides shrink to this.
+_SHORTEST_STRIDE = tol.NOISE_MARGIN * tol.ARRIVED
 
 
 class SheetPaths:
@@ -37,7 +39,7 @@ class SheetPaths:
 
         def head_for_target(walkers: Walkers) -> Mask:
             wishes = targets[walkers.which] - walkers.points
-            left, blocked = lengths(wishes), walkers.steps < tol.SHORTEST_STRIDE
+            left, blocked = lengths(wishes), walkers.steps < _SHORTEST_STRIDE
             walkers.steps = np.minimum(walkers.steps, np.minimum(left, tol.LONGEST_STEP))
             # Near its target a walker's steps are short, though nothing is in its way.
             blocked &= walkers.steps < left

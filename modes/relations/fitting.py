@@ -15,7 +15,7 @@ from homotopy.arrays import Complexes, Mask
 from homotopy.errors import IncompleteError
 from homotopy.sets.variety import WitnessSet
 from homotopy.tolerances import EPSILON
-from modes.tolerances import SAME_IN_FIBRE
+from modes.tolerances import STILL
 
 _SPARE_SLICES = 3
 _ATTEMPTS = 3
@@ -54,7 +54,7 @@ def fit(component: WitnessSet, columns: tuple[int, int], locked: tuple[bool, boo
     coefficients = directions[-1].conj().reshape(terms.shape[1:])
     slopes = np.linalg.norm(np.einsum("kij,aij->ka", terms * coefficients, np.indices(coefficients.shape)), axis=1)
     error = (strengths[-1] + EPSILON * strengths[0]) / strengths[-2]
-    return Fit(coefficients, float(error), first.cover, rows / np.maximum(slopes, SAME_IN_FIBRE)[:, None])
+    return Fit(coefficients, float(error), first.cover, rows / np.maximum(slopes, STILL)[:, None])
 
 
 def monomials(pairs: Complexes, degrees: tuple[int, ...]) -> Complexes:
@@ -109,4 +109,4 @@ class _Fibre:
 
 
 def _coincide(values: Complexes) -> Mask:
-    return np.abs(values[:, None] - values) <= SAME_IN_FIBRE * np.maximum(np.abs(values), 1)
+    return np.abs(values[:, None] - values) <= STILL * np.maximum(np.abs(values), 1)

@@ -18,7 +18,7 @@ from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import CurvePoint, settle
 from modes.space.newton import unit
-from modes.tolerances import NEGLIGIBLE, ONE_ZERO, SINGULAR, SINGULAR_NOISE
+from modes.tolerances import CLOSED, NEGLIGIBLE, ONE_ZERO, SINGULAR, SINGULAR_NOISE
 
 _SAMPLES = 32
 _MAX_TURNS = 6
@@ -64,7 +64,7 @@ class _Circle:
     ) -> None:
         self.family, self.centre, self.turns = family, centre, 0
         first, middle = np.append(normal, here), np.append(normal, centre)
-        self.noise = ERROR_MARGIN * family.uncertainties(start[None], first)[0] * np.abs(start).max() + NEGLIGIBLE / 100
+        self.noise = ERROR_MARGIN * family.uncertainties(start[None], first)[0] * np.abs(start).max() + CLOSED / 10
         samples = start[None]
         for turn in range(1, _MAX_TURNS + 1):
             samples = np.concatenate([samples, family.circle(samples[-1:], middle, first, _SAMPLES)[0]])

@@ -11,7 +11,11 @@ import numpy as np
 from homotopy.arrays import Floats
 from modes.space.closure import Closure
 from modes.space.newton import lengths, unit
-from modes.tolerances import CONVERGED, ON_CURVE
+from modes.tolerances import CONVERGED, ON_CURVE, SMALL_SHARE
+
+# A point may be on a segment if it is within this share of its length from the cubic, and is if so near to the curve.
+# The second share tells apart the sides of a circuit that is smaller than ON_CURVE.
+_NEAR_CUBIC, _NEAR_CURVE = SMALL_SHARE, 0.01
 
 Pair = Floats | Sequence[Floats]
 """A row for each end of a segment."""
@@ -56,21 +60,21 @@ def passes_through(closure: Closure, points: Pair, tangents: Pair, target: Float
     goal = points[0] + closure.difference(target, points[0])
     length = float(lengths(chord))
     share = float((goal - points[0]) @ chord / length**2)
-    if not -0.1 <= share <= 1.1:
+    if not -2 * _NEAR_CUBIC <= share <= 1 + 2 * _NEAR_CUBIC:
         return None
     for _ in range(2):
         point, velocity = hermite(points, tangents, share)
         share += float((goal - point) @ velocity / (velocity @ velocity))
     point, velocity = hermite(points, tangents, share)
     miss = lengths(goal - point)
-    if miss > length / 20:
+    if miss > _NEAR_CUBIC * length:
         return None
     if miss > CONVERGED:
         if (exact := settle(closure, point, velocity)) is None:
             return None
         offset = goal - exact.point
         miss = lengths(offset - (offset @ exact.tangent) * exact.tangent)
-    return share if miss < min(ON_CURVE, length / 100) else None
+    return share if miss < min(ON_CURVE, _NEAR_CURVE * length) else None
 
 
 @dataclass(eq=False)
@@ -107,7 +111,7 @@ class Curve:
         chords = lengths(np.diff(self.coordinates, axis=0))
         for segment in np.flatnonzero(distances[:-1] + distances[1:] < 1.3 * chords).tolist():
             pair = slice(segment, segment + 2)
-            if distances[segment] < min(ON_CURVE, chords[segment] / 100):
+            if distances[segment] < min(ON_CURVE, _NEAR_CURVE * chords[segment]):
                 return segment, 0.0
             target = np.append(coordinates, self.points[segment, len(coordinates) :])
             target = self.closure.with_helpers(target[None])[0] if self.closure.helpers else target

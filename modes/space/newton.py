@@ -14,7 +14,7 @@ from homotopy.arrays import Floats, Indices, Mask
 from homotopy.deadline import check_time
 from homotopy.evaluator import gauss_newton
 from homotopy.tolerances import EPSILON, ERROR_MARGIN
-from modes.tolerances import CLOSED, CONVERGED, DIFFERENCE_STEP, SINGULAR_NOISE, SQUARED_RANK_GAP
+from modes.tolerances import CLOSED, CONVERGED, DIFFERENCE_STEP, SHARP_RANK_GAP, SINGULAR_NOISE
 
 Residuals = Callable[[Floats, Indices], tuple[Floats, Floats]]
 """The values and the Jacobians at some points. The second argument tells which of the starts they came from."""
@@ -156,11 +156,11 @@ def least_squares(residuals: Residuals, starts: Floats, *, polish: bool = True) 
     if not starts.size:
         return starts.copy()
     descent = LevenbergMarquardt(residuals, starts)
-    points = iterate(descent, starts, Termination(60, SQUARED_RANK_GAP)).points
+    points = iterate(descent, starts, Termination(60, SHARP_RANK_GAP)).points
     sizes = lengths(descent.values)
     if polish and len(near := np.flatnonzero(sizes < SINGULAR_NOISE)):
         # The normal equations cannot see the weak directions near a singular solution; the pseudo-inverse can.
-        polished = gauss_newton(lambda x, k: residuals(x, near[k]), points[near], iterations=30, cut=SQUARED_RANK_GAP)
+        polished = gauss_newton(lambda x, k: residuals(x, near[k]), points[near], iterations=30, cut=SHARP_RANK_GAP)
         better = lengths(residuals(polished, near)[0]) < sizes[near]
         points[near[better]] = polished[better]
     return points

@@ -13,7 +13,7 @@ from homotopy.arrays import Floats, Indices, Mask
 from modes.branches.limits import rate_of
 from modes.configurations import angle_flags
 from modes.space.curve import Curve
-from modes.tolerances import SAME_INPUT
+from modes.tolerances import SAME_VALUE
 from systems.formulations.model import Model
 
 TURN = 2 * np.pi
@@ -45,7 +45,7 @@ class Drive:
 
     def shifts(self, low: float, high: float, steps: Floats) -> list[float]:
         """The whole turns which, added to the levels from `low` to `high`, bring them into the range of `steps`."""
-        least, most = steps.min() - high - SAME_INPUT, steps.max() - low + SAME_INPUT
+        least, most = steps.min() - high - SAME_VALUE, steps.max() - low + SAME_VALUE
         if not self.periodic:
             return [0.0] * bool(least <= 0 <= most)
         return [TURN * k for k in range(math.ceil(least / TURN), math.floor(most / TURN) + 1)]
@@ -71,7 +71,7 @@ class Arc:
         for lap in range(self.laps):
             yield np.arange(len(steps)), low + (steps + TURN * lap - low) % (TURN * self.laps)
         for shift in [] if self.laps else drive.shifts(low, high, steps):
-            first, last = np.searchsorted(steps, [low + shift - SAME_INPUT, high + shift + SAME_INPUT])
+            first, last = np.searchsorted(steps, [low + shift - SAME_VALUE, high + shift + SAME_VALUE])
             if first < last:
                 yield np.arange(first, last), steps[first:last] - shift
 
@@ -83,7 +83,7 @@ def arcs_of(curve: Curve, drive: Drive, limits: list[int]) -> list[Arc]:
     levels = np.unwrap(drive.levels(points)) if drive.periodic else drive.levels(points)
     changes = np.diff(levels)
     # A segment too short to show its direction keeps that of the one before.
-    telling = np.abs(changes) > SAME_INPUT / 100
+    telling = np.abs(changes) > SAME_VALUE / 100
     rising = changes[np.maximum.accumulate(np.where(telling, np.arange(len(changes)), np.argmax(telling)))] > 0
     cuts = (np.flatnonzero(rising[1:] != rising[:-1]) + 1).tolist()
     count, laps = len(changes), 0

@@ -11,7 +11,7 @@ from modes.space.closure import Closure
 from modes.space.curve import arc_length, cubic
 from modes.space.newton import Linearization, Termination, iterate, lengths, unit
 from modes.sweeps.arcs import Arc, Drive
-from modes.tolerances import CONVERGED, LONGEST_CORRECTION, SAME_INPUT, SAME_POSE, SINGULAR, WEAK_DIRECTION
+from modes.tolerances import CONVERGED, LONGEST_CORRECTION, SAME_POSE, SAME_VALUE, SINGULAR, WEAK_DIRECTION
 
 _BISECTIONS = 45
 # Two or three steps are the rule. Beside a cusp the first guess is only on the right side.
@@ -41,7 +41,7 @@ def stops_on(arc: Arc, closure: Closure, drive: Drive, wanted: Floats) -> Stops:
 
     upper = arc.levels[segments + 1] - wanted < wanted - arc.levels[segments]
     nearest = segments + upper
-    exact = (arc.limit | arc.singular)[nearest] & (np.abs(wanted - arc.levels[nearest]) <= 2 * SAME_INPUT)
+    exact = (arc.limit | arc.singular)[nearest] & (np.abs(wanted - arc.levels[nearest]) <= 2 * SAME_VALUE)
     shares[exact] = upper[exact]
     leaving, arriving = (spans[segments, None] * ends[segments] for ends in (arc.leaving, arc.arriving))
     offsets, velocities = cubic(chords[segments], leaving, arriving, shares[:, None])

@@ -26,7 +26,7 @@ from modes.space.tracing import trace
 from modes.sweeps.arcs import TURN, Arc, Drive, arcs_of
 from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on
-from modes.tolerances import STILL
+from modes.tolerances import ON_CURVE, STILL
 from systems.formulations.model import Model
 from systems.mechanism import Mechanism, check_mechanism, suggest
 from systems.structure.legs import check_lengths
@@ -251,11 +251,11 @@ class _Sweeper:
         model, flags = self.space.model, angle_flags(self.space.model.mechanism)
         rates, on_arc = joint_rates(model, points, tangents), joint_rates(model, arc.points[1:], arc.arriving)
         speed = np.abs(rates[self.drive.name])
-        stalled = special[:, None] & (speed < 100 * STILL * self.drive.unit) | (speed == 0)
+        stalled = special[:, None] & (speed < ON_CURVE * self.drive.unit) | (speed == 0)
         ratios = {}
         for name, rate in rates.items():
             if len(flags[name]) < 3:
-                still = 100 * STILL * np.where(flags[name], 180 / np.pi, model.skeleton.scale)
+                still = ON_CURVE * np.where(flags[name], 180 / np.pi, model.skeleton.scale)
                 dead = np.where(np.abs(rate) > still, np.copysign(np.inf, rate), np.nan)
                 dead[:, np.abs(on_arc[name]).max(axis=0) < still] = 0
                 ratios[name] = np.where(stalled, dead, rate / np.where(stalled, 1, speed))
