@@ -9,13 +9,14 @@ from functools import cache
 from math import isfinite
 
 import numpy as np
+from numpy.typing import NDArray
 
 from modes.results import Answer
 from systems.mechanism import Mechanism
 
 Record = dict[str, object]
 
-# Ctrl-C is not heard during one call of the encoder, so it is given so many items at a time.
+# Ctrl-C is not heard during one call of NumPy or the encoder, so they are given so many items at a time.
 _PIECE = 256
 _encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
@@ -48,15 +49,21 @@ def plain(value: object, without: Collection[str] = ()) -> object:
     if isinstance(value, list | tuple):
         return [plain(item, without) for item in value]
     if isinstance(value, np.ndarray | np.generic):
-        array = np.stack([value.real, value.imag], axis=-1) if value.dtype.kind == "c" else np.asarray(value)
-        finite = array.dtype.kind != "f" or np.isfinite(array).all()
-        return (array if finite else np.where(np.isfinite(array), array, np.array(None))).tolist()
+        return _nested(np.stack([value.real, value.imag], axis=-1) if value.dtype.kind == "c" else np.asarray(value))
     if isinstance(value, Mapping):
         # Joint values are most of an answer, and are spared a call each.
         return {key: x if type(x) is float and isfinite(x) else plain(x, without) for key, x in value.items()}
     if isinstance(value, Mechanism):
         return value.name
     return fields_of(value, without) if is_dataclass(value) else value
+
+
+def _nested(array: NDArray[np.generic]) -> object:
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        array = np.where(np.isfinite(array), array, np.array(None))
+    if array.ndim < 2 or len(array) <= _PIECE:
+        return array.tolist()
+    return [row for k in range(0, len(array), _PIECE) for row in array[k : k + _PIECE].tolist()]
 
 
 def json_text(record: object) -> str:

@@ -36,8 +36,8 @@ def sweep_record(result: Sweep) -> Record:
             "steps": track.steps.tolist(),
             "values": track.values.tolist(),
             **{key: {n: _listed(rows) for n, rows in getattr(track, key).items()} for key in ("joints", "ratios")},
-            "points": {name: rows.tolist() for name, rows in track.points.items()},
-            "pose": track.poses[result.mechanism.output].tolist(),
+            "points": plain(track.points),
+            "pose": plain(track.poses[result.mechanism.output]),
             "at_limit": track.at_limit.tolist(),
             "at_transition": track.at_transition.tolist(),
         }
@@ -77,7 +77,7 @@ def as_csv(result: Sweep) -> str:
 def _csv_rows(result: Sweep, names: list[str], rated: list[str], further: int) -> Iterator[list[object]]:
     for track in result.tracks:
         blocks = [*(track.joints[n] for n in names), *(track.ratios[n] for n in rated), *track.points.values()]
-        rows = zip(kinds(track), np.concatenate(blocks, axis=1).tolist(), strict=True)
+        rows = zip(kinds(track), map(np.ndarray.tolist, np.concatenate(blocks, axis=1)), strict=True)
         # A spreadsheet would take -inf for a formula, and the side from which a limit is met shows in the next row.
         yield from ([track.id, track.branch, kind, *(abs(x) if x == -np.inf else x for x in row)] for kind, row in rows)
     for kind, landmarks in (("self-motion", result.families), ("rigid", result.rigid)):

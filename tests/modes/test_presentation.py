@@ -41,6 +41,11 @@ def test_plain_data_is_strict_json():
     assert json.dumps(plain(value)) == '{"a": [[1.0, null]], "b": [[null, 2.0]], "c": [3, null, [0.0, 1.0]], "d": null}'
 
 
+def test_long_arrays_come_out_whole():
+    poses = np.random.default_rng(0).random((600, 4, 4))
+    assert plain(poses) == poses.tolist()
+
+
 def test_long_tables_are_cut_and_say_so_but_the_record_is_whole(few):
     many = replace(few, assemblies=few.assemblies * 512, complex_solutions=few.complex_solutions * 100)
     text = assemblies_summary(many, with_complex=True)

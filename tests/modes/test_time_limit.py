@@ -20,6 +20,8 @@ LINES = [
     "scan four-bar --vary g=3.9:4.1",
     "relations rhombus --joint j2",
     "ik arm.csv --pose=0.3,0.2,0.3,0,1,0,0",
+    "ik arm.csv --poses poses.csv",
+    "solve circle.txt --components --certify --output out.csv",
 ]
 
 

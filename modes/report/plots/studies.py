@@ -124,7 +124,9 @@ def plot_paths(sweep: Sweep, ax: Axes | None = None, *, point: str | None = None
     if name not in sweep.points:
         raise InputError(f"the sweep follows no point named {name!r}; {suggest(name, sweep.points)}")
     ax, view, labels = axes_or_new(ax), np.eye(3), [f"{axis} ({LENGTH_UNIT})" for axis in "xy"]
-    if sweep.tracks and (stage := Stage.of(sweep.mechanism, [sweep.tracks[0].poses], (90, -90))).flat:
+    # A few hundred positions settle the view, and a sweep may have a million.
+    some = [{link: poses[:: len(t) // 500 + 1] for link, poses in t.poses.items()} for t in sweep.tracks[:1]]
+    if some and (stage := Stage.of(sweep.mechanism, some, (90, -90))).flat:
         view, labels = stage.view, stage.axis_labels
     for track in sweep.tracks:
         ax.plot(*(track.points[name] @ view[:2].T).T, linewidth=1.7, **line_of(track.branch))
