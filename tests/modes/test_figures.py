@@ -3,6 +3,7 @@
 import dataclasses
 import runpy
 import sys
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -170,3 +171,18 @@ def test_the_readme_picture_shows_every_transition_of_sarrus_7r():
     analysis = analysis_of("sarrus-7r")
     shown = set(texts(script["picture"](analysis)))
     assert {"j1", "j7", *(f"T{transition.id}" for transition in analysis.transitions)} <= shown
+
+
+def test_answers_that_were_stopped_before_anything_was_found_claim_nothing(analysis_of):
+    four_bar, stopped = systems.load("four-bar"), {"complete": False, "notes": ("The time limit was reached.",)}
+    results = [
+        replace(analysis_of("rhombus"), branches=(), modes=(), transitions=(), limits=(), **stopped),
+        replace(modes.assemble(four_bar, {"j1": 40}), assemblies=(), complex_solutions=(), **stopped),
+        replace(sweep(four_bar, "j1", [0, 40]), tracks=(), limits=(), **stopped),
+        modes.Scan(mechanism=four_bar, name="g", low=3, high=5, special=(), intervals=(), seed=0, **stopped),
+    ]
+    for result in results:
+        drawn = " ".join(text.get_text() for text in report.figure_of(result).findobj(Text))
+        for said in (drawn, report.as_html(result)):
+            assert "Incomplete" in said and "does not assemble" not in said
+        assert "was found" in drawn or isinstance(result, modes.Scan)

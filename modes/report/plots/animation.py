@@ -82,7 +82,7 @@ def why_still(result: object, branch: int | None = None) -> str | None:
         return f"an animation shows the result of analyze or plan, not {type(result).__name__}"
     moving = [each.id for each in result.branches if each.dimension]
     if not moving:
-        return "the mechanism has no motion to animate"
+        return "the mechanism has no motion to animate" if result.complete else "no motion to animate was found"
     if branch is not None and branch not in moving:
         return f"branch {branch} cannot be animated; choose from {', '.join(map(str, moving))}"
     return None

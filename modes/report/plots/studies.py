@@ -83,7 +83,7 @@ def plot_sweep(
         if is_angle:
             span_angles(axis, values)
     if not handles:
-        say(ax, "No assembly in this range")
+        say(ax, "No assembly in this range" + ("" if sweep.complete else " was found"))
     legend_below(ax, handles)
     warn_if_incomplete(ax, sweep.complete)
     return ax
