@@ -1,6 +1,7 @@
 """Special values against Grashof's rule and other closed forms."""
 
 import json
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import systems
 from homotopy.errors import InputError
 from modes.cli import main
-from modes.design import scanning
+from modes.design import candidates, scanning
 from modes.design.candidates import find_candidates
 from modes.design.dependence import Variation
 from modes.design.local_search import singular_values_near
@@ -123,3 +124,15 @@ def test_refuses_what_is_no_polynomial(rows, message):
 def test_bad_ranges(vary, message, capsys):
     assert main(["scan", "four-bar", "--vary", vary]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_the_seed_reaches_monodromy_and_an_incomplete_search_is_not_kept(monkeypatch):
+    real, seeds = candidates.monodromy, []
+
+    def fails_once(*arguments, seed, **options):
+        seeds.append(seed)
+        return replace(real(*arguments, seed=seed, **options), complete=len(seeds) > 1)
+
+    monkeypatch.setattr(candidates, "monodromy", fails_once)
+    doubts = [find_candidates(Variation(systems.load("four-bar"), "g", 1, 3, seed))[1] for seed in (71, 72, 71)]
+    assert seeds == [71, 72, 71] and [bool(each) for each in doubts] == [True, False, False]
