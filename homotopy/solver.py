@@ -95,11 +95,12 @@ def solve_given(
     forecast = Forecast(worker_count(options.client), _remedies(options, checkpoint))
     forecast.expect(None, unknowns, elimination_cost(unknowns))
     try:
-        prepared = Prepared(given, rng, options.limits)
-        with open_checkpoint(checkpoint, given, options.seed, options.start, options.thorough) as saved:
-            options = replace(options, checkpoint=saved, forecast=forecast)
-            result = solve_prepared(prepared.system, rng, replace(options, found=prepared.restore_ahead))
-            result = go_on(result, prepared, rng, options)
+        with forecast:
+            prepared = Prepared(given, rng, options.limits)
+            with open_checkpoint(checkpoint, given, options.seed, options.start, options.thorough) as saved:
+                options = replace(options, checkpoint=saved, forecast=forecast)
+                result = solve_prepared(prepared.system, rng, replace(options, found=prepared.restore_ahead))
+                result = go_on(result, prepared, rng, options)
     except STOPS as stop:
         return Result(given.variables, (), False, options.seed).stopped_by(stop, "no path is accounted for")
     try:

@@ -56,7 +56,7 @@ def compile_tape(
             known[node] = _differentiate(graph, node, [known[operand] for operand in node.operands])
     outputs = [
         [*(gradient.get(k, graph.zero) for k in range(count)), value, gradient.get(time, graph.zero)]
-        for value, gradient in (known[equation] for equation in equations)
+        for value, gradient in (known[equation] for equation in paced(equations, count))
     ]
     return _assemble(graph, outputs, count)
 
@@ -148,7 +148,7 @@ def _fuse(graph: _Graph, results: set[int]) -> list[tuple[int, int, int, int]]:
 
 def _assemble(graph: _Graph, outputs: list[list[int]], unknowns: int) -> Tape:
     """Give each node a register, reusing those that are dead so that the file stays in the processor's cache."""
-    kept = {number for row in outputs for number in row}
+    kept = {number for row in paced(outputs, unknowns) for number in row}
     varying = set(range(unknowns))
     prelude, body = [], []
     for instruction in paced(_fuse(graph, kept)):
@@ -179,10 +179,11 @@ def _assemble(graph: _Graph, outputs: list[list[int]], unknowns: int) -> Tape:
             size += 1
         register[out] = free.pop()
         code.append((register[out], register[a], register[b], register[c]))
+    rows = [[register[number] for number in row] for row in paced(outputs, unknowns)]
     return Tape(
         code=np.array(code, np.int32).reshape(-1, 4),
         prelude=len(prelude),
-        outputs=np.array([[register[number] for number in row] for row in outputs], np.int32).reshape(-1, unknowns + 2),
+        outputs=np.array(rows, np.int32).reshape(-1, unknowns + 2),
         constants=np.array([_split(constant) for constant in graph.constants.values()], complex),
         first_constant=graph.inputs,
         registers=size,

@@ -63,16 +63,22 @@ def multiplicity(evaluator: Evaluator, point: Complexes, parameters: Complexes |
             values[name] = _Jet(point[j] * identity + steps[j] * matrices[j], row)
         jets = evaluate(system.equations, values, lambda c, one=identity: _Jet(c.value * one, None))  # type: ignore[misc]
         vanishing = [jet.row[:, :, 0].ravel() / s for jet, s in zip(jets, sizes, strict=True) if jet.row is not None]
-        known = matrices.transpose(1, 0, 2).reshape(size, -1)[1:].conj()
-        conditions = np.concatenate([np.reshape(vanishing, (-1, count * size)), known, *_commuting(matrices)])
-        svd = partial(np.linalg.svd, conditions, full_matrices=len(conditions) < count * size)
-        _, strengths, directions = interruptibly(svd, conditions.shape)
-        new = directions[np.count_nonzero(strengths > gap) :].conj().reshape(-1, count, size)
+        shape = (len(vanishing) + count**2 * size // 2, count * size)
+        new = interruptibly(partial(_new_rows, matrices, vanishing, gap), shape)
         if not len(new):
             break
         matrices = np.pad(matrices, ((0, 0), (0, len(new)), (0, len(new))))
         matrices[:, size:, :size] = new.transpose(1, 0, 2)
     return size
+
+
+def _new_rows(matrices: Complexes, vanishing: list[Complexes], gap: float) -> Complexes:
+    """The rows of the next order's functionals, of shape (functionals, variables, size)."""
+    count, size, _ = matrices.shape
+    known = matrices.transpose(1, 0, 2).reshape(size, -1)[1:].conj()
+    conditions = np.concatenate([np.reshape(vanishing, (-1, count * size)), known, *_commuting(matrices)])
+    _, strengths, directions = np.linalg.svd(conditions, full_matrices=len(conditions) < count * size)
+    return directions[np.count_nonzero(strengths > gap) :].conj().reshape(-1, count, size)
 
 
 def _commuting(matrices: Complexes) -> list[Complexes]:

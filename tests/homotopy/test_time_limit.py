@@ -186,3 +186,17 @@ def test_a_solve_that_turns_out_slow_warns_then(caplog, clock, small_batches, mo
     assert homotopy.solve(["x^5 - y - 1", "y^5 - x - 2"], progress=progress).complete
     (message,) = caplog.messages
     assert "25 paths in 2 unknowns" in message
+
+
+def test_a_solve_that_allows_no_estimate_does_not_stay_silent(caplog, monkeypatch):
+    def wait_for_the_timer(done, total):
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.join()
+
+    homotopy.solve("x - 1")
+    caplog.clear()
+    monkeypatch.setattr(forecast, "_SILENT_SECONDS", 0)
+    assert homotopy.solve("x^2 - 2", progress=wait_for_the_timer).complete
+    (message,) = caplog.messages
+    assert "1 unknown. Ctrl-C or --time-limit" in message
