@@ -82,7 +82,7 @@ class Classifier:
     def _solves(self, ends: Ends) -> Mask:
         points = self.chart.lower(ends.point)
         # At a singular end the gradient may vanish too, and the value is then of second order in the error.
-        error = np.where(ends.fate == Fate.SINGULAR, ends.error + tol.SAME_SINGULAR_END, ends.error)
+        error = np.where(ends.fate == Fate.SINGULAR, ends.error + tol.SINGULAR_ERROR, ends.error)
         solves = np.zeros(len(ends), bool)
         if len(ends):
             solves = self.evaluator.vanishes(points, self.parameters[ends.row], error)
@@ -101,7 +101,7 @@ class Classifier:
             return
         ends = ends[np.argsort(ends.error, kind="stable")]
         points = self.chart.lower(ends.point)
-        labels = cluster(points, tol.ERROR_MARGIN * ends.error + tol.SAME_SINGULAR_END, ends.row)
+        labels = cluster(points, tol.ERROR_MARGIN * ends.error + tol.SINGULAR_ERROR, ends.row)
         firsts, counts = np.unique(labels, return_counts=True)
         nearby = surroundings(self.evaluator, points[firsts], parameters[ends.row[firsts]], self.rng)
         for first, paths, around in zip(firsts, counts.tolist(), nearby, strict=True):
@@ -131,7 +131,7 @@ class Classifier:
     def _describe(self, points: Complexes, parameters: Complexes, errors: Errors) -> list[Solution]:
         if not len(points):
             return []
-        reach = np.maximum(tol.ERROR_MARGIN * errors, tol.REAL_FLOOR)[:, None] * scales(points)
+        reach = np.maximum(tol.ERROR_MARGIN * errors, tol.RESOLUTION)[:, None] * scales(points)
         real = np.all(np.abs(points.imag) <= reach, axis=1)
         points = np.where(real[:, None], points.real + 0j, points)
         residuals = self.evaluator.residuals(points, parameters)

@@ -17,7 +17,7 @@ from homotopy.deadline import check_time
 from homotopy.kernels.probe import Sites
 from homotopy.kernels.program import Program
 from homotopy.threads import interruptibly
-from homotopy.tolerances import EPSILON, ERROR_MARGIN, LEAST_SQUARES_CUT
+from homotopy.tolerances import EPSILON, ERROR_MARGIN, FLOAT_UNCERTAINTY, LEAST_SQUARES_CUT
 
 # The Jacobians of all points at once would take far more memory than the points do.
 _PIECE = 256
@@ -61,7 +61,7 @@ class Evaluator:
     def vanishes(self, points: Complexes, parameters: ArrayLike = (), error: Errors | float = 0.0) -> Mask:
         """Whether each point solves every equation, to within the noise and its own (relative) `error`."""
         with np.errstate(all="ignore"):
-            slack = (np.asarray(error)[..., None] + 4 * EPSILON) * self.scales(points)
+            slack = (np.asarray(error)[..., None] + FLOAT_UNCERTAINTY) * self.scales(points)
             allowed, solves = self.noise(points, parameters), np.zeros(len(points), bool)
             for piece, results in self._pieces(points, parameters):
                 allowed[piece] += np.einsum("kij,kj->ki", np.abs(results[:, :, :-2]), slack[piece])
@@ -120,5 +120,5 @@ def gauss_newton(
         stalled = (length >= previous[active]) & (previous[active] < np.sqrt(EPSILON))
         points[active] -= np.where(stalled, 0, 1 / np.maximum(length * 2, 1))[:, None] * step * size
         previous[active] = length
-        active = active[~stalled & (length > 4 * EPSILON)]
+        active = active[~stalled & (length > FLOAT_UNCERTAINTY)]
     return points

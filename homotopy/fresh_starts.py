@@ -10,7 +10,7 @@ import numpy as np
 from homotopy.clusters import cluster, crowded
 from homotopy.errors import STOPS
 from homotopy.results import Result
-from homotopy.tolerances import ERROR_MARGIN, NEAR_HORIZON, SAME_SINGULAR_END
+from homotopy.tolerances import ERROR_MARGIN, NEAR_HORIZON, SINGULAR_ERROR
 
 _FRESH_STARTS, _WORTH_A_FRESH_START = 2, 10_000
 
@@ -52,7 +52,7 @@ def _without_false_curves(result: Result, other: Result) -> Result:
     ends = (*result.nonisolated, *other.nonisolated, *other.solutions)
     if not result.nonisolated:
         return result
-    radius = ERROR_MARGIN * np.array([end.error for end in ends]) + SAME_SINGULAR_END
+    radius = ERROR_MARGIN * np.array([end.error for end in ends]) + SINGULAR_ERROR
     if not crowded(cluster(np.array([end.point for end in ends]), radius))[: len(result.nonisolated)].all():
         return result
     paths = replace(result.paths, nonisolated=0, failed=result.paths.failed + result.paths.nonisolated)

@@ -19,7 +19,7 @@ from homotopy.deadline import no_time_limit
 from homotopy.errors import InputError, Limits
 from homotopy.evaluator import Evaluator
 from homotopy.results import Result, Solution
-from homotopy.tolerances import ERROR_MARGIN, REAL_FLOOR
+from homotopy.tolerances import ERROR_MARGIN, RESOLUTION
 
 # Points are evaluated so many at a time, since every subexpression holds a value for each.
 _PIECE = 2048
@@ -79,7 +79,7 @@ class Prepared:
             some = solutions[first : first + _PIECE]
             points, real = self.to_given(np.array([s.point for s in some])), np.array([s.real for s in some])
             if self._groups:
-                reach = np.maximum(ERROR_MARGIN * np.array([s.error for s in some]), REAL_FLOOR)
+                reach = np.maximum(ERROR_MARGIN * np.array([s.error for s in some]), RESOLUTION)
                 real = (np.abs(points.imag) <= reach[:, None] * np.maximum(scales(points), self.factors)).all(axis=1)
                 points[real] = points[real].real
             residuals = self._residuals(points).tolist()

@@ -29,10 +29,7 @@ from homotopy.algebra.system import System
 from homotopy.deadline import check_time
 from homotopy.errors import InputError
 from homotopy.randomness import generic
-from homotopy.tolerances import ERROR_MARGIN
-
-# Terms are looked for that cancel if a value is this much smaller than its parts, and only an exact expansion decides.
-_SUSPECT_CANCELLATION = 1e-9
+from homotopy.tolerances import COINCIDENCE, ERROR_MARGIN
 
 
 def simplified(system: System, rng: np.random.Generator) -> System:
@@ -109,9 +106,10 @@ class _Leading:
 
 
 def _leading_terms_cancel(equation: Expression, point: dict[str, complex]) -> bool:
+    """Whether they seem to. Only an exact expansion decides."""
     values = {name: _Leading(1, value, abs(value)) for name, value in point.items()}
     (leading,) = evaluate([equation], values, lambda constant: _Leading(0, constant.value, abs(constant.value)))
-    return bool(abs(leading.value) <= _SUSPECT_CANCELLATION * leading.size)
+    return bool(abs(leading.value) <= COINCIDENCE * leading.size)
 
 
 def _from_terms(terms: Terms, names: Sequence[str]) -> Expression:

@@ -18,7 +18,7 @@ from homotopy.clusters import cluster, connect, crowded, scales
 from homotopy.deadline import time_left
 from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.randomness import generic
-from homotopy.tolerances import EPSILON, ERROR_MARGIN, SAME_POINT, TRACE_RESOLUTION
+from homotopy.tolerances import ERROR_MARGIN, FLOAT_UNCERTAINTY, SAME_POINT, TRACE_RESOLUTION
 
 Draw = Callable[[np.random.Generator], Complexes]
 TraceTest = tuple[Complexes | Floats, Complexes | Floats]
@@ -183,7 +183,7 @@ class OrbitFinder:
         for offset, weight in zip(offsets, weights, strict=True):
             target = self.base + offset * shift
             moved = self.family.move(points, self.base, target, careful=self.careful) if offset else points.copy()
-            error = self.family.uncertainties(moved, target) + 8 * EPSILON
+            error = self.family.uncertainties(moved, target) + FLOAT_UNCERTAINTY
             error *= (scales(moved) @ np.abs(functions)).max(axis=1)
             rough = error > TRACE_RESOLUTION / ERROR_MARGIN**2
             moved[rough] = self.family.polish(moved[rough], target)

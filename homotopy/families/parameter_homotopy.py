@@ -22,7 +22,7 @@ from homotopy.randomness import generator
 from homotopy.results import Result
 from homotopy.runs.accounting import Progress, Starts, track_all
 from homotopy.runs.spreading import Client
-from homotopy.tolerances import HORIZON, MOVED_ACCURACY
+from homotopy.tolerances import HORIZON, USABLE_ERROR
 
 
 class ParameterHomotopy:
@@ -67,7 +67,7 @@ class ParameterHomotopy:
         for how in (tracker, replace(tracker, precise=True)):
             if len(left):
                 trail = how.line(starts[left], rows[left], 1.0, 0.0, step=0.2 if short else 0.05)
-                arrived = trail.accuracy < MOVED_ACCURACY
+                arrived = trail.accuracy < USABLE_ERROR
                 ends[left[arrived]], left = trail.points[arrived, 0], left[~arrived]
         return self._chart.lower(ends)
 

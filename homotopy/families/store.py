@@ -12,7 +12,7 @@ from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.families.start_solutions import StartSolutions
 from homotopy.files import write_whole
 from homotopy.storage import cache_folder
-from homotopy.tolerances import MOVED_ACCURACY
+from homotopy.tolerances import USABLE_ERROR
 
 _FOLDER = "start-solutions-1"
 _NUMBER = np.dtype("<c16")
@@ -37,7 +37,7 @@ def load(key: str, family: ParameterHomotopy) -> StartSolutions | None:
         return None
     parameters, points = np.split(np.frombuffer(body, _NUMBER).astype(complex), [len(family.system.parameters)])
     points = points.reshape(-1, len(family.system.variables))
-    if not family.evaluator.vanishes(points, parameters, MOVED_ACCURACY).all():
+    if not family.evaluator.vanishes(points, parameters, USABLE_ERROR).all():
         return None
     return StartSolutions(family, parameters, points, complete=True)
 

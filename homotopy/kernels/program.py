@@ -19,7 +19,7 @@ from homotopy.kernels.probe import Noise, Sites
 from homotopy.kernels.tape import compile_tape
 from homotopy.kernels.tracker import Control, Route, Trail
 from homotopy.threads import interruptibly, share
-from homotopy.tolerances import EPSILON, FLOAT_UNCERTAINTY, PRECISE_EPSILON, PUSH_MARGIN
+from homotopy.tolerances import CLEAR_MARGIN, EPSILON, FLOAT_UNCERTAINTY, PRECISE_EPSILON
 
 PRECISE_SLOWDOWN = 12
 _TYPICAL_ITERATIONS = 100
@@ -73,7 +73,7 @@ class Program:
         def job(piece: slice, halt: Flag) -> None:
             some = Sites(sites.points[piece], sites.times[piece], sites.parameters, sites.rows[piece])
             memory = self._machine(precise), complex_rows(len(anchors) + 1, precise)
-            call(probe.examine, self.tape, anchors, some, self._noise(precise), PUSH_MARGIN, *memory, results[piece])
+            call(probe.examine, self.tape, anchors, some, self._noise(precise), CLEAR_MARGIN, *memory, results[piece])
 
         share(len(results), 5 * self.cost * (PRECISE_SLOWDOWN if precise else 1), LANES, job)
         return results.T

@@ -13,7 +13,7 @@ import numpy as np
 from homotopy.arrays import Complexes, Errors, Floats, Indices, Integers, Mask
 from homotopy.clusters import cluster
 from homotopy.paths.tracker import Tracker
-from homotopy.tolerances import EPSILON, ERROR_MARGIN, LOOP_CLOSED, NOISE_FLOOR
+from homotopy.tolerances import CLEAR_MARGIN, ERROR_MARGIN, NOISE_FLOOR
 
 # The mean's error falls as (radius of the circle / radius of convergence) to this power.
 _SAMPLES = 8
@@ -40,8 +40,8 @@ def circle_means(
 ) -> Means:
     """Go round t = 0 from `time` until each path closes, and take its mean."""
     count = len(points)
-    noise = ERROR_MARGIN * uncertainty + NOISE_FLOOR * EPSILON
-    radius = np.minimum(noise, LOOP_CLOSED * motion + NOISE_FLOOR * EPSILON)
+    noise = ERROR_MARGIN * uncertainty + NOISE_FLOOR
+    radius = np.minimum(noise, motion / CLEAR_MARGIN + NOISE_FLOOR)
     samples, successor = _turns(tracker, points, rows, time, radius, max_turns)
     means = Means(
         np.zeros(count, bool), np.full_like(points, np.nan), np.zeros(count), np.ones(count, int), np.zeros(count, bool)

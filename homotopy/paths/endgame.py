@@ -21,6 +21,8 @@ from homotopy.paths.tracker import Tracker
 
 # A path that is ready to land does so in a step or two.
 _LANDING_STEPS = 8
+# It is worth a try once its motion falls nearly as fast as t, or is small on the first rung.
+_SLOWING, _SLOW_AT_FIRST = 3 * tol.RUNG**0.75, 0.5
 # The places on the way to the first rung at which a path that was lost there is looked at.
 _EARLY_STOPS = 12
 # Turns to make beyond those of the other paths: at first, and when a path is tracked again.
@@ -128,7 +130,7 @@ class _Ladder:
             self._mark(rung)
             rung = self._keep_trusted(self._land(rung))
             rung = self._next(
-                rung[((rung.motion > tol.ARRIVED) | self._dormant(rung)) & (rung.time > tol.SMALLEST_TIME)], step
+                rung[((rung.motion > tol.RESOLUTION) | self._dormant(rung)) & (rung.time > tol.SMALLEST_SIZE**2)], step
             )
         self.exhausted = (self.ends.fate == Fate.FAILED) & np.isfinite(self.top.motion)
         leaving = np.zeros(len(self.ends), bool)
@@ -140,7 +142,8 @@ class _Ladder:
     def _stay_within_horizon(self, rung: _Rung) -> _Rung:
         size, growth = self.chart.escape(rung.point, rung.rate)
         gone = ((size > self.tracker.horizon) & ~((growth < 0) & (size * tol.SMALLEST_SIZE < 1))).any(axis=1)
-        if (deep := rung.time <= self.tracker.horizon**-tol.DEEPEST_POWER).any():
+        # A slow escape ends sooner: a change of the coefficients by this t would send a root at its end far away.
+        if (deep := rung.time <= self.tracker.horizon**-2).any():
             steady = _is_steady(growth, self.chart.escape(self.last.point[rung.paths], self.last.rate[rung.paths])[1])
             gone |= deep & (steady & (size > tol.FAR_HORIZON) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
         self.ends.fate[rung.paths[gone]], self.ends.reach[rung.paths[gone]] = Fate.INFINITE, size[gone].max(axis=1)
@@ -166,12 +169,12 @@ class _Ladder:
     def _mark(self, rung: _Rung) -> None:
         if len(self.rungs) < MARKS:
             self.ends.marks[rung.paths, len(self.rungs)] = self.chart.features(rung.point) @ self.chart.probe
-            self.ends.blur[rung.paths, len(self.rungs)] = tol.COLLISION * rung.motion
+            self.ends.blur[rung.paths, len(self.rungs)] = tol.SAME_POINT * rung.motion
 
     def _land(self, rung: _Rung) -> _Rung:
         """Try for t = 0 where the path is slowing down as a regular one does. Return those that are left."""
-        slowing = rung.motion < (3 * tol.RUNG**0.75 * self.last.motion[rung.paths] if self.rungs else 0.5)
-        trying = rung[slowing | (rung.motion < tol.NOISE_FLOOR * tol.EPSILON)]
+        slowing = rung.motion < (_SLOWING * self.last.motion[rung.paths] if self.rungs else _SLOW_AT_FIRST)
+        trying = rung[slowing | (rung.motion < tol.NOISE_FLOOR)]
         if not len(trying.paths):
             return rung
         rows = self.ends.row[trying.paths]
@@ -187,17 +190,16 @@ class _Ladder:
             return rung
         rung.uncertainty, _ = self.tracker.examine(rung.point, self.ends.row[rung.paths], rung.time)
         if self.rungs:
-            rung = rung[(rung.uncertainty < tol.TRUSTED_SHARE * rung.motion) | self._dormant(rung)]
-        self.moved[rung.paths] |= rung.motion > tol.DORMANT
+            rung = rung[(tol.CLEAR_MARGIN * rung.uncertainty < rung.motion) | self._dormant(rung)]
+        self.moved[rung.paths] |= rung.motion > tol.USABLE_ERROR
         self.rungs.append(rung)
         self.before.put(self.last[rung.paths])
         self.last.put(rung)
         return rung
 
     def _dormant(self, rung: _Rung) -> Mask:
-        return (
-            ~self.moved[rung.paths] & (rung.uncertainty < tol.NOISE_FLOOR * tol.EPSILON) & (rung.motion <= tol.DORMANT)
-        )
+        """The paths that may not have left their start: in places the start system far outweighs the target."""
+        return ~self.moved[rung.paths] & (rung.uncertainty < tol.NOISE_FLOOR) & (rung.motion <= tol.USABLE_ERROR)
 
     def _judge_escapes(self) -> Indices:
         """Record the exhausted paths that are at infinity. Return all that are on their way there."""
@@ -205,7 +207,8 @@ class _Ladder:
         size, growth = self.chart.escape(last.point, last.rate)
         steady = _is_steady(growth, self.chart.escape(before.point, before.rate)[1])
         steady &= (last.time < before.time)[:, None]
-        far = np.where(steady, tol.NEAR_HORIZON, tol.FAR_HORIZON ** (1 - np.clip(growth, 0, 0.4)))
+        far = np.maximum(tol.FAR_HORIZON ** (1 - np.maximum(growth, 0)), tol.MIDDLE_HORIZON)
+        far[steady] = tol.NEAR_HORIZON
         escaping = ((size > far) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
         self.ends.fate[last.paths[escaping]] = Fate.INFINITE
         self.ends.reach[last.paths[escaping]] = size[escaping].max(axis=1)
@@ -217,7 +220,7 @@ class _Ladder:
         means = circle_means(self.tracker, rung.point, rows, rung.time, rung.motion, rung.uncertainty, most)
         # The path went further down than this circle, and must have been heading for the circle's answer.
         miss = self.chart.length(means.point - last.point, last.point)
-        heading = miss <= 4 * means.winding * last.motion + tol.ERROR_MARGIN * (last.uncertainty + tol.ARRIVED)
+        heading = miss <= 4 * means.winding * last.motion + tol.ERROR_MARGIN * (last.uncertainty + tol.RESOLUTION)
         heading |= miss <= tol.ERROR_MARGIN * rung.uncertainty
         found = means.valid & heading
         fate = np.where(means.on_boundary, Fate.INFINITE, Fate.SINGULAR)

@@ -60,7 +60,7 @@ class Tracker:
         sites = Sites(np.ascontiguousarray(points), np.full(len(points), time, complex), self.parameters, rows)
         uncertainty, left, change = self.program.examine(self.chart.anchors, sites, self.precise)
         held = (left < tolerances.PUSH_LEFT) & (np.abs(change - 1) < 2 * tolerances.PUSH_LEFT)
-        return uncertainty, held & (uncertainty * tolerances.PUSH_MARGIN < 1)
+        return uncertainty, held & (uncertainty * tolerances.CLEAR_MARGIN < 1)
 
     def _track(
         self,
@@ -74,13 +74,13 @@ class Tracker:
         most: int,
     ) -> Trail:
         caution = tolerances.CAUTION if self.careful else 1
-        precision = tolerances.PRECISE_EPSILON if self.precise else tolerances.EPSILON
+        floor = tolerances.NOISE_FLOOR * (tolerances.PRECISE_EPSILON / tolerances.EPSILON if self.precise else 1)
         control = Control(
             contraction=tolerances.CONTRACTION / caution,
             deviation=tolerances.DEVIATION / caution,
-            noise=tolerances.NOISE_SHARE,
-            floor=tolerances.NOISE_FLOOR * precision,
-            settled=tolerances.NOISE_FLOOR * precision,
+            noise=tolerances.USABLE_ERROR,
+            floor=floor,
+            settled=floor,
             lost=tolerances.LOST,
             max_steps=most * (4 if self.careful else 1),
         )

@@ -21,7 +21,7 @@ from homotopy.paths.tracker import Tracker
 from homotopy.runs.checkpoint import Journal
 from homotopy.runs.forecast import WORK_PER_SECOND
 from homotopy.runs.spreading import Client, Task, spread
-from homotopy.tolerances import EPSILON, PUSH_MARGIN
+from homotopy.tolerances import CLEAR_MARGIN, FLOAT_UNCERTAINTY
 
 Starts = Callable[[Indices], tuple[Complexes, Indices]]
 """Makes the start solutions with the given numbers, and says which problem each belongs to."""
@@ -166,7 +166,7 @@ def _repeats(tracker: Tracker, ends: Ends) -> tuple[Mask, Mask]:
     """The paths that ran together, and all but the first of each such group."""
     regular = np.flatnonzero(ends.fate == Fate.REGULAR)
     # Within this radius a regular root was shown to be alone.
-    radius = ends.error[regular] * PUSH_MARGIN / 4 + 4 * EPSILON
+    radius = ends.error[regular] * CLEAR_MARGIN / 4 + FLOAT_UNCERTAINTY
     groupings = [(regular, cluster(tracker.chart.lower(ends.point[regular]), radius, ends.row[regular]))]
     for k in range(MARKS):
         marked = np.flatnonzero(np.isfinite(ends.marks[:, k]))

@@ -17,12 +17,11 @@ from homotopy.algebra.system import System
 from homotopy.arrays import Complexes
 from homotopy.paths.chart import Chart
 from homotopy.paths.start import StartSystem
+from homotopy.tolerances import COINCIDENCE
 
 _PRIME = 2**255 - 19
 _IMAGINARY_UNIT = pow(2, (_PRIME - 1) // 4, _PRIME)
 _SAMPLED_STARTS = 8
-# Random constants pass through exp, whose last digit varies between processors. Other constants differ in the first.
-_SAME_SAMPLE = 1e-9
 
 
 def system_digest(system: System) -> str:
@@ -44,8 +43,9 @@ def homotopy_sample(chart: Chart, targets: Sequence[Expression], start: StartSys
 
 
 def same_homotopy(one: Complexes, other: Complexes) -> bool:
+    """Random constants pass through exp, whose last digit varies between processors. Others differ in the first."""
     with np.errstate(all="ignore"):  # a very high degree can overflow at the sample's point
-        return one.shape == other.shape and np.allclose(one, other, _SAME_SAMPLE, _SAME_SAMPLE, equal_nan=True)
+        return one.shape == other.shape and np.allclose(one, other, COINCIDENCE, COINCIDENCE, equal_nan=True)
 
 
 class _Residue:

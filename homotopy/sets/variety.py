@@ -100,7 +100,7 @@ class WitnessSet:
             if not len(left):
                 break
             ends, errors, failed = self.family.ends(self.lifted, self.slice.ravel(), self._slices_through(points[left]))
-            reach = np.maximum(tol.ERROR_MARGIN * errors, tol.ON_COMPONENT)
+            reach = np.maximum(tol.ERROR_MARGIN * errors, tol.USABLE_ERROR)
             counts[left] = (_distance(ends[:, :, : self.variety.count], points[left, None]) < reach).sum(axis=1)
             left = left[failed.any(axis=1) & (counts[left] == 0)]
         if len(left):
@@ -150,7 +150,9 @@ class Variety:
         there = family.move(points, through, away, careful=True)
         plain = np.all(np.isfinite(there), axis=1)
         plain[plain] = np.isfinite(family.uncertainties(there[plain], away))
-        return plain & (_distance(family.move(there, away, through, careful=True), points) < tol.SINGULAR_DRIFT)
+        # A badly conditioned point may not have been on its curve any better.
+        drift = _distance(family.move(there, away, through, careful=True), points)
+        return plain & (drift < tol.CLEAR_MARGIN * tol.USABLE_ERROR)
 
     def explore(self, points: Complexes) -> None:
         """Add a component through each of these points that lies on none of those known. None may be isolated."""
@@ -203,7 +205,7 @@ class Variety:
         found = []
         for orbit in finder.find(lifted, _MAX_DEGREE):
             # The tracked equations are combinations of the given ones, and have other components too.
-            stayed = self.evaluator.vanishes(orbit.points[:, : self.count], error=tol.MOVED_ACCURACY).all()
+            stayed = self.evaluator.vanishes(orbit.points[:, : self.count], error=tol.USABLE_ERROR).all()
             found.append(
                 WitnessSet(
                     self, len(rows), coranks, orbit.points, orbit.base.reshape(rows.shape), bool(orbit.whole and stayed)
@@ -216,7 +218,7 @@ class Variety:
         """A generic point of some component through `point`, which may itself be a special one."""
         for _ in range(_ATTEMPTS):
             moved = point
-            for reach in (tol.STROLL, 5 * tol.STROLL, 10 * tol.STROLL):
+            for reach in (tol.NEIGHBOUR_STEP, 5 * tol.NEIGHBOUR_STEP, 10 * tol.NEIGHBOUR_STEP):
                 reached = neighbours(self.evaluator, moved[None], np.zeros((1, 0), complex), self.rng, reach)[0]
                 moved = reached if np.isfinite(reached).all() else moved
             deflated = self.deflator.deflate(moved, gap=tol.RANK_GAP**0.75)

@@ -22,7 +22,7 @@ from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import generic
 from homotopy.singular.sizes import equation_sizes
 from homotopy.threads import interruptibly
-from homotopy.tolerances import EPSILON, NOISE_FLOOR, RANK_GAP, ROUGH_RANK_GAP, STROLL
+from homotopy.tolerances import CONTRACTION, NEIGHBOUR_STEP, NOISE_FLOOR, RANK_GAP, ROUGH_RANK_GAP
 
 # Each round doubles the unknowns, and the tape grows faster still.
 _MAX_ROUNDS, _MAX_UNKNOWNS = 6, 72
@@ -138,7 +138,7 @@ class Deflator:
         values, _ = self._residuals(point[None], coranks, parameters, sizes)
         # Least squares spreads the noise of the worst equation over all of them.
         noise = (self._round(len(coranks)).noise(point, parameters) / sizes).max(initial=0)
-        return bool(np.abs(values).max(initial=0) <= 4 * noise + NOISE_FLOOR * EPSILON)
+        return bool(np.abs(values).max(initial=0) <= 4 * noise + NOISE_FLOOR)
 
     def _spectrum(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> tuple[Floats, Complexes]:
         """A singular value for each unknown, falling, and the direction that goes with it."""
@@ -153,10 +153,10 @@ class Deflator:
         if dimension is not None or not len(null):
             return len(null) <= (dimension or 0)
         direction = self._form(len(point))[-1, : len(null)] @ null
-        step = STROLL * direction / np.abs(direction / scales(point)).max()
+        step = NEIGHBOUR_STEP * direction / np.abs(direction / scales(point)).max()
         for _ in range(3):  # a sharply curved set shows that it is smooth only on a smaller scale
             reached = self.refine(point + step, coranks, parameters)
-            if np.linalg.norm(reached - point - step) < np.linalg.norm(step) / 50:
+            if np.linalg.norm(reached - point - step) < CONTRACTION * np.linalg.norm(step):
                 strengths, _ = self._spectrum(reached, coranks, parameters)
                 return self._solves(reached, coranks, parameters) and np.count_nonzero(strengths < RANK_GAP) == len(
                     null
@@ -169,5 +169,5 @@ class Deflator:
     ) -> Complexes | None:
         vector = np.linalg.solve(self._form(len(point))[: len(null)] @ null.T, np.ones(len(null))) @ null
         lifted = self.refine(np.concatenate([point, vector]), coranks, parameters)
-        stayed = np.abs((lifted[: len(point)] - point) / scales(point)).max() < STROLL
+        stayed = np.abs((lifted[: len(point)] - point) / scales(point)).max() < NEIGHBOUR_STEP
         return lifted if stayed and self._solves(lifted, coranks, parameters) else None

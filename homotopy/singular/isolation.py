@@ -21,7 +21,7 @@ from homotopy.threads import interruptibly
 
 # The dual space costs the sixth power of its size. Past this, the search for neighbours decides alone.
 LARGEST_DUAL_SPACE = 24
-_TRIES, _STRIDES = 4, 3
+_TRIES, _LONG_STEPS = 4, 3
 
 
 class Verdict(Enum):
@@ -42,17 +42,17 @@ def surroundings(evaluator: Evaluator, points: Complexes, parameters: Complexes,
     """The `Surroundings` of each point. `parameters` has a row for each."""
     reached = neighbours(evaluator, points, parameters, rng)
     found = np.where(np.isnan(reached[:, 0]), Surroundings.NOTHING, Surroundings.SOLUTIONS)
-    strides, nearest = np.where(found, _STRIDES, 0), np.abs(points).max(axis=1)
-    while len(walking := np.flatnonzero(strides)):
+    steps, nearest = np.where(found, _LONG_STEPS, 0), np.abs(points).max(axis=1)
+    while len(walking := np.flatnonzero(steps)):
         here = reached[walking]
         # The walk leads away from its start. From far out it leads inward, and goes on for as long as it gains.
         far = np.abs(here) > tol.NEAR_HORIZON
         aims = np.where(far.any(axis=1, keepdims=True), -here * far, here - points[walking])
-        reached[walking] = neighbours(evaluator, here, parameters[walking], rng, tol.STRIDE, aims)
+        reached[walking] = neighbours(evaluator, here, parameters[walking], rng, tol.LONG_STEP, aims)
         size = np.abs(reached[walking]).max(axis=1)
-        gained = far.any(axis=1) & (size < nearest[walking] * (1 - tol.STROLL))
+        gained = far.any(axis=1) & (size < nearest[walking] * (1 - tol.NEIGHBOUR_STEP))
         nearest[walking] = np.fmin(nearest[walking], size)
-        strides[walking] = np.where(gained, _STRIDES, strides[walking] - 1) * np.isfinite(size)
+        steps[walking] = np.where(gained, _LONG_STEPS, steps[walking] - 1) * np.isfinite(size)
         found[walking[np.isnan(size)]] = Surroundings.BLUR
     return found
 
@@ -62,7 +62,7 @@ def neighbours(
     points: Complexes,
     parameters: Complexes,
     rng: np.random.Generator,
-    reach: float = tol.STROLL,
+    reach: float = tol.NEIGHBOUR_STEP,
     aims: Complexes | None = None,
 ) -> Complexes:
     """A solution on a random hyperplane a short way from each point, or NaN.
@@ -78,11 +78,13 @@ def neighbours(
         if len(left):
             # Each further try is shorter, and cares less for its aim.
             wishes = aims[left] + generic(rng, *aims[left].shape) * (1 + attempt) / (2 * _TRIES)
-            found[left] = _stroll(evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), wishes)
+            found[left] = _step_aside(
+                evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), wishes
+            )
     return found
 
 
-def _stroll(
+def _step_aside(
     evaluator: Evaluator, points: Complexes, parameters: Complexes, sizes: Floats, reach: float, wishes: Complexes
 ) -> Points:
     size = evaluator.scales(points)
@@ -101,14 +103,15 @@ def _stroll(
         offset = (normal * (x - points[which])).sum(axis=1, keepdims=True) - reach
         values = values / sizes[which]
         # Without damping, the steps toward a multiple curve or surface would slide far along it.
-        damping = np.linalg.norm(values, axis=1, keepdims=True) / (tol.STROLL * size[which])
+        damping = np.linalg.norm(values, axis=1, keepdims=True) / (tol.NEIGHBOUR_STEP * size[which])
         rows = [jacobians / sizes[which][:, :, None], normal[:, None], damping[:, None] * np.eye(x.shape[1])]
         return np.concatenate([values, offset, np.zeros_like(x)], axis=1), np.concatenate(rows, axis=1)
 
     reached = gauss_newton(residuals, points + reach * heading * size)
     distance = np.linalg.norm((reached - points) / size, axis=1)
     found = evaluator.vanishes(reached, parameters) & (distance > reach / 2) & (distance < 10 * reach)
-    found &= (evaluator.noise(reached, parameters) < tol.TOO_NOISY * sizes).all(axis=1)
+    # Where the equations are noisier than this, small values are no evidence of solutions.
+    found &= (evaluator.noise(reached, parameters) < tol.SINGULAR_ERROR * sizes).all(axis=1)
     return np.where(found[:, None], reached, np.nan)
 
 
@@ -138,4 +141,4 @@ def judge(
         found = multiplicity(evaluator, point, parameters, gap, most)
     if found == paths <= most:
         return paths
-    return Verdict.INFINITE if around and np.abs(point).max() > tol.BLURRED_HORIZON else Verdict.UNDECIDED
+    return Verdict.INFINITE if around and np.abs(point).max() > tol.MIDDLE_HORIZON else Verdict.UNDECIDED
