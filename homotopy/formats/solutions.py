@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import csv
 import io
 import json
@@ -54,7 +55,10 @@ def _component_as_dict(component: Any) -> dict[str, Any]:
 
 def _solution_as_dict(solution: Solution) -> dict[str, Any]:
     return {
-        "point": [[_finite(z.real), _finite(z.imag)] for z in solution.point.tolist()],
+        "point": [
+            [z.real, z.imag] if cmath.isfinite(z) else [_finite(z.real), _finite(z.imag)]
+            for z in solution.point.astype(complex, copy=False).tolist()
+        ],
         "real": bool(solution.real),
         "multiplicity": int(solution.multiplicity),
         "singular": bool(solution.singular),
