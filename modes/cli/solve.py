@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from homotopy.errors import TimeLimitError
 from modes.cli.delivery import deliver
 from modes.cli.options import (
     add_common,
@@ -65,12 +63,9 @@ def run(options: Namespace) -> bool:
             client=client,
             checkpoint=options.checkpoint,
         )
-    certification = None
-    if options.certify and not result.paths.untracked:
-        try:
-            certification = homotopy.certify(system, result)
-        except TimeLimitError as error:
-            result = replace(result, complete=False, notes=(*result.notes, f"Nothing was certified: {error}."))
+    certification = homotopy.certify(system, result) if options.certify and not result.stopped else None
+    if certification and certification.stopped:
+        result = result.stopped_by(certification.stopped, "some solutions were not certified")
 
     def record(result: Result) -> Record:
         return result_as_dict(result) | ({"certification": certification.as_dict()} if certification else {})
