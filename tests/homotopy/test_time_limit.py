@@ -200,3 +200,18 @@ def test_a_solve_that_allows_no_estimate_does_not_stay_silent(caplog, monkeypatc
     assert homotopy.solve("x^2 - 2", progress=wait_for_the_timer).complete
     (message,) = caplog.messages
     assert "1 unknown. Ctrl-C or --time-limit" in message
+
+
+def test_the_wait_for_a_cluster_without_workers_ends(clock, monkeypatch):
+    from distributed import Client, Future, LocalCluster
+
+    def wait(future, timeout):
+        clock.now += 2
+        return original(future, timeout)
+
+    original = Future.exception
+    monkeypatch.setattr(Future, "exception", wait)
+    here = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, processes=False, **here) as cluster, Client(cluster) as client, time_limit(5):
+        result = homotopy.solve("x^3 - 2", client=client)
+    assert isinstance(result.stopped, TimeLimitError) and (result.paths.untracked, clock.now) == (3, 6)
