@@ -41,6 +41,7 @@ class Limits:
     max_degree: int = 1_000
     max_nesting: int = 200
     max_file_size: int = 50_000_000
+    max_solutions: int = 50_000
 
     def check(self, limit: str, value: int, what: str) -> None:
         """Refuse `value` if it is past the field named `limit`. `what` says what was counted, and where."""

@@ -4,6 +4,7 @@ from .arms import inverse_kinematics, inverse_kinematics_many, squared_up
 from .assemblies import assemble, assemble_many
 from .design.adjustment import nearest_special
 from .design.scanning import scan
+from .explanation import explain
 from .planning.planner import plan
 from .presentation.graph import mode_graph, write_graph
 from .presentation.plans import write_plan
@@ -62,6 +63,7 @@ __all__ = [
     "analyze",
     "assemble",
     "assemble_many",
+    "explain",
     "input_output_equations",
     "inverse_kinematics",
     "inverse_kinematics_many",

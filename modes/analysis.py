@@ -6,42 +6,39 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from homotopy.errors import IncompleteError
-from homotopy.threads import using_threads
-from modes.assemblies import rounding_note
+from homotopy import IncompleteError
+from homotopy.toolkit import using_threads
 from modes.branches.cross_check import cross_check
 from modes.branches.description import Piece, describe_branches, pieces_of
 from modes.branches.grouping import group_by_poses
-from modes.branches.survey import Survey
+from modes.branches.survey import Survey, find_branches
 from modes.branches.transitions import find_transitions
-from modes.configurations import angle_flags, configuration_fields, mobility, sort_key, wrap
-from modes.results import Analysis, Branch, Limit, Mode, Transition
-from modes.space.configuration_space import ConfigurationSpace
+from modes.configurations import configuration_fields, mobility, sort_key, wrap
+from modes.results import Analysis, Branch, Limit, Mode, Transition, angle_flags
 from modes.tolerances import SAME_POSE
-from systems.formulations.model import Model
-from systems.mechanism import Mechanism, check_mechanism
+from systems import Mechanism
+from systems.toolkit import Model, check_mechanism
 
 
 def analyze(mechanism: Mechanism, *, seed: int = 0, threads: int | None = None) -> Analysis:
     """Every real branch of the mechanism with its inputs free, grouped into modes, with transitions and limits."""
     check_mechanism(mechanism)
     model = Model(mechanism, {})
-    space = ConfigurationSpace(model, seed)
     with using_threads(threads):
-        survey = Survey(space)
-        pieces = pieces_of(survey)
+        survey = find_branches(model, seed)
+        space, pieces, notes = survey.space, pieces_of(survey), []
         branches = describe_branches(pieces)
         modes = tuple(_mode(k + 1, [k], pieces, branches) for k in range(len(pieces)))
         transitions: tuple[Transition, ...] = ()
         try:
-            cross_check(survey)
+            notes += cross_check(survey)
             modes = tuple(_mode(k, group, pieces, branches) for k, group in enumerate(group_by_poses(pieces), 1))
             transitions = find_transitions(
                 space, pieces, survey.singular, {b: mode.id for mode in modes for b in mode.branches}
             )
         except IncompleteError as error:
             space.doubt(f"Transitions are missing, and modes may be split: {error}.")
-        notes = _notes(survey, branches)
+        notes += _notes(survey, branches)
     limits = [
         Limit(**fields, branch=number, sample=sample)
         for number, piece in enumerate(pieces, 1)
@@ -89,9 +86,7 @@ def _mode(number: int, group: list[int], pieces: Sequence[Piece], branches: Sequ
 
 
 def _notes(survey: Survey, branches: Sequence[Branch]) -> list[str]:
-    notes = []
-    if survey.overconstrained and not survey.curves and not survey.sheets and (note := rounding_note(survey.space)):
-        notes.append(note)
+    notes = survey.rounding_notes()
     if len(survey.sheets) > 1:
         notes.append("Transitions between branches of higher dimension come from a search, which can miss a small set.")
     if any(leg.universal for leg in survey.space.model.legs):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -10,54 +9,58 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from homotopy.arrays import Floats
-from homotopy.errors import IncompleteError, InputError
-from homotopy.runs.spreading import Client, spread
-from homotopy.singular.multiplicity import multiplicity
-from homotopy.threads import using_threads
-from homotopy.tolerances import ERROR_MARGIN, RANK_GAP
-from modes.configurations import angle_flags, as_value, configuration_fields, mobility, outside_limits, sort_key, wrap
-from modes.results import Assemblies, Assembly, ComplexSolution, Family
-from modes.solving.topologies import Formulation, Roots, find_roots
+from homotopy import IncompleteError, Limits
+from homotopy.arrays import Floats, Integers, Points
+from homotopy.toolkit import DEFAULT_LIMITS, ERROR_MARGIN, RANK_GAP, Client, multiplicity, spread, using_threads
+from modes.configurations import configuration_fields, mobility, outside_limits, sort_key, wrap
+from modes.results import Assemblies, Assembly, ComplexSolution, Family, angle_flags
+from modes.solving.routes import Formulation, find_roots
+from modes.solving.topologies import Roots
 from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import CLOSED, LOOK_AROUND, NEAR_SINGULAR_POINT, NEGLIGIBLE, STILL
-from systems.formulations.model import Model
-from systems.kinematics import JointValue
-from systems.mechanism import Mechanism, check_mechanism, suggest
+from systems import Mechanism
+from systems.toolkit import JointValue, Model, held_values
 
-_FORMS = {"R": "an angle", "P": "a length", "C": "an angle and a slide", "U": "two angles"}
 # Sets of values are solved so many at a time, on one machine as on a cluster.
 _CHUNK = 256
 
 
 def assemble(
     mechanism: Mechanism,
-    at: Mapping[str, Any] | None = None,
+    at: Mapping[str, ArrayLike] | None = None,
     *,
     seed: int = 0,
     threads: int | None = None,
     formulation: Formulation = "auto",
+    real_only: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
 ) -> Assemblies:
     """Every isolated solution, real and complex, and every self-motion, with the joints in `at` held.
 
     Values are in the mechanism's units. Any joints may be held, inputs or not; an input strut keeps its length
-    unless `at` gives another.
+    unless `at` gives another. With `real_only`, complex solutions are neither followed nor counted. More solutions
+    than `limits.max_solutions` are refused.
     """
     model = Model(mechanism, held_values(mechanism, at or {}))
     with using_threads(threads):
-        (roots,) = find_roots([model], seed, formulation)
-        return _with_mobility(describe(model, roots, seed, cross_check=True), seed)
+        (roots,) = find_roots([model], seed, formulation, real_only=real_only, limits=limits)
+        result = describe(model, roots, seed, cross_check=True, real_only=real_only)
+    free = Model(mechanism, {})
+    return replace(result, mobility=mobility(free, _fewest_velocities(free, result, seed)))
 
 
 def assemble_many(
     mechanism: Mechanism,
-    batch: Iterable[Mapping[str, Any]],
+    batch: Iterable[Mapping[str, ArrayLike]],
     *,
     seed: int = 0,
     threads: int | None = None,
     formulation: Formulation = "auto",
     client: Client | None = None,
+    real_only: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
 ) -> list[Assemblies]:
     """`assemble` for many sets of values at once, without its mobility and its cross-check by least squares.
 
@@ -65,70 +68,47 @@ def assemble_many(
     """
     held = [held_values(mechanism, at) for at in batch]
     chunks = (held[first : first + _CHUNK] for first in range(0, len(held), _CHUNK))
-    tasks = (partial(_assemble_chunk, mechanism, chunk, seed, formulation) for chunk in chunks)
+    tasks = (partial(_assemble_chunk, mechanism, chunk, seed, formulation, real_only, limits) for chunk in chunks)
     with using_threads(threads), spread(tasks, client) as results:
         return [replace(result, mechanism=mechanism) for chunk in results for result in chunk]
 
 
 def _assemble_chunk(
-    mechanism: Mechanism, chunk: list[dict[str, JointValue]], seed: int, formulation: Formulation
+    mechanism: Mechanism,
+    chunk: list[dict[str, JointValue]],
+    seed: int,
+    formulation: Formulation,
+    real_only: bool,
+    limits: Limits,
 ) -> list[Assemblies]:
     models = [Model(mechanism, held) for held in chunk]
-    found = find_roots(models, seed, formulation)
-    return [describe(model, roots, seed, cross_check=False) for model, roots in zip(models, found, strict=True)]
+    found = find_roots(models, seed, formulation, real_only=real_only, limits=limits)
+    return [
+        describe(model, roots, seed, cross_check=False, real_only=real_only)
+        for model, roots in zip(models, found, strict=True)
+    ]
 
 
-def held_values(mechanism: Mechanism, at: Mapping[str, Any]) -> dict[str, JointValue]:
-    """`at`, checked, with the lengths of the input struts that it leaves out."""
-    check_mechanism(mechanism)
-    if not isinstance(at, Mapping):
-        raise InputError(f"expected values by name, such as {{'j1': 45}}, not {at!r}")
-    parts = {part.name: part for part in mechanism.parts}
-    held: dict[str, JointValue] = {s.name: s.length for s in mechanism.struts if s.name in mechanism.inputs}
-    for name, value in at.items():
-        if name not in parts:
-            raise InputError(f"no joint or strut is named {name!r}; {suggest(name, parts)}")
-        kind = getattr(parts[name], "type", "P")
-        if kind not in _FORMS:
-            raise InputError(f"{name} is a ball joint, which cannot be held")
-        try:
-            # NumPy's float() would drop an imaginary part.
-            numbers = [] if np.iscomplexobj(value) else [float(number) for number in np.ravel(value)]
-        except (TypeError, ValueError):
-            numbers = []
-        if len(numbers) != len(angle_flags(mechanism)[name]) or not all(map(math.isfinite, numbers)):
-            raise InputError(f"the value of {name} is {_FORMS[kind]}, not {value!r}")
-        if parts[name] in mechanism.struts and numbers[0] <= 0:
-            raise InputError(f"the length of {name} must be positive, not {numbers[0]:g}")
-        held[name] = as_value(numbers)
-    return held
-
-
-def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Assemblies:
+def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool, real_only: bool = False) -> Assemblies:
     """The answer that a model's roots give."""
     space, notes = ConfigurationSpace(model, seed), list(roots.notes)
     coordinates = model.skeleton.to_coordinates(roots.isolated)
     reach = (ERROR_MARGIN * roots.errors + NEGLIGIBLE)[:, None] * np.maximum(np.abs(coordinates), 1)
     real = (np.abs(coordinates.imag) <= reach).all(axis=1)
-    counts = roots.multiplicities.copy()
-    for k in np.flatnonzero(counts > 1) if roots.overconstrained else ():
-        gap = max(RANK_GAP, ERROR_MARGIN**2 * roots.errors[k])
-        counts[k] = min(
-            counts[k], multiplicity(space.variety.evaluator, roots.isolated[k], np.zeros(0), gap, counts[k])
-        )
+    unreal, counts = ~real & (not real_only), _multiplicities(space, roots)
 
     found, found_counts = coordinates[real].real, counts[real]
     families: list[Family] = []
     settled = roots.all_regular and not roots.overconstrained
-    if len(model.angular) and ((cross_check and not settled) or len(roots.nonisolated)):
+    if len(model.angular) and not roots.given_up and ((cross_check and not settled) or len(roots.nonisolated)):
         try:
             families, lone = _self_motions(space, roots, found, found_counts)
             lone_counts = np.where(space.closure.nullities(lone), 2, 1)
             found, found_counts = np.concatenate([found, lone]), np.append(found_counts, lone_counts)
         except IncompleteError as error:
             space.doubt(f"Self-motions may be missing: {error}.")
-        if roots.overconstrained and not len(found) and not families and (gap_note := rounding_note(space)):
-            notes.append(gap_note)
+        if roots.overconstrained and not len(found) and not families:
+            notes += space.rounding_notes()
 
     flips = list(product((False, True), repeat=sum(leg.universal for leg in model.legs)))
     assemblies = [
@@ -140,7 +120,8 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
         mechanism=model.mechanism,
         at=dict(model.held),
         assemblies=tuple(sorted(assemblies, key=lambda assembly: sort_key(assembly.joints))),
-        complex_solutions=_complex_solutions(model, roots.isolated[~real], counts[~real]) * len(flips),
+        complex_solutions=_complex_solutions(model, roots.isolated[unreal], counts[unreal]) * len(flips),
+        real_only=real_only,
         families=tuple(sorted(families, key=lambda family: (family.dimension, family.moving))),
         formulation=roots.formulation,
         complete=roots.complete and not space.doubts,
@@ -149,17 +130,21 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool) -> Ass
     )
 
 
-def rounding_note(space: ConfigurationSpace) -> str | None:
-    if (gap := space.near_miss()) is None:
-        return None
-    return (
-        f"As typed, the mechanism is rigid or does not close, but it closes within a gap of {gap:.1e} of its size. "
-        "If its dimensions are rounded, give the special ones as expressions, or use --tolerance."
-    )
+def _multiplicities(space: ConfigurationSpace, roots: Roots) -> Integers:
+    """Those in the model's own equations. Virtual joints and equations to spare leave the roots' as upper bounds."""
+    counts = roots.multiplicities.copy()
+    try:
+        for k in np.flatnonzero(counts > 1) if roots.overconstrained else ():
+            gap = max(RANK_GAP, ERROR_MARGIN**2 * roots.errors[k])
+            found = multiplicity(space.variety.evaluator, roots.isolated[k], np.zeros(0), gap, counts[k])
+            counts[k] = min(counts[k], found)
+    except IncompleteError as error:
+        space.doubt(f"Multiplicities may be too high: {error}.")
+    return counts
 
 
 def _self_motions(
-    space: ConfigurationSpace, roots: Roots, assemblies: Floats, counts: Any
+    space: ConfigurationSpace, roots: Roots, assemblies: Floats, counts: Integers
 ) -> tuple[list[Family], Floats]:
     """The real families, and the isolated real points of complex curves and surfaces."""
     closure, variety = space.closure, space.variety
@@ -205,7 +190,7 @@ def _family(space: ConfigurationSpace, sample: Floats, coranks: tuple[int, ...],
     return Family(**configuration_fields(model, nearby[:1])[0], dimension=dimension, moving=moving)
 
 
-def _complex_solutions(model: Model, points: Any, counts: Any) -> tuple[ComplexSolution, ...]:
+def _complex_solutions(model: Model, points: Points, counts: Integers) -> tuple[ComplexSolution, ...]:
     if not len(points):
         return ()
     coordinates = model.skeleton.to_coordinates(points)
@@ -223,8 +208,15 @@ def _complex_solutions(model: Model, points: Any, counts: Any) -> tuple[ComplexS
     return tuple(solutions[k] for k in np.lexsort(order.T[::-1]))
 
 
-def _with_mobility(result: Assemblies, seed: int) -> Assemblies:
-    free = Model(result.mechanism, {})
-    known = [free.coordinates(c.joints, c.poses) for c in (*result.assemblies, *result.families)]
-    actual = int(ConfigurationSpace(free, seed).closure.nullities(np.array(known)).min()) if known else None
-    return replace(result, mobility=mobility(free, actual))
+def _fewest_velocities(free: Model, result: Assemblies, seed: int) -> int | None:
+    """The fewest independent velocities at any solution, with nothing held."""
+    known = (*result.assemblies, *result.families)
+    if not known:
+        return None
+    closure, fewest = ConfigurationSpace(free, seed).closure, len(free.angular)
+    for first in range(0, len(known), _CHUNK):
+        coordinates = [free.coordinates(each.joints, each.poses) for each in known[first : first + _CHUNK]]
+        fewest = min(fewest, int(closure.nullities(np.array(coordinates)).min()))
+        if fewest <= closure.count - len(closure.evaluator.system.equations):
+            break
+    return fewest

@@ -10,11 +10,8 @@ import numpy as np
 from homotopy.arrays import Floats
 from modes.results import Mobility, angle_flags
 from modes.tolerances import NEGLIGIBLE, STILL
-from systems.formulations.model import Model
-from systems.kinematics import JointValue, closure_gaps, place
-from systems.mechanism import Joint, Mechanism
-from systems.structure.skeleton import Motion
-from systems.tolerances import SAME_AXIS
+from systems import Joint, Mechanism
+from systems.toolkit import SAME_AXIS, JointValue, Model, Motion, closure_gaps, place
 
 _FREEDOMS = {"R": 1, "P": 1, "C": 2, "U": 2, "S": 3}
 
@@ -56,9 +53,20 @@ def configuration_fields(model: Model, coordinates: Floats, flipped: Sequence[bo
     return fields
 
 
+def in_coordinates_of(target: Model, source: Model, coordinates: Floats) -> Floats:
+    """Configurations of one model of a mechanism, as coordinates of another that holds fewer joints."""
+    if not len(coordinates):
+        return np.zeros((0, len(target.angular)))
+    poses = source.poses(coordinates)
+    return target.coordinates(source.joint_table(coordinates, poses), poses)
+
+
 def sort_key(joints: Mapping[str, Any]) -> list[float]:
     """An order of configurations that does not hang on their last digits."""
-    return [float(f"{round(number, 6):.6g}") for value in joints.values() for number in np.ravel(value).tolist()]
+    numbers = (
+        x for value in joints.values() for x in ([value] if isinstance(value, float) else np.ravel(value).tolist())
+    )
+    return [float(f"{round(number, 6):.6g}") for number in numbers]
 
 
 def mobility(free: Model, actual: int | None) -> Mobility:

@@ -18,10 +18,10 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
-from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
-from homotopy.files import FilePath, read_bytes, shown_path, write_whole
+from homotopy import InputError, Limits
+from homotopy.toolkit import DEFAULT_LIMITS, FilePath, read_bytes, shown_path, write_whole
 from modes.results import Analysis, Branch, Configuration, Limit, Passage
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 FORMAT, VERSION = "linkmodes result", 1
 

@@ -42,6 +42,8 @@ NOISE_MARGIN = 10
 SMALL_SHARE = 0.05
 # Paths to critical points are given up this far out. Only real ones matter, and their turns have modulus one.
 CRITICAL_HORIZON = 1e4
+# A slide is held this far out, or up to twice that, to meet the curves that run off along it.
+FAR_ALONG_SLIDER = RUN_OFF / 20
 
 # --- Singular points ---
 

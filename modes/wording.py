@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from modes.results import angle_flags
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 Value = TypeVar("Value")
+OUT_OF_REACH = "out of reach"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -27,8 +28,10 @@ def ran_out_of_time(notes: Iterable[str]) -> bool:
     return any("time limit" in note for note in notes)
 
 
-def remedy(notes: Iterable[str], seed: str = "seed") -> str:
+def remedy(notes: Collection[str], seed: str = "seed") -> str:
     """What to try after an incomplete answer with these notes."""
+    if any(OUT_OF_REACH in note for note in notes):
+        return "The notes say what to try."
     return "A longer time limit may finish." if ran_out_of_time(notes) else f"Another {seed} may finish."
 
 

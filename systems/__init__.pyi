@@ -3,9 +3,12 @@ from .files import load, load_arm
 from .formulations.export import MechanismEquations, equations
 from .kinematics import closure_gap, link_poses
 from .mechanism import Joint, Mechanism, Strut
+from .structure.blocks import Block, Loop, find_blocks
 
 __all__ = [
+    "Block",
     "Joint",
+    "Loop",
     "Mechanism",
     "MechanismEquations",
     "Strut",
@@ -13,6 +16,7 @@ __all__ = [
     "closure_gap",
     "elastic",
     "equations",
+    "find_blocks",
     "geometry",
     "link_poses",
     "load",

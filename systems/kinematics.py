@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.arrays import Frame, Frames, Vector
 from systems.geometry.displacements import (
     cos_sin,

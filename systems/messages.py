@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 
-from homotopy.errors import InputError
+from homotopy import InputError
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

@@ -9,22 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import TimeLimitError
 from homotopy.arrays import Complexes, Errors, Floats, Indices, Integers
-from homotopy.deadline import check_time
-from homotopy.errors import TimeLimitError
-from homotopy.runs.accounting import Progress
-from homotopy.runs.spreading import Client, spread
-from homotopy.threads import using_threads
-from homotopy.tolerances import ERROR_MARGIN
+from homotopy.toolkit import ERROR_MARGIN, Client, Progress, check_time, spread, using_threads
 from modes.arms.model import ArmModel, check_arm, check_targets, misfits
 from modes.arms.pose_family import Ends, PoseFamily
 from modes.arms.poses import pose_matrices
 from modes.arms.single import answer
 from modes.configurations import beyond_limits, wrap
 from modes.results import InverseKinematics, InverseKinematicsBatch
-from modes.solving.topologies import Roots, find_roots
+from modes.solving.routes import find_roots
+from modes.solving.topologies import Roots
 from modes.tolerances import NEGLIGIBLE
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 # Poses are solved so many at a time, which bounds the working memory and costs no speed.
 _CHUNK = 1024

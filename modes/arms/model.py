@@ -6,14 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
-from systems.formulations.model import Model
-from systems.kinematics import inverse
-from systems.mechanism import Mechanism
-from systems.structure.building import build_skeleton
-from systems.structure.reduction import reduced
-from systems.structure.skeleton import ROOT, Place, Weld, rescaled
+from systems import Mechanism
+from systems.toolkit import ROOT, Model, Place, Weld, build_skeleton, inverse, reduced, rescaled
 
 # In typical lengths. Further out, complex roots are lost to infinity, and a slider's real ones lose their digits.
 _FARTHEST, _FARTHEST_WITH_SLIDER = 2e4, 1e6

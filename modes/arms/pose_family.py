@@ -11,18 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homotopy import ParameterHomotopy
 from homotopy.arrays import Complexes, Floats, Mask
-from homotopy.families.parameter_homotopy import ParameterHomotopy
-from homotopy.randomness import generator, generic
-from homotopy.tolerances import ERROR_MARGIN
+from homotopy.toolkit import ERROR_MARGIN, generator, generic
 from modes.arms.model import ArmModel
 from modes.solving.topologies import Member, start_solutions
 from modes.tolerances import FAR_ROOT, SINGULAR
-from systems.formulations.equations import equations_of, parameter_values, topology
-from systems.formulations.spaces import GROUPS
-from systems.mechanism import Mechanism
-from systems.structure.skeleton import rescaled
-from systems.tolerances import GEOMETRY_UNCERTAINTY
+from systems import Mechanism
+from systems.toolkit import GEOMETRY_UNCERTAINTY, GROUPS, equations_of, parameter_values, rescaled, topology
 
 # A path from one start that passes too near a singular pose is unlikely to do so from another.
 _STARTS = 2
@@ -64,7 +60,8 @@ class PoseFamily:
         if skeleton.space != "spatial" or self.member.freedom or not len(expected):
             return
         shape, group = topology(skeleton), GROUPS["spatial"]
-        equations, general = equations_of(shape), start_solutions(shape, 0)
+        equations = equations_of(shape)
+        general = start_solutions(equations, 0, seed)
         # The first offset moves round the loop into the closing parameters, which come last.
         geometry = np.concatenate([group.numbers(np.eye(4)), parameter_values(skeleton)[group.size : -group.size]])
         dimensions = dict(zip(equations.system.parameters, geometry.tolist(), strict=False))

@@ -9,14 +9,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError, Limits
 from homotopy.arrays import Floats
-from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
-from homotopy.files import FilePath, decode, read_bytes, shown_path
+from homotopy.toolkit import DEFAULT_LIMITS, FilePath, decode, read_bytes, shown_path
 from modes.tolerances import TYPED_QUATERNION
-from systems.files.cells import ungrouped
-from systems.files.sheets import is_comment, without_fences
-from systems.model.syntax import TYPOGRAPHY
-from systems.tolerances import TYPED_ROTATION
+from systems.toolkit import TYPED_ROTATION, TYPOGRAPHY, is_comment, ungrouped, without_fences
 
 COLUMNS = ("x", "y", "z", "qw", "qx", "qy", "qz")
 _FORMS = "seven numbers (x, y, z, qw, qx, qy, qz) or a 4×4 matrix"

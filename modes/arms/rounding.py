@@ -6,12 +6,12 @@ import math
 from numbers import Real
 from typing import NamedTuple
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from modes.arms.model import check_arm
 from modes.results import Adjustment, Move
 from modes.tolerances import NEARLY_CLOSED, TYPED_VALUE
-from systems.mechanism import Mechanism
-from systems.tolerances import GEOMETRY_UNCERTAINTY, SAME_AXIS
+from systems import Mechanism
+from systems.toolkit import GEOMETRY_UNCERTAINTY, SAME_AXIS
 
 
 def squared_up(arm: Mechanism, tolerance: float) -> Adjustment:

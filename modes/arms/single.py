@@ -6,16 +6,17 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from homotopy.errors import TimeLimitError
-from homotopy.threads import using_threads
+from homotopy import TimeLimitError
+from homotopy.toolkit import using_threads
 from modes.arms.approximations import approximations, nearly_singular
 from modes.arms.model import ArmModel, check_arm, check_targets, misfits
 from modes.arms.poses import pose_matrix
 from modes.arms.rounding import rounding_of
 from modes.assemblies import describe
 from modes.results import Approximation, InverseKinematics, Status
-from modes.solving.topologies import Roots, find_roots
-from systems.mechanism import Mechanism
+from modes.solving.routes import find_roots
+from modes.solving.topologies import Roots
+from systems import Mechanism
 
 
 def inverse_kinematics(

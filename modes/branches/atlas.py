@@ -7,16 +7,16 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import IncompleteError, InputError
 from homotopy.arrays import Floats
-from homotopy.errors import IncompleteError, InputError
-from homotopy.sets.variety import WitnessSet
-from modes.configurations import angle_flags, wrap
-from modes.results import Analysis, Branch, Configuration
+from homotopy.toolkit import WitnessSet
+from modes.configurations import wrap
+from modes.results import Analysis, Branch, Configuration, angle_flags
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve, hermite
 from modes.space.newton import unit
 from modes.tolerances import CONVERGED
-from systems.formulations.model import Model
+from systems.toolkit import Model
 
 _TRIALS = 16
 

@@ -7,23 +7,20 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from homotopy import IncompleteError, TimeLimitError
 from homotopy.arrays import Floats
-from homotopy.deadline import no_time_limit
-from homotopy.errors import IncompleteError, TimeLimitError
-from homotopy.randomness import generic
-from homotopy.sets.variety import WitnessSet
-from homotopy.singular.deflation import Deflated
+from homotopy.toolkit import Deflated, WitnessSet, generic, no_time_limit
 from modes.branches.limits import insert_turning_points, rate_of, stands_still, unchanged
 from modes.branches.motions import classify
 from modes.branches.ranges import FULL_TURN, Ranges, joint_ranges
 from modes.branches.survey import Survey
-from modes.configurations import angle_flags, as_value, wrap
-from modes.results import Branch, Component, OutputMotion
+from modes.configurations import as_value, wrap
+from modes.results import Branch, Component, OutputMotion, angle_flags
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
 from modes.space.sheet import Sheet
 from modes.tolerances import NEAR_SINGULAR_POINT, STILL
-from systems.formulations.model import Model
+from systems.toolkit import Model
 
 _KINDS = ("translation", "rotation", "planar", "spherical", "spatial", "fixed")
 

@@ -10,7 +10,7 @@ from homotopy.arrays import Floats, Indices, Mask
 from modes.branches.description import Piece
 from modes.space.newton import central_differences, least_squares, lengths
 from modes.tolerances import NEAR_SINGULAR_POINT, RUN_OFF, SAME_POSE
-from systems.structure.skeleton import rescaled
+from systems.toolkit import rescaled
 
 _SPREAD, _NEAREST = 5, 4
 

@@ -9,10 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from homotopy.arrays import Floats, Mask
-from modes.configurations import angle_flags, wrap
+from modes.configurations import wrap
+from modes.results import angle_flags
 from modes.space.curve import Curve
 from modes.tolerances import CONVERGED, DIFFERENCE_STEP, NONZERO_RATE, ON_CURVE, STILL
-from systems.formulations.model import Model
+from systems.toolkit import Model
 
 Rate = Callable[[Floats, Floats], Floats]
 """How fast a quantity changes at each of some points, along each of some tangents."""

@@ -7,8 +7,7 @@ import numpy as np
 from homotopy.arrays import Floats
 from modes.results import OutputMotion
 from modes.tolerances import SINGULAR, STILL
-from systems.kinematics import inverse
-from systems.structure.skeleton import rescaled
+from systems.toolkit import inverse, rescaled
 
 
 def classify(poses: Floats, scale: float) -> OutputMotion:

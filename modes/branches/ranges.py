@@ -8,11 +8,12 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes.branches.limits import extremes
-from modes.configurations import angle_flags, wrap
+from modes.configurations import wrap
+from modes.results import angle_flags
 from modes.space.curve import Curve
 from modes.space.sheet import Sheet
 from modes.tolerances import ARRIVED, NOISE_MARGIN, RUN_OFF, STILL
-from systems.formulations.model import Model
+from systems.toolkit import Model
 
 FULL_TURN = (-180.0, 180.0)
 Ranges = dict[str, tuple[tuple[float, float], ...]]

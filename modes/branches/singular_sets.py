@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from homotopy.algebra.calculus import gradient
-from homotopy.algebra.expression import Symbol, dot
-from homotopy.algebra.shaping import random_form
+from homotopy import Evaluator
 from homotopy.arrays import Floats, Indices
-from homotopy.evaluator import Evaluator
+from homotopy.toolkit import Symbol, dot, gradient, random_form
 from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.newton import least_squares, lengths, unit

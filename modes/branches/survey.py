@@ -2,44 +2,61 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from homotopy.arrays import Complexes, Floats
-from homotopy.errors import IncompleteError
-from homotopy.sets.variety import WitnessSet
-from homotopy.singular.isolation import neighbours
+from homotopy import IncompleteError
+from homotopy.arrays import Floats, Points
+from homotopy.toolkit import WitnessSet, neighbours
 from modes import tolerances as tol
+from modes.solving.blocks import NoBlocksError
 from modes.solving.critical import critical_points
-from modes.solving.topologies import Member, find_roots
+from modes.solving.routes import find_roots
+from modes.solving.stages import free_directions
+from modes.solving.topologies import Member, Roots
+from modes.solving.turning import TurningPoints
+from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
 from modes.space.sheet import Sheet
 from modes.space.tracing import trace
+from systems.toolkit import Model
 
 # Critical points of surfaces are solved for up to this many unknowns and multipliers; larger systems take minutes.
 _LARGEST_CRITICAL_SYSTEM = 12
 
 
+def find_branches(model: Model, seed: int) -> Survey:
+    """The model's real curves, sheets and isolated points. What cannot be settled goes into its space's doubts."""
+    survey = Survey(ConfigurationSpace(model, seed))
+    if model.can_close:
+        try:
+            survey.search()
+        except IncompleteError as error:
+            survey.space.doubt(f"Branches may be missing: {error}.")
+    return survey
+
+
 class Survey:
-    """The real curves, sheets and isolated points of `space`. What it cannot settle goes into the space's doubts."""
+    """The real pieces of `space` that have been found."""
 
     def __init__(self, space: ConfigurationSpace) -> None:
-        self.space, self.closure = space, space.closure
+        self.space = space
         self.curves: list[Curve] = []
         self.sheets: list[Sheet] = []
-        self.points = np.zeros((0, self.closure.count))
+        self.points = np.zeros((0, len(space.model.angular)))
         self.singular = self.points.copy()
         """The real singular points that paths led to."""
         self.reach = tol.RUN_OFF
         self.overconstrained = not space.model.can_close
+        self.finished = not space.model.can_close
+        """Whether the search ran to its end."""
+        self._smooth = self.points.copy()
+        """Smooth real points of sheets that paths led to."""
         self._visited: list[WitnessSet] = []
-        if space.model.can_close:
-            try:
-                self._search()
-            except IncompleteError as error:
-                space.doubt(f"Branches may be missing: {error}.")
+
+    @property
+    def closure(self) -> Closure:
+        return self.space.closure
 
     def unexplained(self, coordinates: Floats) -> Floats:
         """Those of the real configurations that lie on no branch that is known."""
@@ -56,66 +73,113 @@ class Survey:
             coordinates = coordinates[~self.space.on(sheet.component, coordinates)]
         return coordinates
 
-    def _search(self) -> None:
-        space, model = self.space, self.space.model
-        natural = Member.of(model, space.seed)
-        self.overconstrained = natural.overconstrained
-        if natural.freedom != 1:
-            self._take_roots()
-        member = Member.of(model, space.seed, freedom=1)
-        size = 2 * len(member.skeleton.angular) - member.freedom
-        seeds = self.points[:0]
-        if member.freedom == 1 or (member.freedom > 1 and size <= _LARGEST_CRITICAL_SYSTEM):
-            seeds = self._take_critical_points(member)
-        self._visit_components(curves_too=member.freedom != 1)
+    def rounding_notes(self) -> list[str]:
+        """Advice if the mechanism does not move, and may only fail to because its dimensions are rounded."""
+        rigid = self.finished and self.overconstrained and not self.curves and not self.sheets
+        return self.space.rounding_notes() if rigid else []
+
+    def search(self) -> None:
+        model = self.space.model
+        small = 2 * len(model.angular) <= _LARGEST_CRITICAL_SYSTEM and not model.has_special_loops
+        by_blocks = model.has_blocks and not small and model.ordering.graph.joints == model.ordering.start.unknown
+        try:
+            seeds = self._seeds_by_blocks() if by_blocks else self._seeds_of_one_system()
+        except NoBlocksError:
+            seeds = self._seeds_of_one_system()
         self._trace_all(seeds, ())
         for point in self.singular:
             self._account_for(point)
         self._check_against_least_squares()
+        self.finished = True
 
-    def _take_roots(self) -> None:
+    def _seeds_by_blocks(self) -> Floats:
+        """Regular points of the plain curves. Other components are visited here."""
+        space, model = self.space, self.space.model
+        roots = self._roots()
+        self.overconstrained = roots.overconstrained
+        if len(roots.dimensions) != len(roots.nonisolated):
+            raise NoBlocksError
+        freedoms, moves = free_directions(model.evaluator, roots.nonisolated)
+        plain = (roots.dimensions == 1) & (freedoms == 1)
+        search, moves, found = TurningPoints(model, space.seed), moves[plain], [roots.isolated[:0]]
+        while len(moves):
+            driver = min(
+                np.flatnonzero(moves.any(axis=0)).tolist(), key=lambda k: (search.largest_block(k), -moves[:, k].sum())
+            )
+            found.append(search.along(driver))
+            moves = moves[~moves[:, driver]]
+        for reason in search.doubts:
+            space.doubt(reason)
+        seeds = self._regular_among(np.concatenate(found), 1)
+        self._explore(roots.nonisolated[~plain])
+        self._visit_components(curves_too=False)
+        return seeds
+
+    def _seeds_of_one_system(self) -> Floats:
+        space, model = self.space, self.space.model
+        natural, member = Member.of(model, space.seed), Member.of(model, space.seed, freedom=1)
+        self.overconstrained = natural.overconstrained
+        if natural.freedom != 1:
+            roots = self._roots()
+            if member.freedom == 1:
+                self._explore_beyond_curves(roots.nonisolated)
+            else:
+                space.find_components(roots)
+        size = 2 * len(member.skeleton.angular) - member.freedom
+        regular = self.points[:0]
+        if member.freedom == 1 or (member.freedom > 1 and size <= _LARGEST_CRITICAL_SYSTEM):
+            points, singular, complete = critical_points(member, space.rng, space.seed)
+            if not complete:
+                space.doubt(
+                    "Some paths to the critical points, which give a point on each branch, could not be followed."
+                )
+            regular = self._regular_among(points, member.freedom)
+            if member.freedom == 1:
+                self._explore_beyond_curves(points[singular])
+            else:
+                self._smooth, regular = regular, regular[:0]
+        self._visit_components(curves_too=member.freedom != 1)
+        return regular
+
+    def _roots(self) -> Roots:
+        """Those with nothing more held. The real isolated ones are branches."""
         (roots,) = find_roots([self.space.model], self.space.seed, "angles")
+        if roots.given_up:
+            raise roots.given_up
         for note in roots.notes:
             self.space.doubt(note)
         self.points = self.space.real_among(roots.isolated)
-        if Member.of(self.space.model, self.space.seed, freedom=1).freedom == 1:
-            self._explore_beyond_curves(roots.nonisolated)
-        else:
-            self.space.find_components(roots)
+        return roots
 
-    def _take_critical_points(self, member: Member) -> Floats:
-        """Note the singular ones and the components that they betray, and return the regular real points of curves."""
-        space = self.space
-        points, singular, complete = critical_points(member, space.rng)
-        if not complete:
-            space.doubt("Some paths to the critical points, which give a point on each branch, could not be followed.")
-        real = space.real_among(points)
+    def _regular_among(self, points: Points, freedom: int) -> Floats:
+        """The real ones that are regular with this freedom. The singular ones are noted."""
+        real = self.space.real_among(points)
         self.reach = max(self.reach, 4 * np.abs(real).max(initial=0))
-        nullities = self.closure.nullities(real, tol.SINGULAR**1.5)
-        for point in real[nullities > member.freedom]:
+        nullities = self.closure.nullities(real, tol.SINGULAR_NOISE)
+        for point in real[nullities > freedom]:
             if not (self.closure.distance(self.singular, point) < tol.SAME_SINGULAR_POINT).any():
                 self.singular = np.concatenate([self.singular, point[None]])
-        if member.freedom == 1:
-            self._explore_beyond_curves(points[singular])
-            return real[nullities == 1]
-        space.strays = np.concatenate([space.strays, real[nullities == member.freedom]])
-        return real[:0]
+        return real[nullities == freedom]
 
-    def _explore_beyond_curves(self, points: Complexes) -> None:
+    def _explore(self, points: Points) -> None:
+        if len(points):
+            try:
+                self.space.variety.explore(points)
+            except IncompleteError as error:  # the plain curves can still be traced
+                self.space.doubt(f"Branches may be missing: {error}.")
+
+    def _explore_beyond_curves(self, points: Points) -> None:
         """Find the surfaces and multiple curves through these points. Plain curves are left to the critical points."""
         variety = self.space.variety
 
-        def degenerate(some: Complexes) -> Any:
+        def degenerate(some: Points) -> Points:
             return some[np.array([variety.corank(point, tol.SINGULAR) > 1 for point in some], bool)]
 
         if len(points := degenerate(points)):
             nearby = neighbours(variety.evaluator, points, np.zeros((len(points), 0), complex), self.space.rng)
             points = degenerate(nearby[np.isfinite(nearby).all(axis=1)])
         if len(points):
-            try:
-                variety.explore(points[~variety.on_plain_curve(points)])
-            except IncompleteError as error:  # the plain curves can still be traced
-                self.space.doubt(f"Branches may be missing: {error}.")
+            self._explore(points[~variety.on_plain_curve(points)])
 
     def _visit_components(self, curves_too: bool = True) -> None:
         for component in list(self.space.variety.components):
@@ -125,7 +189,7 @@ class Survey:
             if not component.whole:
                 self.space.doubt(f"A component of dimension {component.dimension} failed the trace test.")
             if component.dimension > 1:
-                if len(samples := self.space.smooth_points(component)):
+                if len(samples := self.space.smooth_points(component, self._smooth)):
                     self.sheets.append(Sheet(component, self.space.deflated(component.coranks), samples))
             elif curves_too or component.coranks:
                 self._trace_all(self.space.critical_points(component), component.coranks)
@@ -165,7 +229,7 @@ class Survey:
             space.doubt("The motion through a singular point could not be followed.")
 
     def _check_against_least_squares(self) -> None:
-        left = self.unexplained(self.space.strays)
+        left = self.unexplained(np.concatenate([self.space.strays, self._smooth]))
         while len(left):
             point, nullity = left[0], self.closure.nullities(left[:1])[0]
             if nullity == 0:

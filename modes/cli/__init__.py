@@ -8,15 +8,16 @@ import os
 import re
 import signal
 import sys
+import threading
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from homotopy.deadline import time_limit
-from homotopy.errors import IncompleteError, InputError, TimeLimitError
-from modes.cli.output import close_output, print_json, showing_warnings
+from homotopy import IncompleteError, InputError, TimeLimitError, time_limit
+from modes.cli.output import close_output, print_json, remind_after, showing_warnings
 
 ANSWERED, BAD_INPUT, INCOMPLETE = 0, 2, 3
+_SILENT_SECONDS = 15
 
 # Each name is a module here with `add_options(parser)`, and `run(options)`, which says whether it is complete.
 _COMMANDS = {
@@ -53,10 +54,16 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Most objects are the libraries' own and live to the end. Sweeping them takes a fifth of a short run.
     gc.set_threshold(200_000)
+    reminder = remind_after(_SILENT_SECONDS)
     status = main()
+    reminder.cancel()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # Only Ctrl-C leaves anything unwritten, and then the reader must not be waited for.
     close_output()
+    reminder.join()
+    if threading.active_count() > 1:  # an abandoned factorisation, which Python would wait for
+        sys.stderr.flush()
+        os._exit(status)
     gc.freeze()
     sys.exit(status)
 

@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from modes.cli.delivery import deliver
-from modes.cli.options import add_mechanism, add_output, add_time_limit, mechanism_of
+from modes.cli.delivery import deliver, explained
+from modes.cli.options import add_explain, add_mechanism, add_output, add_time_limit, mechanism_of
 from modes.cli.output import progress_bar
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
 from modes.cli.rounding import add_tolerance, adjustment_of
@@ -15,6 +15,7 @@ def add_options(parser: ArgumentParser) -> None:
     add_output(parser, "save", [".json"], "OUT.json", "write the whole result, to be loaded again")
     add_output(parser, "graph", files.GRAPH_SUFFIXES, "OUT.graphml", "write the mode graph: .graphml or .json")
     add_mechanism(parser)
+    add_explain(parser)
     add_time_limit(parser)
     add_picture_options(parser, report=True, animate=True)
 
@@ -31,11 +32,18 @@ def run(options: Namespace) -> bool:
         if options.graph is not None:
             modes.write_graph(result, options.graph)
 
+    adjustment = adjustment_of(mechanism, options)
+    mechanism = adjustment.mechanism if adjustment else mechanism
+    blocks = explained(options, mechanism, {}, mechanism.inputs)
     with progress_bar("Finding the modes"):
-        adjustment = adjustment_of(mechanism, options)
-        result = modes.analyze(
-            adjustment.mechanism if adjustment else mechanism, seed=options.seed, threads=options.threads
-        )
+        result = modes.analyze(mechanism, seed=options.seed, threads=options.threads)
     return deliver(
-        result, options, analysis_record, analysis_summary, save=save, adjustment=adjustment, draw=write_pictures
+        result,
+        options,
+        analysis_record,
+        analysis_summary,
+        save=save,
+        adjustment=adjustment,
+        blocks=blocks,
+        draw=write_pictures,
     )

@@ -3,15 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from homotopy.errors import InputError
-from modes.cli.delivery import deliver
+from homotopy import InputError
+from modes.cli.delivery import deliver, explained
 from modes.cli.options import (
     add_at,
+    add_explain,
     add_formulation,
+    add_limits,
     add_mechanism,
     add_time_limit,
     check_settings,
     joint_values,
+    limits_of,
     mechanism_of,
 )
 from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
@@ -21,9 +24,13 @@ from modes.cli.rounding import add_tolerance, adjustment_of
 def add_options(parser: ArgumentParser) -> None:
     add_at(parser)
     add_formulation(parser)
-    parser.add_argument("--complex", action="store_true", help="list the complex solutions in the table too")
+    listed = parser.add_mutually_exclusive_group()
+    listed.add_argument("--complex", action="store_true", help="list the complex solutions in the table too")
+    listed.add_argument("--real-only", action="store_true", help="neither follow nor count the complex solutions")
+    add_limits(parser, ["max_solutions"])
     add_tolerance(parser)
     add_mechanism(parser)
+    add_explain(parser)
     add_time_limit(parser)
     add_picture_options(parser, report=True, curves=False)
 
@@ -41,6 +48,17 @@ def run(options: Namespace) -> bool:
 
     adjustment = adjustment_of(mechanism, options, at)
     analysed = adjustment.mechanism if adjustment else mechanism
-    result = assemble(analysed, at, seed=options.seed, threads=options.threads, formulation=options.formulation)
+    blocks = explained(options, analysed, at, ())
+    result = assemble(
+        analysed,
+        at,
+        seed=options.seed,
+        threads=options.threads,
+        formulation=options.formulation,
+        real_only=options.real_only,
+        limits=limits_of(options),
+    )
     summary = partial(assemblies_summary, with_complex=options.complex)
-    return deliver(result, options, assemblies_record, summary, adjustment=adjustment, draw=write_pictures)
+    return deliver(
+        result, options, assemblies_record, summary, adjustment=adjustment, blocks=blocks, draw=write_pictures
+    )

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
-from homotopy.deadline import check_time, no_time_limit
-from homotopy.errors import TimeLimitError
+from homotopy import TimeLimitError
+from homotopy.toolkit import check_time, no_time_limit
 from modes.cli.output import print_json, print_notes, print_text
 
 if TYPE_CHECKING:
     from modes.presentation.records import Record
     from modes.results import Adjustment, Answer
+    from systems import Mechanism
+    from systems.toolkit import JointValue
 
 Result = TypeVar("Result", bound="Answer")
 
@@ -28,6 +30,7 @@ def deliver(
     save: Callable[[Result], None] | None = None,
     draw: Callable[[Result, Namespace], None] | None = None,
     adjustment: Adjustment | None = None,
+    blocks: Record | None = None,
 ) -> bool:
     """Print the `record` or the `summary`, with any change that was made to the mechanism. True if it is complete."""
     from modes.wording import remedy
@@ -38,7 +41,7 @@ def deliver(
         if save:
             save(result)
         if options.json:
-            print_json(record(result) | ({"adjustment": adjustment.as_dict()} if adjustment else {}))
+            print_json(record(result) | ({"adjustment": adjustment.as_dict()} if adjustment else {}) | (blocks or {}))
         else:
             print_text((f"{adjustment.summary()}\n\n" if adjustment else "") + summary(result))
         print_notes(result.notes)
@@ -49,6 +52,20 @@ def deliver(
         if draw:
             draw(result, options)
     return result.complete
+
+
+def explained(options: Namespace, mechanism: Mechanism, at: Mapping[str, JointValue], driven: Sequence[str]) -> Record:
+    """What --explain adds to the JSON. As text it is printed here, before the work begins."""
+    if not options.explain:
+        return {}
+    from modes.explanation import explain
+    from modes.presentation.blocks import blocks_summary
+    from modes.presentation.records import plain
+
+    blocks = explain(mechanism, at, driven=driven, seed=options.seed)
+    if not options.json:
+        print_text(blocks_summary(mechanism, blocks))
+    return {"blocks": plain(blocks)}
 
 
 def _further_notes(result: Answer, adjustment: Adjustment | None) -> list[str]:

@@ -27,8 +27,8 @@ def run(options: Namespace) -> bool:
     mechanism = mechanism_of(options)
     at = joint_values("--at", options.at, mechanism)
     check_settings(options, mechanism, "--at", at)
-    from homotopy.formats import write_whole
-    from systems.formulations.export import equations
+    from homotopy.toolkit import write_whole
+    from systems import equations
 
     check_outputs(options)
     result = equations(mechanism, at, formulation=options.formulation, seed=options.seed)

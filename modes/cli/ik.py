@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from modes.cli.delivery import deliver
 from modes.cli.options import add_common, add_limits, add_scheduler, add_time_limit, assignments, limits_of
 from modes.cli.output import progress_bar
@@ -57,7 +57,7 @@ def _one_pose(arm: Mechanism, adjustment: Adjustment | None, options: Namespace)
     from modes.arms.poses import pose_matrix
     from modes.presentation.arms import pose_summary
     from modes.presentation.assemblies import assemblies_record
-    from systems.files import evaluate_number
+    from systems.toolkit import evaluate_number
 
     pieces = options.pose.strip("[] ").split(",")
     try:
@@ -71,7 +71,7 @@ def _one_pose(arm: Mechanism, adjustment: Adjustment | None, options: Namespace)
 
 
 def _many_poses(arm: Mechanism, adjustment: Adjustment | None, options: Namespace) -> bool:
-    from homotopy.runs.spreading import connected
+    from homotopy.toolkit import connected
     from modes.arms import inverse_kinematics_many
     from modes.arms.poses import read_poses
     from modes.presentation.arms import batch_record, batch_summary

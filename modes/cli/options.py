@@ -9,12 +9,13 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
+from homotopy import InputError, Limits
+from homotopy.toolkit import DEFAULT_LIMITS
 from modes.presentation.files import checked_suffix
 
 if TYPE_CHECKING:
     from systems import Mechanism
-    from systems.kinematics import JointValue
+    from systems.toolkit import JointValue
 
 _BEFORE_A_NAME = re.compile(r"(?<=[\w)\]°])\s*,(?=[^,=]+=)")
 _LIMITS = {
@@ -22,6 +23,7 @@ _LIMITS = {
     "max_degree": "degree of an equation",
     "max_nesting": "depth of brackets",
     "max_file_size": "size of a file, in bytes",
+    "max_solutions": "number of solutions",
 }
 
 
@@ -55,12 +57,16 @@ def add_time_limit(parser: ArgumentParser) -> None:
     parser.add_argument("--time-limit", type=positive_number, metavar="S", help=text)
 
 
+def add_explain(parser: ArgumentParser) -> None:
+    parser.add_argument("--explain", action="store_true", help="first print the blocks: equations, unknowns and paths")
+
+
 def add_scheduler(parser: ArgumentParser, work: str) -> None:
     text = f"spread the {work} over the Dask cluster at this address, such as tcp://HOST:8786"
     parser.add_argument("--scheduler", metavar="ADDRESS", help=text)
 
 
-def add_limits(parser: ArgumentParser, names: Iterable[str] = tuple(_LIMITS)) -> None:
+def add_limits(parser: ArgumentParser, names: Iterable[str] = tuple(_LIMITS)[:-1]) -> None:
     for name in names:
         default = getattr(DEFAULT_LIMITS, name)
         text = f"the greatest {_LIMITS[name]} ({default:,})"
@@ -106,7 +112,7 @@ def check_settings(options: Namespace, mechanism: Mechanism, option: str, names:
 
 def parameters_in_use(mechanism: Mechanism, replaced: Collection[str] = (), texts: Iterable[str] = ()) -> set[str]:
     """The parameters that the mechanism and the texts depend on, once those `replaced` have other values."""
-    from systems.model.syntax import NAME
+    from systems.toolkit import NAME
 
     description = mechanism.to_dict()
     definitions = {name: str(given) for name, given in description.get("parameters", {}).items()}
@@ -158,7 +164,7 @@ def add_at(parser: ArgumentParser) -> None:
 
 
 def add_formulation(parser: ArgumentParser) -> None:
-    text = "angles, study, or auto for the cheaper; for a 7R loop also dual-quaternions or kinematic-mapping"
+    text = "auto, angles, study or single-system; for a 7R loop also dual-quaternions or kinematic-mapping"
     parser.add_argument("--formulation", default="auto", metavar="NAME", help=text)
 
 
@@ -178,8 +184,7 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
 def joint_values(option: str, texts: Iterable[str], mechanism: Mechanism) -> dict[str, JointValue]:
     """The joint values of a repeated NAME=VALUE option. Each may be an expression in the file's parameters."""
     from modes.results import angle_flags
-    from systems.files import evaluate_number
-    from systems.mechanism import suggest
+    from systems.toolkit import evaluate_number, suggest
 
     flags, values = angle_flags(mechanism), {}
     pairs = (pair for text in texts for pair in _BEFORE_A_NAME.split(text))

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from threading import Timer
 
 # Ctrl-C is heard between the pieces of a long text.
 _PIECE = 1 << 16
@@ -34,9 +35,27 @@ def close_output() -> None:
 
 
 class _Warnings(logging.Handler):
+    spoken = False
+
     def emit(self, record: logging.LogRecord) -> None:
+        _Warnings.spoken = True
         # Looked up each time: a progress bar puts in a stream of its own, which writes above the bar.
         print(_harmless(record.getMessage()), file=sys.stderr, flush=True)
+
+
+def remind_after(seconds: float) -> Timer:
+    """Say that the work goes on, if nothing has foreseen that it would be long."""
+
+    def remind() -> None:
+        if not _Warnings.spoken:
+            logging.warning(
+                f"Still working after {seconds:g} s. --time-limit S ends a solving command with what it has."
+            )
+
+    timer = Timer(seconds, remind)
+    timer.daemon = True
+    timer.start()
+    return timer
 
 
 @contextmanager

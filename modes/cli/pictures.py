@@ -6,7 +6,7 @@ import logging
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from modes.cli.options import add_output, check_outputs, whole_number
 from modes.cli.output import print_notes
 from modes.presentation import files

@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from homotopy.deadline import check_time
-from homotopy.errors import IncompleteError, InputError
+from homotopy import IncompleteError, InputError
+from homotopy.toolkit import check_time
 from modes.cli.delivery import deliver
 from modes.cli.options import add_mechanism, add_output, add_time_limit, limits_of, mechanism_of
 from modes.cli.output import progress_bar
@@ -36,7 +36,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> bool:
-    from homotopy.threads import using_threads
+    from homotopy.toolkit import using_threads
     from modes.branches.atlas import Atlas
     from modes.planning.ends import find_end, parse_end
     from modes.planning.planner import check_step, plan_between
@@ -64,7 +64,7 @@ def run(options: Namespace) -> bool:
 
 def analysis_of(options: Namespace, check: Callable[[Mechanism], object]) -> Analysis:
     """The analysis that FILE holds, or that of its mechanism. `check` may refuse the options before any is made."""
-    from homotopy.files import shown_path
+    from homotopy.toolkit import shown_path
     from modes.results import Analysis
     from modes.storage import is_result_file, load_result
 

@@ -22,7 +22,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> bool:
     from modes.relations.equations import choose_quantities, input_output_equations
-    from systems.formulations.model import Model
+    from systems.toolkit import Model
 
     analysis = analysis_of(options, lambda it: choose_quantities(Model(it, {}), options.input, options.joint, "--"))
     with progress_bar("Fitting the equations"):

@@ -10,7 +10,7 @@ from modes.cli.options import positive_number
 if TYPE_CHECKING:
     from modes import Adjustment
     from systems import Mechanism
-    from systems.kinematics import JointValue
+    from systems.toolkit import JointValue
 
 
 def add_tolerance(parser: ArgumentParser, what: str = "the special mechanism") -> None:

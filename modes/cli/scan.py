@@ -5,9 +5,10 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from homotopy.errors import InputError
-from modes.cli.delivery import deliver
+from homotopy import InputError
+from modes.cli.delivery import deliver, explained
 from modes.cli.options import (
+    add_explain,
     add_mechanism,
     add_scheduler,
     add_time_limit,
@@ -27,6 +28,7 @@ def add_options(parser: ArgumentParser) -> None:
     text = "a parameter or dimension, such as g or j2.alpha, and its range"
     parser.add_argument("--vary", action="append", required=True, metavar="NAME=LO:HI", help=text)
     add_mechanism(parser)
+    add_explain(parser)
     add_time_limit(parser)
     add_scheduler(parser, "analyses")
     add_picture_options(parser, curves=False)
@@ -41,20 +43,21 @@ def run(options: Namespace) -> bool:
             f"--vary {name} would have no effect, since no dimension depends on it" + " after --set" * bool(options.set)
         )
     check_pictures(options, mechanism)
-    from homotopy.runs.spreading import connected
+    from homotopy.toolkit import connected
     from modes.design.scanning import scan
     from modes.results import Scan
 
+    blocks = explained(options, mechanism, {}, mechanism.inputs)
     with connected(options.scheduler) as client, progress_bar(f"Scanning {name}") as progress:
         result = scan(
             mechanism, name, low, high, seed=options.seed, threads=options.threads, progress=progress, client=client
         )
-    return deliver(result, options, Scan.as_dict, Scan.summary, draw=write_pictures)
+    return deliver(result, options, Scan.as_dict, Scan.summary, blocks=blocks, draw=write_pictures)
 
 
 def _range(texts: list[str], mechanism: Mechanism) -> tuple[str, float, float]:
     """The name and the ends of NAME=LO:HI. Each end may be an expression in the file's parameters."""
-    from systems.files import evaluate_number
+    from systems.toolkit import evaluate_number
 
     if len(texts) > 1:
         raise InputError("--vary is given more than once; a scan varies one value, and --set fixes others")

@@ -21,7 +21,7 @@ def run(options: Namespace) -> bool:
     elif options.file in systems.catalog.names() and not Path(options.file).is_file():
         print_text(systems.catalog.text(options.file).rstrip())
     else:
-        from systems.files.toml import format_toml
+        from systems.toolkit import format_toml
 
         print_text(format_toml(mechanism.to_dict()))
     return True

@@ -45,8 +45,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> bool:
     import homotopy
-    from homotopy.formats import result_as_dict, write_whole
-    from homotopy.runs.spreading import connected
+    from homotopy.toolkit import connected, result_as_dict, write_whole
     from modes.presentation.records import json_text
 
     check_outputs(options)

@@ -7,10 +7,11 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from homotopy.errors import InputError
-from modes.cli.delivery import deliver
+from homotopy import InputError
+from modes.cli.delivery import deliver, explained
 from modes.cli.options import (
     add_at,
+    add_explain,
     add_mechanism,
     add_output,
     add_time_limit,
@@ -45,6 +46,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--point", action="append", default=[], metavar="POINT", help=text)
     add_output(parser, "output", files.SWEEP_SUFFIXES, "FILE", "write every step to a .csv, .json or .npz file")
     add_mechanism(parser)
+    add_explain(parser)
     add_time_limit(parser)
     add_picture_options(parser)
 
@@ -64,11 +66,12 @@ def run(options: Namespace) -> bool:
     from modes.sweeps import sweep
 
     check_pictures(options, mechanism)
+    blocks = explained(options, mechanism, at, [name])
     with progress_bar("Sweeping"):
         result = sweep(mechanism, name, values, at=at, points=points, seed=options.seed, threads=options.threads)
     save = partial(sweep_files.write_sweep, path=options.output) if options.output else None
     summary = partial(sweep_summary, rows=not options.output)
-    return deliver(result, options, sweep_files.sweep_record, summary, save=save, draw=write_pictures)
+    return deliver(result, options, sweep_files.sweep_record, summary, save=save, blocks=blocks, draw=write_pictures)
 
 
 def _range(text: str, steps: int | None, mechanism: Mechanism) -> tuple[str, Floats]:
@@ -76,8 +79,7 @@ def _range(text: str, steps: int | None, mechanism: Mechanism) -> tuple[str, Flo
 
     from modes.results import angle_flags
     from modes.tolerances import STILL
-    from systems.files import evaluate_number
-    from systems.mechanism import suggest
+    from systems.toolkit import evaluate_number, suggest
 
     ((name, bounds),) = assignments("--over", [text]).items()
     flags, pieces = angle_flags(mechanism), bounds.split(":")
@@ -105,8 +107,7 @@ def _range(text: str, steps: int | None, mechanism: Mechanism) -> tuple[str, Flo
 
 
 def _point(text: str, mechanism: Mechanism) -> tuple[str, ArrayLike]:
-    from systems.files import evaluate_number
-    from systems.mechanism import suggest
+    from systems.toolkit import evaluate_number, suggest
 
     if text in mechanism.points:
         return mechanism.points[text]

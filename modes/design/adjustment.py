@@ -10,17 +10,16 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homotopy.errors import InputError
-from homotopy.randomness import generator
-from modes.assemblies import held_values
+from homotopy import InputError
+from homotopy.toolkit import generator
 from modes.design.conditions import Condition
 from modes.design.fitting import Design, Fit, fit, met
 from modes.design.near_misses import EXTENT, SAME_NEAR_POINT, NearMisses
 from modes.results import Adjustment, Move
 from modes.tolerances import CLOSED
 from modes.wording import counted
-from systems.formulations.model import Model
-from systems.mechanism import Mechanism
+from systems import Mechanism
+from systems.toolkit import Model, held_values
 
 # After each change the search starts again, since one special feature can bring another within reach.
 _ROUNDS = 12

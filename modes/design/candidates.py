@@ -12,25 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homotopy.algebra.expression import Symbol, dot
-from homotopy.algebra.lagrange import critical_system
-from homotopy.algebra.system import System
+from homotopy import IncompleteError, StartSolutions, System, monodromy
 from homotopy.arrays import Complexes, Errors
-from homotopy.errors import IncompleteError
-from homotopy.evaluator import gauss_newton
-from homotopy.families.monodromy import Slices, monodromy
-from homotopy.families.start_solutions import StartSolutions
-from homotopy.randomness import generator, generic
-from homotopy.tolerances import ERROR_MARGIN
+from homotopy.toolkit import ERROR_MARGIN, Slices, Symbol, critical_system, dot, gauss_newton, generator, generic
 from modes import tolerances as tol
 from modes.design.dependence import Dependence, Variable, Variation
 from modes.design.joined import Joined, Shape, T, joined_system, parameters_of, shape_of
 from modes.design.local_search import singular_values_near
-from modes.solving.topologies import find_roots
-from systems.formulations.equations import equations_of, topology
-from systems.formulations.height import Height
-from systems.structure.skeleton import Motion
-from systems.tolerances import GEOMETRY_UNCERTAINTY
+from modes.solving.routes import find_roots
+from systems.toolkit import GEOMETRY_UNCERTAINTY, Height, Motion, equations_of, topology
 
 _ATTEMPTS = 3
 # Past so many unknowns and multipliers, turns in space, or solutions, a generic family takes many minutes.

@@ -7,18 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Complexes, Floats
-from homotopy.errors import InputError
-from homotopy.randomness import generator
+from homotopy.toolkit import generator
 from modes.design.skeletons import comparable
 from modes.tolerances import NEARLY_REAL, SAME_VALUE
-from systems.formulations.equations import equations_of, parameter_values, topology
-from systems.formulations.model import Model
-from systems.formulations.padding import padded
-from systems.formulations.spaces import GROUPS
-from systems.mechanism import Mechanism
-from systems.structure.building import build_skeleton
-from systems.structure.skeleton import Skeleton
+from systems import Mechanism
+from systems.toolkit import Model, Skeleton, build_skeleton, equations_of, padded, parameter_values, topology
 
 MAX_DEGREE = 4
 # Uneven places between -1 and 1, so that no sample is a round, and therefore perhaps special, value.
@@ -149,9 +144,11 @@ class Variation:
 
 def _blocks(skeleton: Skeleton) -> list[tuple[range, bool]]:
     """The parameters of each displacement, point or length, and whether they count only up to scale."""
-    sizes = equations_of(topology(skeleton)).blocks
-    displacement = 0 if skeleton.space == "planar" else GROUPS[skeleton.space].size
-    return [(range(end - size, end), size == displacement) for size, end in zip(sizes, np.cumsum(sizes), strict=True)]
+    runs = equations_of(topology(skeleton)).runs
+    ends = np.cumsum([size for _, size in runs])
+    return [
+        (range(end - size, end), kind in ("spherical", "spatial")) for (kind, size), end in zip(runs, ends, strict=True)
+    ]
 
 
 def _fit(skeleton: Skeleton, t: Floats | Complexes, table: Complexes) -> Terms | None:

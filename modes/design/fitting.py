@@ -9,14 +9,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats, Indices, Mask
-from homotopy.errors import InputError
-from homotopy.tolerances import EPSILON
+from homotopy.toolkit import EPSILON
 from modes.design.conditions import Condition
 from modes.design.misfits import Misfit
 from modes.space.newton import Linearization, Termination, iterate, lengths
 from modes.tolerances import CONVERGED, DIFFERENCE_NOISE, DIFFERENCE_STEP, SPECIAL
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 _RELAXATIONS = 4
 _TERMINATION = Termination(30, 8 * EPSILON, noise=SPECIAL)

@@ -9,13 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homotopy.algebra.expression import Expression, Reciprocal, Symbol, substitute, symbol_names, walk
-from homotopy.algebra.system import System
+from homotopy import Expression, System
 from homotopy.arrays import Complexes, Mask
-from homotopy.randomness import generic
+from homotopy.toolkit import Reciprocal, Symbol, generic, substitute, symbol_names, walk
 from modes.design.dependence import Dependence
-from systems.formulations.equations import Topology, equations_of, topology
-from systems.structure.skeleton import Motion
+from systems.toolkit import Motion, Topology, equations_of, topology
 
 T = Symbol("t")
 

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from homotopy.algebra.calculus import derivative
-from homotopy.algebra.expression import Expression, Symbol, dot, exactly, substitute
-from homotopy.algebra.system import System
+from homotopy import Evaluator, Expression, System
 from homotopy.arrays import Complexes
-from homotopy.evaluator import Evaluator
-from homotopy.randomness import generic
+from homotopy.toolkit import Symbol, derivative, dot, exactly, generic, substitute
 from modes.design.dependence import Dependence
 from modes.design.joined import T, joined_system, parameters_of, shape_of
 from modes.space.closure import Closure
 from modes.tolerances import SINGULAR, SINGULAR_NOISE
-from systems.tolerances import GEOMETRY_UNCERTAINTY
+from systems.toolkit import GEOMETRY_UNCERTAINTY
 
 _STARTS = 600
 

@@ -12,11 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
-from modes.assemblies import held_values
 from modes.design.skeletons import comparable
-from systems.mechanism import Mechanism
-from systems.structure.building import build_skeleton
-from systems.structure.skeleton import ROOT, Meet, Motion, Weld
+from systems import Mechanism
+from systems.toolkit import ROOT, Meet, Motion, Weld, build_skeleton, held_values
 
 # The imaginary step of a derivative. Nothing is subtracted, so it can be tiny, and the result has every digit.
 _STEP = 1e-30

@@ -11,17 +11,16 @@ from itertools import pairwise
 from numbers import Real
 from time import monotonic
 
-from homotopy.deadline import check_time, time_left
-from homotopy.errors import InputError, TimeLimitError
-from homotopy.runs.spreading import Client, spread
-from homotopy.threads import using_threads
+from homotopy import InputError, TimeLimitError
+from homotopy.toolkit import Client, check_time, spread, time_left, using_threads
 from modes.analysis import analyze
 from modes.design.candidates import Candidate, find_candidates
 from modes.design.dependence import Variation
 from modes.results import Analysis, Interval, Scan, SpecialValue
 from modes.tolerances import CONVERGED
 from modes.wording import counted
-from systems.mechanism import Mechanism, suggest
+from systems import Mechanism
+from systems.toolkit import suggest
 
 # Where in an interval it is analysed, and analysed again as a check. Neither is likely to be a round number.
 _SAMPLE, _CHECK = 0.283, 0.837

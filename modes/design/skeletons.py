@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from homotopy.arrays import Floats
-from systems.kinematics import inverse
-from systems.structure.skeleton import ROOT, Constraint, Motion, Place, Skeleton, Span, rescaled
+from systems.toolkit import ROOT, Constraint, Motion, Place, Skeleton, Span, inverse, rescaled
 
 
 def comparable(skeleton: Skeleton, scale: float) -> Skeleton:

@@ -10,17 +10,16 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats, Indices
-from homotopy.errors import InputError
 from modes import tolerances as tol
 from modes.branches.atlas import Atlas
-from modes.configurations import angle_flags, wrapped_table
-from modes.results import Branch, Configuration, Mode
+from modes.configurations import wrapped_table
+from modes.results import Branch, Configuration, Mode, angle_flags
 from modes.space.newton import Termination, iterate, least_squares
 from modes.wording import Numbers
-from systems.files import evaluate_number
-from systems.kinematics import JointValue
-from systems.mechanism import Mechanism, suggest
+from systems import Mechanism
+from systems.toolkit import JointValue, evaluate_number, suggest
 
 EndLike: TypeAlias = str | Mode | Branch | Configuration | Mapping[str, ArrayLike]
 Values: TypeAlias = dict[str, Floats]

@@ -9,10 +9,9 @@ from numbers import Real
 
 import numpy as np
 
+from homotopy import IncompleteError, InputError, TimeLimitError
 from homotopy.arrays import Floats
-from homotopy.deadline import check_time, no_time_limit
-from homotopy.errors import IncompleteError, InputError, TimeLimitError
-from homotopy.threads import using_threads
+from homotopy.toolkit import check_time, no_time_limit, using_threads
 from modes.branches.atlas import Atlas, arc_lengths
 from modes.configurations import wrap
 from modes.planning.advice import Advice, Junction
@@ -20,7 +19,7 @@ from modes.planning.ends import End, EndLike, find_end
 from modes.planning.roadmap import Roadmap
 from modes.results import Analysis, Outcome, Plan, Step
 from modes.tolerances import CONVERGED, STILL
-from systems.kinematics import closure_gap
+from systems import closure_gap
 
 DEFAULT_STEP = 2.0
 _FINEST_STEP = 0.05

@@ -10,7 +10,7 @@ from modes.presentation.records import Record, plain
 from modes.presentation.tables import Row, Table, configuration_table, position_text
 from modes.results import Approximation, InverseKinematics, InverseKinematicsBatch
 from modes.wording import Numbers, counted, joined
-from systems.kinematics import JointValue
+from systems.toolkit import JointValue
 
 
 def pose_summary(result: InverseKinematics) -> str:

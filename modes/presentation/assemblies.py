@@ -24,11 +24,9 @@ def assemblies_summary(result: Assemblies, *, with_complex: bool = False) -> str
     lines = [result.mechanism.name + (f", at {numbers.listing(result.at)}" if result.at else "")]
     if result.mobility:
         lines.append(f"{mobility_text(result.mobility)} Angles are in degrees.")
-    lines += [
-        "",
-        f"{counted(result.isolated, 'isolated solution').capitalize()}: "
-        f"{counted(len(result.assemblies), 'real assembly', 'real assemblies')}.",
-    ]
+    real = counted(len(result.assemblies), "real assembly", "real assemblies")
+    counts = f"{counted(result.isolated, 'isolated solution')}: {real}.".capitalize()
+    lines += ["", f"{real.capitalize()}. Complex solutions were not followed." if result.real_only else counts]
     if result.assemblies:
         lines += ["", assemblies_table(result.assemblies[:MOST_LISTED], numbers).text(), *_rest(result.assemblies)]
     for family in result.families[:MOST_LISTED]:

@@ -7,8 +7,8 @@ import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from homotopy.errors import InputError
-from homotopy.files import FilePath, check_writable, shown_path
+from homotopy import InputError
+from homotopy.toolkit import FilePath, check_writable, shown_path
 
 GRAPH_SUFFIXES = (".graphml", ".json")
 PLAN_SUFFIXES = (".csv", ".json")

@@ -6,8 +6,8 @@ import json
 import re
 from typing import TYPE_CHECKING
 
-from homotopy.errors import InputError
-from homotopy.files import FilePath, write_whole
+from homotopy import InputError
+from homotopy.toolkit import FilePath, write_whole
 from modes.presentation.analysis import motion_text
 from modes.presentation.files import GRAPH_SUFFIXES, checked_suffix
 from modes.presentation.records import fields_of, plain

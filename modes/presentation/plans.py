@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from homotopy.files import FilePath, write_whole
+from homotopy.toolkit import FilePath, write_whole
 from modes.configurations import as_value
 from modes.presentation.files import PLAN_SUFFIXES, checked_suffix, column_names, csv_text
 from modes.presentation.records import Record, answer_record

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modes.results import Answer
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 Record = dict[str, object]
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from homotopy.arrays import Floats
-from homotopy.files import FilePath, write_whole
+from homotopy.toolkit import FilePath, write_whole
 from modes.presentation.files import SWEEP_SUFFIXES, checked_suffix, column_names, csv_text
 from modes.presentation.records import Record, answer_record, json_text, plain
 from modes.results import Sweep, Track, angle_flags

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 from modes.results import Configuration
 from modes.wording import Numbers
-from systems.kinematics import rotation_vector
-from systems.mechanism import Mechanism
+from systems import Mechanism
+from systems.toolkit import rotation_vector
 
 POSE_HEADINGS = ("x", "y", "z", "rx", "ry", "rz")
 

@@ -9,20 +9,16 @@ from typing import NamedTuple, get_args
 import numpy as np
 from numpy.polynomial import polynomial
 
+from homotopy import IncompleteError, InputError
 from homotopy.arrays import Complexes, Floats, Mask
-from homotopy.deadline import check_time
-from homotopy.errors import IncompleteError, InputError
-from homotopy.sets.variety import WitnessSet
-from homotopy.threads import using_threads
-from homotopy.tolerances import EPSILON
+from homotopy.toolkit import EPSILON, WitnessSet, check_time, using_threads
 from modes.branches.atlas import Atlas
 from modes.configurations import wrap
 from modes.relations.bases import basis_matrix
 from modes.relations.fitting import Fit, fit, monomials
 from modes.results import Analysis, Basis, Form, Relation, Relations, Variable
 from modes.tolerances import EQUATION_ERROR, NOISE_MARGIN, ON_CURVE, STILL
-from systems.formulations.model import Model
-from systems.mechanism import suggest
+from systems.toolkit import Model, suggest
 
 _FRESH_POINTS = 24
 _ATTEMPTS = 3

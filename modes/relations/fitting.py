@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homotopy import IncompleteError
 from homotopy.arrays import Complexes, Mask
-from homotopy.errors import IncompleteError
-from homotopy.sets.variety import WitnessSet
-from homotopy.tolerances import EPSILON
+from homotopy.toolkit import EPSILON, WitnessSet
 from modes.tolerances import STILL
 
 _SPARE_SLICES = 3

@@ -9,11 +9,12 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from modes.report.style import LENGTH_UNIT, UNSEEN
 from modes.results import angle_flags
-from systems.mechanism import Mechanism, suggest
+from systems import Mechanism
+from systems.toolkit import suggest
 
 # Angles this near to 180, in degrees, lie on the edge of a plot and do not cross it.
 _ON_EDGE = 100 * UNSEEN

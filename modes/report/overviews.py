@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from modes.presentation import analysis, design, sweeps
 from modes.presentation.assemblies import assemblies_table
 from modes.presentation.tables import Row, Table, configuration_table

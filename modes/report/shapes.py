@@ -10,8 +10,8 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes.report.style import UNSEEN
-from systems.geometry import link_arcs
-from systems.mechanism import Joint, Mechanism, link_depths
+from systems import Joint, Mechanism
+from systems.toolkit import link_arcs, link_depths
 
 Form = Literal["bar", "barrel", "block", "ball", "plate", "axis"]
 

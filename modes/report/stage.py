@@ -11,7 +11,7 @@ import numpy as np
 from homotopy.arrays import Floats
 from modes.report.shapes import Drawing, drawing_of
 from modes.report.style import LENGTH_UNIT, UNSEEN
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 _TRIAL_POSITIONS = 24
 

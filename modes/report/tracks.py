@@ -13,7 +13,7 @@ from homotopy.arrays import Floats
 from modes.configurations import wrap
 from modes.report.coordinates import Coordinate, column_of, coordinates_of, values_of
 from modes.results import Analysis
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 # A slider that runs off is shown until it has gone this many typical lengths past all that is of interest.
 _RUN_SHOWN = 4

@@ -8,8 +8,8 @@ from typing import Literal
 from homotopy.arrays import Floats
 from modes.results.assemblies import Configuration, Mobility
 from modes.results.views import ShownAsTables
-from systems.kinematics import JointValue
-from systems.mechanism import Mechanism
+from systems import Mechanism
+from systems.toolkit import JointValue
 
 MotionKind = Literal["fixed", "translation", "rotation", "planar", "spherical", "spatial"]
 

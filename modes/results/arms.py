@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from homotopy.arrays import Floats, Indices, Integers, Mask
 from modes.results.assemblies import Assemblies, Configuration, Family
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 Status = Literal["reachable", "unreachable", "infinitely many", "unknown"]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from homotopy.arrays import Complexes, Floats
 from modes.results.views import ShownAsTables
-from systems.kinematics import JointValue
-from systems.mechanism import Mechanism
+from systems import Mechanism
+from systems.toolkit import JointValue
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,6 +75,8 @@ class Assemblies(ShownAsTables):
     families: tuple[Family, ...]
     mobility: Mobility | None = None
     formulation: str = "angles"
+    real_only: bool = False
+    """Whether complex solutions were left out, and so are not counted."""
     complete: bool
     seed: int
     notes: tuple[str, ...] = ()

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from modes.results import views
 from modes.results.analysis import Analysis
-from systems.mechanism import DimensionKind, Mechanism
+from systems import Mechanism
+from systems.toolkit import DimensionKind
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,6 +1,6 @@
 """What the numbers of a joint's value are."""
 
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 _IS_ANGLE = {"R": (True,), "P": (False,), "C": (True, False), "U": (True, True), "S": (False, False, False)}
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from homotopy.arrays import Floats
 from modes.results.views import ShownAsTables
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 Outcome = Literal["path", "disassembly", "undecided"]
 

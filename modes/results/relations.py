@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from modes.results import views
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 if TYPE_CHECKING:
     import sympy

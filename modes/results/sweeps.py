@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Floats, Indices, Integers, Mask
-from homotopy.errors import InputError
 from modes.results.assemblies import Configuration
 from modes.results.joints import angle_flags
 from modes.results.views import ShownAsTables
-from systems.kinematics import JointValue
-from systems.mechanism import Mechanism, suggest
+from systems import Mechanism
+from systems.toolkit import JointValue, suggest
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,38 +2,52 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from homotopy.algebra.lagrange import critical_system
-from homotopy.arrays import Complexes
-from homotopy.errors import IncompleteError
-from homotopy.evaluator import Evaluator, gauss_newton
-from homotopy.families.monodromy import monodromy
-from homotopy.families.start_solutions import StartSolutions
-from homotopy.randomness import generic
-from homotopy.sets.variety import WitnessSet
-from modes.solving.topologies import MAX_SOLUTIONS, Member
+from homotopy import Evaluator, IncompleteError, StartSolutions, monodromy
+from homotopy.arrays import Complexes, Errors, Indices, Mask, Points
+from homotopy.toolkit import ERROR_MARGIN, SAME_POINT, WitnessSet, cluster, critical_system, gauss_newton, generic
+from modes.solving.effort import MAX_SOLUTIONS
+from modes.solving.topologies import Member, at_rest
 from modes.tolerances import CRITICAL_HORIZON
-from systems.formulations.equations import Topology, equations_of, parameter_values, topology
-from systems.formulations.height import Height
-from systems.structure.skeleton import Motion
-from systems.tolerances import GEOMETRY_UNCERTAINTY
+from systems.toolkit import GEOMETRY_UNCERTAINTY, BlockForm, Equations, Height, equations_of, parameter_values, topology
 
 _ATTEMPTS = 3
 
 
-def critical_points(member: Member, rng: np.random.Generator) -> tuple[Complexes, Any, bool]:
+def critical_points(member: Member, rng: np.random.Generator, seed: int) -> tuple[Points, Mask, bool]:
     """The model's critical points, as limits of a generic mechanism's; which are singular; whether all paths ended."""
-    start, height = _generic_critical_points(topology(member.skeleton))
-    points, errors, singular, complete = _reach(start, parameter_values(member.skeleton), height, rng)
+    start, height = _generic_critical_points(equations_of(topology(member.skeleton)), seed)
+    points, errors, singular, complete = _reach(start, parameter_values(member.skeleton), height.real_values, rng)
     own = member.at_rest(points, errors)
     return member.own_points(points[own]), singular[own], complete
 
 
-def critical_points_on(component: WitnessSet, angular: Any, rng: np.random.Generator) -> tuple[Complexes, bool]:
+def critical_points_of(
+    form: BlockForm, known: Points, variable: int, rng: np.random.Generator, seed: int
+) -> tuple[Points, Errors, Mask, bool]:
+    """A block's singular points, and those where a variable is stationary.
+
+    Then their errors, which of them are singular as critical points, and whether all paths ended.
+    """
+    start, height = _generic_critical_points(form.equations, seed)
+    (geometry,) = form.parameters(known)
+    points, errors, singular, complete = _reach(start, geometry, height.real_values, rng)
+    turning, more_errors, more_singular, ended = _reach(start, geometry, lambda _: height.coordinate(variable), rng)
+    # With the height a coordinate, all of a curve on which that stands still is critical, and hides its crossings.
+    points = np.concatenate([points[singular], turning])[:, : len(form.equations.angular)]
+    errors = np.concatenate([errors[singular], more_errors])
+    singular = np.concatenate([singular[singular], more_singular])
+    best = np.argsort(errors, kind="stable")
+    best = best[at_rest(points[best, form.count :], form.rest, errors[best])]
+    best = best[np.unique(cluster(points[best], SAME_POINT + ERROR_MARGIN * errors[best]))]
+    return points[best], errors[best], singular[best], complete and ended
+
+
+def critical_points_on(component: WitnessSet, angular: Mask, rng: np.random.Generator) -> tuple[Points, bool]:
     """The critical points on one component, with its deflation's unknowns, and whether they are all."""
     system = component.complete_intersection()
     height = Height(system.variables[: len(angular)], angular)
@@ -43,31 +57,32 @@ def critical_points_on(component: WitnessSet, angular: Any, rng: np.random.Gener
     joint = Evaluator(critical, with_parameters=True)
     unknown = np.arange(len(critical.variables) + len(critical.parameters)) >= len(point)
 
-    def residuals(pairs: Complexes, _: Any) -> tuple[Complexes, Complexes]:
+    def residuals(pairs: Complexes, _: Indices) -> tuple[Complexes, Complexes]:
         values, jacobians = joint(pairs)
         return values, jacobians * unknown
 
     for _ in range(_ATTEMPTS):
         pair = gauss_newton(residuals, np.concatenate([point, generic(rng, int(unknown.sum()))])[None])[0]
         if joint.vanishes(pair[None])[0]:
-            seed = pair[: len(critical.variables)], pair[len(critical.variables) :]
-            start = monodromy(critical, start=seed, slices=height.slices, max_solutions=MAX_SOLUTIONS)
-            points, _, _, complete = _reach(start, np.zeros(0), height, rng)
+            planted = pair[: len(critical.variables)], pair[len(critical.variables) :]
+            start = monodromy(
+                critical, start=planted, slices=height.slices, seed=component.variety.seed, max_solutions=MAX_SOLUTIONS
+            )
+            points, _, _, complete = _reach(start, np.zeros(0, complex), height.real_values, rng)
             return points[:, : len(point)], complete
     raise IncompleteError("could not start the search for real points of a component")
 
 
-@lru_cache(maxsize=8)
-def _generic_critical_points(shape: Topology) -> tuple[StartSolutions, Height]:
-    equations = equations_of(shape)
-    angular = np.array([motion is Motion.TURN for motion, width in shape.nodes for _ in range(width)])
-    height = Height(equations.system.variables, angular)
+@lru_cache(maxsize=32)
+def _generic_critical_points(equations: Equations, seed: int) -> tuple[StartSolutions, Height]:
+    height = Height(equations.system.variables, equations.angular)
     start = monodromy(
         critical_system(equations.system, height.slopes),
         varied=[*equations.closing, *height.parameters],
         slices=height.slices,
         draw=lambda rng: np.concatenate([equations.draw(rng), generic(rng, len(height.parameters))]),
         uncertainty=GEOMETRY_UNCERTAINTY,
+        seed=seed,
         max_solutions=MAX_SOLUTIONS,
         cache=True,
     )
@@ -75,12 +90,15 @@ def _generic_critical_points(shape: Topology) -> tuple[StartSolutions, Height]:
 
 
 def _reach(
-    start: StartSolutions, geometry: Any, height: Height, rng: np.random.Generator
-) -> tuple[Complexes, Any, Any, bool]:
+    start: StartSolutions,
+    geometry: Complexes,
+    height: Callable[[np.random.Generator], Complexes],
+    rng: np.random.Generator,
+) -> tuple[Points, Errors, Mask, bool]:
     """The finite ends for a real height. After a failed path, another height is tried from another start."""
     found, errors, singular = [], [], []
     for _ in range(_ATTEMPTS):
-        target = np.concatenate([geometry, height.real_values(rng)])[None]
+        target = np.concatenate([geometry, height(rng)])[None]
         (points,), (error,), (failed,) = start.family.ends(start.points, start.parameters, target, CRITICAL_HORIZON)
         # The endgame can place an end beyond the horizon, where any point looks singular.
         finite = (np.abs(points) < CRITICAL_HORIZON).all(axis=1)

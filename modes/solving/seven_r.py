@@ -6,22 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from homotopy import Evaluator, InputError, Result, solve
 from homotopy.arrays import Complexes
-from homotopy.errors import InputError
-from homotopy.evaluator import Evaluator, gauss_newton
-from homotopy.randomness import generator
-from homotopy.results import Result
-from homotopy.singular.deflation import Deflator
-from homotopy.singular.isolation import neighbours
-from homotopy.singular.multiplicity import multiplicity
-from homotopy.solver import Start, solve
-from homotopy.tolerances import EPSILON, ERROR_MARGIN, POLISH, RANK_GAP
-from modes.solving.topologies import Roots, find_roots
+from homotopy.toolkit import (
+    EPSILON,
+    ERROR_MARGIN,
+    POLISH,
+    RANK_GAP,
+    Deflator,
+    Start,
+    gauss_newton,
+    generator,
+    multiplicity,
+    neighbours,
+)
+from modes.solving.topologies import Roots, single_system_roots
 from modes.tolerances import EXCEPTIONAL_TURN, SAME_ROOT, TRUE_ROOT
-from systems.formulations.chains import SixTurns
-from systems.formulations.dual_quaternions import IntermediateAngles
-from systems.formulations.kinematic_mapping import KinematicMapping, mappings
-from systems.formulations.model import Model
+from systems.toolkit import IntermediateAngles, KinematicMapping, Model, SixTurns, mappings
 
 # No loop of six free turns has more isolated solutions, counted with their multiplicities.
 _MOST_ROOTS = 16
@@ -29,7 +30,7 @@ _FRAMES = 2
 _NO_PARAMETERS = np.zeros(0, complex)
 
 
-def find_roots_by(formulation: str, model: Model, seed: int) -> Roots:
+def seven_r_roots(formulation: str, model: Model, seed: int) -> Roots:
     """The roots of a 7R loop with one joint held, by "dual-quaternions" or "kinematic-mapping".
 
     Another frame or another cut of the loop is tried if the first leaves the answer incomplete.
@@ -49,14 +50,16 @@ def find_roots_by(formulation: str, model: Model, seed: int) -> Roots:
     closure, tried = Evaluator(model.system), []
     for form in forms:
         result = solve(form.system, seed=seed, start=start)
+        if result.stopped:
+            raise result.stopped
         roots = _closing_roots(closure, form, result, rng)
         roots.formulation = formulation
         if roots.multiplicities.sum() != _MOST_ROOTS:
             roots.notes = _doubts(model, roots, result, seed)
             roots.complete = not roots.notes
-        elif lost := result.paths.failed + result.paths.untracked:
+        elif lost := result.paths.failed:
             roots.notes = [f"{lost:,} path(s) have no known end, but all {_MOST_ROOTS} solutions of a 7R are found."]
-        if roots.complete or result.paths.untracked:
+        if roots.complete:
             return roots
         tried.append(roots)
     return max(tried, key=lambda roots: len(roots.isolated))
@@ -124,7 +127,7 @@ def _doubts(model: Model, roots: Roots, result: Result, seed: int) -> list[str]:
     A true root can lie on a curve of false ones, or be taken for one at infinity, and no count of paths shows that.
     So the default formulation is asked. It adds no root.
     """
-    (default,) = find_roots([model], seed)
+    (default,) = single_system_roots([model], seed)
     reach = TRUE_ROOT + ERROR_MARGIN * default.errors
     apart = _distance(roots.isolated[:, None], default.isolated) > reach
     doubts = [] if result.complete else list(result.notes)

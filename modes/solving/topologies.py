@@ -6,30 +6,30 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from homotopy.algebra.expression import Symbol, dot
-from homotopy.arrays import Complexes
-from homotopy.errors import InputError
-from homotopy.evaluator import gauss_newton
-from homotopy.families.monodromy import monodromy
-from homotopy.families.start_solutions import StartSolutions
-from homotopy.randomness import generator, generic
-from homotopy.results import Result, Solution
-from homotopy.tolerances import ERROR_MARGIN
+from homotopy import IncompleteError, Result, Solution, StartSolutions, monodromy
+from homotopy.arrays import Complexes, Errors, Integers, Mask, Points
+from homotopy.toolkit import ERROR_MARGIN, Symbol, dot, gauss_newton, generator, generic
+from modes.solving.effort import MAX_SOLUTIONS, check_size, system_size
 from modes.tolerances import NEGLIGIBLE
-from systems.formulations.equations import Topology, equations_of, parameter_values, topology
-from systems.formulations.model import Model
-from systems.formulations.padding import padded
-from systems.formulations.study import in_study_parameters, to_plain_points
-from systems.structure.skeleton import Skeleton
-from systems.tolerances import GEOMETRY_UNCERTAINTY
+from systems.toolkit import (
+    GEOMETRY_UNCERTAINTY,
+    Equations,
+    Model,
+    Skeleton,
+    Topology,
+    equations_of,
+    in_study_parameters,
+    padded,
+    parameter_values,
+    to_plain_points,
+    topology,
+)
 
-Formulation = Literal["auto", "angles", "study", "dual-quaternions", "kinematic-mapping"]
-# Past this many solutions, a topology takes minutes: its answer is then reported as incomplete.
-MAX_SOLUTIONS = 20_000
+HIDDEN = "Part of this overconstrained mechanism moves by itself, which can hide solutions from the paths."
 # With up to so many unknowns, a second topology is solved in a second or two.
 _QUICK_TOPOLOGY = 7
 
@@ -39,8 +39,8 @@ class Roots:
     """The complex solutions of a model, in its own variables."""
 
     isolated: Complexes
-    errors: Any
-    multiplicities: Any
+    errors: Errors
+    multiplicities: Integers
     """Those of the padded system, which may be larger than the model's."""
     nonisolated: Complexes
     slice: Complexes | None = None
@@ -54,6 +54,16 @@ class Roots:
     all_regular: bool = False
     """Whether every path ended at a regular root. Each connected set of solutions ends a path, so none moves."""
     notes: list[str] = field(default_factory=list)
+    dimensions: Integers = field(default_factory=lambda: np.zeros(0, int))
+    """From blocks, each of the `nonisolated` is a generic point of a set of at least this dimension."""
+    given_up: IncompleteError | None = None
+    """Why nothing is known."""
+
+    @classmethod
+    def abandoned(cls, model: Model, reason: IncompleteError) -> Roots:
+        none = np.zeros((0, len(model.angular)), complex)
+        notes = [f"The solutions were not found: {reason}."]
+        return cls(none, np.zeros(0), np.zeros(0, int), none, complete=False, notes=notes, given_up=reason)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +77,9 @@ class Member:
     freedom: int
 
     @classmethod
-    def of(
-        cls, model: Model, seed: int, formulation: Formulation = "angles", freedom: int = 0, first: int = 0
-    ) -> Member:
+    def of(cls, model: Model, seed: int, formulation: str = "angles", freedom: int = 0, first: int = 0) -> Member:
         form = model.skeleton
+        check_size(system_size(form))
         if formulation != "angles" and form.nodes:
             study = in_study_parameters(form, model.mechanism.output)
             form = study if formulation == "study" or len(study.angular) <= len(form.angular) else form
@@ -84,13 +93,12 @@ class Member:
     def overconstrained(self) -> bool:
         return len(self.skeleton.nodes) > len(self.form.nodes)
 
-    def at_rest(self, points: Complexes, errors: Any) -> Any:
+    def at_rest(self, points: Complexes, errors: Errors) -> Mask:
         """Which of the family's solutions are the model's: those that leave the virtual joints at rest."""
         first, last = len(self.form.angular), len(self.skeleton.angular)
-        moved = np.abs(points[:, first:last] - self.skeleton.angular[first:]).max(axis=1, initial=0)
-        return moved <= ERROR_MARGIN * errors + NEGLIGIBLE
+        return at_rest(points[:, first:last], self.skeleton.angular[first:], errors)
 
-    def confirm(self, points: Complexes, errors: Any) -> tuple[Complexes, Any]:
+    def confirm(self, points: Complexes, errors: Errors) -> tuple[Complexes, Mask]:
         """The model's own points, sharpened, and which of them solve its own equations.
 
         A rough solution can seem to be at rest, when it only lies beside one that is.
@@ -109,14 +117,13 @@ class Member:
         return points[:, : len(plain.angular)] if self.form is plain else to_plain_points(self.form, plain, points)
 
 
-def find_roots(models: Sequence[Model], seed: int, formulation: Formulation = "auto") -> list[Roots]:
-    """The roots of each model. Models of one topology are solved in one batch."""
-    if formulation not in get_args(Formulation):
-        raise InputError(f"unknown formulation {formulation!r}; choose from {', '.join(get_args(Formulation))}")
-    if formulation in ("dual-quaternions", "kinematic-mapping"):
-        from modes.solving.seven_r import find_roots_by
+def at_rest(virtual: Points, rest: ArrayLike, errors: Errors) -> Mask:
+    """Which of these values of virtual joints are those at `rest`, to within their errors."""
+    return np.abs(virtual - np.asarray(rest)).max(axis=1, initial=0) <= ERROR_MARGIN * errors + NEGLIGIBLE
 
-        return [find_roots_by(formulation, model, seed) for model in models]
+
+def single_system_roots(models: Sequence[Model], seed: int, formulation: str = "auto") -> list[Roots]:
+    """The roots of each model, with all of its loops in one system. Models of one topology are solved in one batch."""
     found = _reach(models, seed, formulation, 0)
     for k, model in enumerate(models):
         if found[k].hidden and len(model.angular) <= _QUICK_TOPOLOGY:
@@ -125,7 +132,7 @@ def find_roots(models: Sequence[Model], seed: int, formulation: Formulation = "a
     return found
 
 
-def _reach(models: Sequence[Model], seed: int, formulation: Formulation, first: int) -> list[Roots]:
+def _reach(models: Sequence[Model], seed: int, formulation: str, first: int) -> list[Roots]:
     """`first` is the loop that takes any virtual joints first."""
     found: dict[int, Roots] = {}
     batches: dict[tuple[Topology, int], dict[int, Member]] = defaultdict(dict)
@@ -138,7 +145,7 @@ def _reach(models: Sequence[Model], seed: int, formulation: Formulation, first: 
             points = np.zeros((count, width), complex)
             found[k] = Roots(points, np.zeros(count), np.ones(count, int), points[:0], overconstrained=True)
     for (shape, freedom), members in batches.items():
-        start = start_solutions(shape, freedom)
+        start = start_solutions(equations_of(shape), freedom, seed)
         cuts = generic(generator(seed), len(start.parameters) - len(equations_of(shape).system.parameters))
         targets = [np.concatenate([parameter_values(member.skeleton), cuts]) for member in members.values()]
         for (k, member), result in zip(members.items(), start.solve_many(targets, seed=seed), strict=True):
@@ -146,10 +153,9 @@ def _reach(models: Sequence[Model], seed: int, formulation: Formulation, first: 
     return [found[k] for k in range(len(models))]
 
 
-@lru_cache(maxsize=32)
-def start_solutions(shape: Topology, freedom: int) -> StartSolutions:
+@lru_cache(maxsize=256)
+def start_solutions(equations: Equations, freedom: int, seed: int) -> StartSolutions:
     """The solutions of a generic mechanism of this topology, on `freedom` generic slices."""
-    equations = equations_of(shape)
     system = equations.system
     rows = [[Symbol(f"s{i}_{j}") for j in range(len(system.variables) + 1)] for i in range(freedom)]
     cuts = [dot(row[:-1], map(Symbol, system.variables)) - row[-1] for row in rows]
@@ -160,15 +166,16 @@ def start_solutions(shape: Topology, freedom: int) -> StartSolutions:
         slices=[(offsets, system.variables)] if freedom else (),
         draw=lambda rng: np.concatenate([equations.draw(rng), generic(rng, len(coefficients))]),
         uncertainty=GEOMETRY_UNCERTAINTY,
+        seed=seed,
         max_solutions=MAX_SOLUTIONS,
         cache=True,
     )
 
 
-def roots_of(member: Member, result: Result, cuts: Any = ()) -> Roots:
+def roots_of(member: Member, result: Result, cuts: ArrayLike = ()) -> Roots:
     """`cuts` are the coefficients of the member's slices."""
 
-    def own(solutions: Sequence[Solution]) -> tuple[Complexes, Any, Any]:
+    def own(solutions: Sequence[Solution]) -> tuple[Complexes, Errors, Integers]:
         points = np.array([s.point for s in solutions], complex).reshape(-1, len(result.variables))
         errors, counts = np.array([s.error for s in solutions]), np.array([s.multiplicity for s in solutions], int)
         rest = member.at_rest(points, errors)
@@ -185,7 +192,7 @@ def roots_of(member: Member, result: Result, cuts: Any = ()) -> Roots:
         witness = own(result.solutions)[0]
     notes = list(result.notes)
     if hidden := len(member.skeleton.constraints) > 1 and len(own(result.nonisolated)[0]) < len(result.nonisolated):
-        notes.append("Part of this overconstrained mechanism moves by itself, which can hide solutions from the paths.")
+        notes.append(HIDDEN)
     points, errors, counts = own(isolated)
     # Newton's method only blurs a multiple root.
     points, true = member.confirm(points, errors * (counts == 1))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from homotopy import Evaluator
 from homotopy.arrays import Complexes, Floats, Indices, Integers, Mask
-from homotopy.evaluator import Evaluator
 from modes.space.newton import Newton, Termination, iterate, least_squares, lengths, unit
 from modes.space.walking import Manifold
 from modes.tolerances import CLOSED, SINGULAR

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from homotopy.arrays import Complexes, Floats
-from homotopy.evaluator import Evaluator
-from homotopy.randomness import generator
-from homotopy.sets.variety import Variety, WitnessSet
-from homotopy.tolerances import ROUGH_RANK_GAP
+from homotopy import Evaluator, TimeLimitError
+from homotopy.arrays import Complexes, Floats, Mask
+from homotopy.toolkit import ROUGH_RANK_GAP, Variety, WitnessSet, generator
 from modes.solving.critical import critical_points_on
 from modes.solving.topologies import Roots
 from modes.space.closure import Closure
-from modes.tolerances import NEARLY_CLOSED, NEARLY_REAL, SINGULAR
-from systems.formulations.model import Model
-from systems.kinematics import closure_gap
+from modes.tolerances import NEARLY_CLOSED, NEARLY_REAL, SHARP_RANK_GAP
+from systems.toolkit import Model, closure_gaps
 
 _STARTS = 48
 _SAMPLES = 12
@@ -60,19 +56,22 @@ class ConfigurationSpace:
         """Those of them that close."""
         return self.settled[self.closure.closes(self.settled)] if self.model.can_close else self.settled[:0]
 
-    def near_miss(self) -> float | None:
-        """The gap within which the mechanism closes where it does not close exactly, if that gap is small."""
-        misses = self.settled[~self.closure.closes(self.settled)] if self.model.can_close else self.settled
+    def rounding_notes(self) -> list[str]:
+        """Advice if the mechanism closes within a small gap where it does not close exactly."""
+        try:
+            misses = self.settled[~self.closure.closes(self.settled)] if self.model.can_close else self.settled
+        except TimeLimitError:
+            return []
         misses = misses[np.linalg.norm(self.closure.residuals(misses)[0], axis=1) < 4 * NEARLY_CLOSED]
         stacks = self.model.poses(misses)
-        lengths = self.model.joint_table(misses, stacks)
-        gaps = [
-            closure_gap(
-                self.model.mechanism, {n: s[k] for n, s in stacks.items()}, {n: v[k, 0] for n, v in lengths.items()}
-            )
-            for k in range(len(misses))
+        gaps = closure_gaps(self.model.mechanism, stacks, self.model.joint_table(misses, stacks))
+        gaps = gaps[(gaps > SHARP_RANK_GAP) & (gaps < NEARLY_CLOSED)]
+        if not len(gaps):
+            return []
+        return [
+            f"As typed, the mechanism is rigid or does not close, but it closes within a gap of {gaps.max():.1e} of "
+            "its size. If its dimensions are rounded, give the special ones as expressions, or use --tolerance."
         ]
-        return max((gap for gap in gaps if SINGULAR**2 < gap < NEARLY_CLOSED), default=None)
 
     def find_components(self, roots: Roots) -> None:
         """Add the components that the paths led to."""
@@ -90,17 +89,20 @@ class ConfigurationSpace:
         reached = np.where(closure.closes(starts)[:, None], starts, closure.project(starts))
         return reached[closure.closes(reached) & (closure.distance(reached, starts) < 10 * NEARLY_REAL)]
 
-    def on(self, component: WitnessSet, coordinates: Floats) -> Any:
+    def on(self, component: WitnessSet, coordinates: Floats) -> Mask:
         """Which of the real configurations lie on the component."""
         return component.contains(self.closure.to_points(coordinates[:, : self.closure.count]))
 
-    def smooth_points(self, component: WitnessSet) -> Floats:
-        """Smooth real points of the component, in the coordinates of its closure. None means that it has none."""
+    def smooth_points(self, component: WitnessSet, *known: Floats) -> Floats:
+        """Smooth real points of the component, in the coordinates of its closure. With none, it has none.
+
+        Any configurations that are `known` are tried beside those from least squares.
+        """
         closure = self.deflated(component.coranks)
         starts = closure.to_coordinates(component.lifted[self.rng.integers(component.degree, size=_SAMPLES)])
         starts[:, : closure.count] += self.rng.normal(size=(_SAMPLES, closure.count)) / 2
         found = closure.closed_near(starts)
-        found = self._smooth_on(component, found if component.coranks else np.concatenate([found, self.strays]))
+        found = self._smooth_on(component, found if component.coranks else np.concatenate([found, self.strays, *known]))
         return found if len(found) else self.critical_points(component)
 
     def critical_points(self, component: WitnessSet) -> Floats:

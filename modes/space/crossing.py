@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homotopy import ParameterHomotopy
 from homotopy.arrays import Complexes, Floats
-from homotopy.families.parameter_homotopy import ParameterHomotopy
-from homotopy.tolerances import ERROR_MARGIN
+from homotopy.toolkit import ERROR_MARGIN
 from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import CurvePoint, settle

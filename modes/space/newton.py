@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from homotopy.arrays import Floats, Indices, Mask
-from homotopy.deadline import check_time
-from homotopy.evaluator import gauss_newton
-from homotopy.tolerances import EPSILON, ERROR_MARGIN
+from homotopy.toolkit import EPSILON, ERROR_MARGIN, check_time, gauss_newton
 from modes.tolerances import CLOSED, CONVERGED, DIFFERENCE_STEP, SHARP_RANK_GAP, SINGULAR_NOISE
 
 Residuals = Callable[[Floats, Indices], tuple[Floats, Floats]]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from homotopy.arrays import Floats, Indices, Mask
-from homotopy.sets.variety import WitnessSet
+from homotopy.toolkit import WitnessSet
 from modes import tolerances as tol
 from modes.space.closure import Closure
 from modes.space.newton import central_differences

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from homotopy import IncompleteError
 from homotopy.arrays import Floats
-from homotopy.errors import IncompleteError
 from modes import tolerances as tol
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.crossing import cross

@@ -11,10 +11,10 @@ import numpy as np
 
 from homotopy.arrays import Floats, Indices, Mask
 from modes.branches.limits import rate_of
-from modes.configurations import angle_flags
+from modes.results import angle_flags
 from modes.space.curve import Curve
 from modes.tolerances import SAME_VALUE
-from systems.formulations.model import Model
+from systems.toolkit import Model
 
 TURN = 2 * np.pi
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from modes.branches.description import Piece
-from modes.configurations import configuration_fields
+from modes.configurations import in_coordinates_of
 from modes.results import Track
-from modes.solving.topologies import find_roots
+from modes.solving.routes import find_roots
 from modes.space.configuration_space import ConfigurationSpace
 from modes.tolerances import NEAR_SINGULAR_POINT, NEARLY_REAL, ON_CURVE, STILL
-from systems.formulations.model import Model
+from systems.toolkit import Model
 
 _RANDOM_STEPS = 3
 
@@ -30,16 +30,15 @@ def check_steps(
     model, closure = space.model, space.closure
     steps = sorted({*doubtful, *space.rng.integers(len(values), size=_RANDOM_STEPS).tolist()})
     models = [Model(model.mechanism, {**model.held, name: float(values[step])}) for step in steps]
-    for step, held, roots in zip(steps, models, find_roots(models, space.seed), strict=True):
+    for step, held, roots in zip(steps, models, find_roots(models, space.seed, real_only=True), strict=True):
         where = f"{name} = {values[step]:.10g}"
         if not roots.complete:
-            space.doubt(f"The tracks could not be checked at {where}.")
+            space.doubt(f"The tracks could not be checked at {where}. " + " ".join(roots.notes))
             continue
         coordinates = held.skeleton.to_coordinates(roots.isolated)
         unreality = np.abs(coordinates.imag).max(axis=1, initial=0)
         near = unreality < NEARLY_REAL
-        found = [model.coordinates(f["joints"], f["poses"]) for f in configuration_fields(held, coordinates[near].real)]
-        assemblies = np.reshape(found, (-1, closure.count))
+        assemblies = in_coordinates_of(model, held, coordinates[near].real)
         rows = [_row(model, track, step - track.steps[0]) for track in tracks if step in track.steps]
         tracked = np.reshape(rows, (-1, closure.count))
         distances = closure.distance(assemblies[:, None], tracked)

@@ -9,17 +9,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import IncompleteError, InputError, TimeLimitError
 from homotopy.arrays import Floats, Indices, Mask
-from homotopy.deadline import check_time, no_time_limit
-from homotopy.errors import IncompleteError, InputError, TimeLimitError
-from homotopy.threads import using_threads
-from modes.assemblies import held_values, rounding_note
+from homotopy.toolkit import check_time, no_time_limit, using_threads
 from modes.branches.description import Piece, describe_branches, pieces_of
 from modes.branches.limits import insert_turning_points, joint_rates, stands_still
 from modes.branches.ranges import FULL_TURN
-from modes.branches.survey import Survey
-from modes.configurations import angle_flags, configuration_fields, sort_key, wrap
-from modes.results import Landmark, Sweep, Track
+from modes.branches.survey import find_branches
+from modes.configurations import configuration_fields, sort_key, wrap
+from modes.results import Landmark, Sweep, Track, angle_flags
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
 from modes.space.tracing import trace
@@ -27,9 +25,8 @@ from modes.sweeps.arcs import TURN, Arc, Drive, arcs_of
 from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on
 from modes.tolerances import ON_CURVE, STILL
-from systems.formulations.model import Model
-from systems.mechanism import Mechanism, check_mechanism, suggest
-from systems.structure.legs import check_lengths
+from systems import Mechanism
+from systems.toolkit import Model, check_lengths, check_mechanism, held_values, suggest
 
 Points = Mapping[str, tuple[str, ArrayLike]] | Iterable[str]
 
@@ -63,22 +60,20 @@ def sweep(
     chosen = chosen_points(mechanism, points)
     # Only a strut that is an input can change its length.
     is_bar = any(strut.name == input for strut in mechanism.struts) and input not in mechanism.inputs
-    space = ConfigurationSpace(
-        Model(replace(mechanism, inputs=(*mechanism.inputs, input)) if is_bar else mechanism, held), seed
-    )
+    model = Model(replace(mechanism, inputs=(*mechanism.inputs, input)) if is_bar else mechanism, held)
     for end in (steps[0], steps[-1]):
-        check_lengths(space.model.legs, {input: end}, mechanism.length_scale)
+        check_lengths(model.legs, {input: end}, mechanism.length_scale)
     notes = []
     with using_threads(threads):
-        survey = Survey(space)
+        survey = find_branches(model, seed)
+        space = survey.space
         found = _Sweeper(space, Drive(space.model, input), steps, chosen)
         try:
             for branch, piece in enumerate(pieces_of(survey), 1):
                 found.add(branch, piece)
             check_time()
             check_steps(space, input, steps, found.tracks, found.untracked, found.past_ends)
-            if survey.overconstrained and not survey.curves and not survey.sheets and (note := rounding_note(space)):
-                notes.append(note)
+            notes += survey.rounding_notes()
         except TimeLimitError as error:
             space.doubt(f"Tracks may be missing, and are not checked: {error}.")
     if any(leg.universal for leg in space.model.legs):

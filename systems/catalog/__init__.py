@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.messages import suggest
 
 _FOLDER = Path(__file__).parent

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.elastic.network import Network, Node
 from systems.elastic.parts import Deviation, Load
 from systems.elastic.placement import Placement

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.elastic.parts import Bar
 from systems.mechanism import Joint, Mechanism
 from systems.tolerances import SAME_POINT

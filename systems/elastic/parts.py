@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.elastic.plucker import twist_transform
 from systems.geometry.arrays import one_vector
 from systems.geometry.displacements import translation

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.elastic.plucker import FREEDOMS, twist_transform
 from systems.elastic.structure import Structure
 from systems.geometry.arrays import check_rigid, real

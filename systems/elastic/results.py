@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.elastic.plucker import twist_transform
 from systems.geometry.displacements import inverse, translation
 from systems.kinematics import JointValue

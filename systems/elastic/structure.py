@@ -12,8 +12,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.elastic.network import Network
 from systems.elastic.parts import Bar, Bearing, Section
 from systems.geometry.displacements import screw_z

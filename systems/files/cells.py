@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.files.headings import LENGTH_UNITS
 from systems.messages import located
 from systems.model.expressions import evaluate_number

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
-from homotopy.files import FilePath, decode, read_bytes, shown_path
+from homotopy import InputError, Limits
+from homotopy.toolkit import DEFAULT_LIMITS, FilePath, decode, read_bytes, shown_path
 from systems import catalog
 from systems.files.sheets import readings_of_text, sheets_of_workbook, without_fences
 from systems.files.toml import read_toml

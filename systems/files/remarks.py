@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.files.cells import Number, is_bare_angle
 from systems.files.headings import LENGTH_UNITS
 

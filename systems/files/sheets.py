@@ -8,7 +8,7 @@ import re
 import warnings
 from typing import NamedTuple
 
-from homotopy.errors import InputError, Limits
+from homotopy import InputError, Limits
 
 
 class Unreadable(NamedTuple):

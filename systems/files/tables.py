@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.files.cells import Number, read_numbers
 from systems.files.headings import ALL_UNITS, KEYS, LENGTH_UNITS, Heading, advice_on_letter, read_heading
 from systems.files.remarks import Remark, convention_of, with_stated_units

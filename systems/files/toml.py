@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import tomllib
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.model.fields import Description
 
 # Marks that a word processor or a web page puts in place of plain ones.

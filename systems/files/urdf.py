@@ -13,8 +13,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.geometry.displacements import inverse, screw_x, screw_z, turn
 from systems.messages import check_known, located, suggest
 from systems.model.expressions import to_degrees

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Complexes, Floats
-from homotopy.errors import InputError
 from systems.formulations.model import Model
 from systems.geometry import DualQuaternion
 from systems.kinematics import inverse, screw_z

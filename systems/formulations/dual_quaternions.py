@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from homotopy.algebra.expression import ZERO, Constant, dot, variables
-from homotopy.algebra.system import System
+from homotopy import System, variables
 from homotopy.arrays import Complexes, Floats
+from homotopy.toolkit import ZERO, Constant, dot
 from systems.formulations.chains import SixTurns
 from systems.formulations.spaces import random_frame
 from systems.tolerances import GEOMETRY_UNCERTAINTY

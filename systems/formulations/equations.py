@@ -5,16 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from homotopy.algebra.expression import Expression, Symbol, dot
-from homotopy.algebra.shaping import random_form
-from homotopy.algebra.system import System
-from homotopy.evaluator import Evaluator
-from homotopy.randomness import generic
-from systems.formulations.spaces import GROUPS, Element, determinant, displace, isotropic, random_frame, study_quadric
+from homotopy import Evaluator, Expression, System
+from homotopy.arrays import Complexes, Mask
+from homotopy.toolkit import Symbol, dot, generic, random_form
+from systems.formulations.spaces import (
+    GROUPS,
+    Element,
+    Group,
+    determinant,
+    displace,
+    isotropic,
+    random_frame,
+    study_quadric,
+)
 from systems.kinematics import inverse
 from systems.structure.skeleton import Meet, Motion, Skeleton, Space, Weld
 from systems.tolerances import GEOMETRY_UNCERTAINTY
@@ -23,6 +30,7 @@ from systems.tolerances import GEOMETRY_UNCERTAINTY
 _UNREALITY = 0.25
 _SHORT_CHAIN = 5
 _UNPLACED = (Motion.FREE, Motion.POSE)
+Kind: TypeAlias = Space | Literal["point", "square", "number"]
 
 
 class Topology(NamedTuple):
@@ -37,49 +45,79 @@ class Topology(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Equations:
+    """Those of one topology."""
+
     system: System
     closing: tuple[str, ...]
     """Parameters that enter linearly and can close every loop, wherever the joints stand."""
-    space: Space
-    blocks: tuple[int, ...]
-    """The sizes of the runs of parameters that make one displacement, point or length."""
+    angular: Mask
+    """Which variables are turns."""
+    runs: tuple[tuple[Kind, int], ...]
+    """The kinds and sizes of the runs of parameters."""
 
     @cached_property
     def evaluator(self) -> Evaluator:
         return Evaluator(self.system, uncertainty=GEOMETRY_UNCERTAINTY)
 
-    def draw(self, rng: np.random.Generator) -> Any:
+    def draw(self, rng: np.random.Generator) -> Complexes:
         """Generic parameters near those of a real mechanism: long products of arbitrary matrices lose digits."""
-        group, values = GROUPS[self.space], []
-        for size in self.blocks:
-            frame = random_frame(self.space, rng)
-            real = group.numbers(frame) if size == group.size else isotropic(frame[:3, 3]) if size == 3 else [1.0]
-            values.append(real + _UNREALITY * generic(rng, size))
-        return np.concatenate([np.zeros(0, complex), *values])
+        values = [np.zeros(0, complex)]
+        for kind, count in self.runs:
+            if kind == "number":
+                values.append(generic(rng, count))
+                continue
+            frame = random_frame("spatial" if kind in ("point", "square") else kind, rng)
+            real = (
+                isotropic(frame[:3, 3]) if kind == "point" else 1.0 if kind == "square" else GROUPS[kind].numbers(frame)
+            )
+            values.append(real + _UNREALITY * generic(rng, count))
+        return np.concatenate(values)
+
+
+class Parameters:
+    """Collects symbols, in runs that each make one displacement of a space, one point, or plain numbers."""
+
+    def __init__(self) -> None:
+        self.symbols: list[Symbol] = []
+        self.closing: list[str] = []
+        self.kinds: list[tuple[Kind, int]] = []
+
+    def new(self, kind: Kind, count: int, closing: bool = False) -> list[Symbol]:
+        symbols = [Symbol(f"p{len(self.symbols) + k}") for k in range(count)]
+        self.symbols += symbols
+        self.kinds.append((kind, count))
+        self.closing += map(str, symbols) if closing else []
+        return symbols
 
 
 def topology(skeleton: Skeleton) -> Topology:
-    constraints = []
-    for constraint in skeleton.constraints:
-        nodes = [end.node for end in constraint.ends]
-        pairs = map(skeleton.paths, nodes[::2], nodes[1::2])
-        constraints.append((type(constraint), tuple(tuple(path) for pair in pairs for path in pair)))
-    return Topology(skeleton.space, tuple((n.motion, skeleton.width(n)) for n in skeleton.nodes), tuple(constraints))
+    constraints = tuple((type(each), tuple(map(tuple, skeleton.paths_of(each)))) for each in skeleton.constraints)
+    return Topology(skeleton.space, tuple((n.motion, skeleton.width(n)) for n in skeleton.nodes), constraints)
 
 
-def parameter_values(skeleton: Skeleton) -> Any:
-    """The skeleton's dimensions, in the order of its equations' parameters."""
+def parameter_values(skeleton: Skeleton) -> Complexes:
+    """The skeleton's dimensions, in the order of its equations' parameters. Stacks of frames give a row each."""
     group = GROUPS[skeleton.space]
     offsets = [node.offset for node in skeleton.nodes if node.motion not in _UNPLACED]
-    values = [group.numbers(np.reshape(offsets, (-1, 4, 4))).ravel()]
+    values = list(group.numbers(np.array(np.broadcast_arrays(*offsets)))) if offsets else []
     for constraint in skeleton.constraints:
         frames = [end.frame for end in constraint.ends]
         if isinstance(constraint, Weld):
             values.append(group.numbers(frames[0] @ inverse(frames[1])))
         else:
-            values.append(isotropic(np.array(frames)[:, :3, 3]).ravel())
-            values.append([] if isinstance(constraint, Meet) else [constraint.length**2])
-    return np.concatenate(values)
+            values += [isotropic(frame[..., :3, 3]) for frame in frames]
+            values += [] if isinstance(constraint, Meet) else [np.array([constraint.length**2], complex)]
+    if rows := max((run.shape[:-1] for run in values), default=()):
+        values = [np.broadcast_to(run, (*rows, run.shape[-1])) for run in values]
+    return np.concatenate(values or [np.zeros(0, complex)], axis=-1)
+
+
+def product(group: Group, factors: Sequence[Element]) -> Element:
+    """In halves, so that each derivative passes through few products."""
+    if len(factors) <= _SHORT_CHAIN:
+        return reduce(group.compose, factors)
+    middle = 2 * (len(factors) // 4)
+    return group.compose(product(group, factors[:middle]), product(group, factors[middle:]))
 
 
 @lru_cache(maxsize=64)
@@ -90,11 +128,12 @@ def equations_of(shape: Topology) -> Equations:
 class _Writer:
     def __init__(self, shape: Topology) -> None:
         self.shape, self.group = shape, GROUPS[shape.space]
-        self.parameters: list[Symbol] = []
-        self.blocks: list[int] = []
-        self.closing: list[Symbol] = []
+        self.parameters = Parameters()
         self.variables = [[Symbol(f"q{k}_{j}") for j in range(width)] for k, (_, width) in enumerate(shape.nodes)]
-        self.offsets = [None if motion in _UNPLACED else self._new(self.group.size) for motion, _ in shape.nodes]
+        self.offsets = [
+            None if motion in _UNPLACED else self.parameters.new(shape.space, self.group.size)
+            for motion, _ in shape.nodes
+        ]
 
     def equations(self) -> Equations:
         equations, nonzero = [], []
@@ -112,15 +151,9 @@ class _Writer:
                 self._weld(*paths) if kind is Weld else self._meet(paths) if kind is Meet else self._span(paths)
             )
         variables = [symbol for node in self.variables for symbol in node]
-        system = System(equations, variables, parameters=self.parameters, nonzero=nonzero)
-        return Equations(system, tuple(map(str, self.closing)), self.shape.space, tuple(self.blocks))
-
-    def _new(self, count: int, closing: bool = False) -> list[Symbol]:
-        symbols = [Symbol(f"p{len(self.parameters) + k}") for k in range(count)]
-        self.parameters += symbols
-        self.blocks.append(count)
-        self.closing += symbols if closing else []
-        return symbols
+        system = System(equations, variables, parameters=self.parameters.symbols, nonzero=nonzero)
+        angular = np.array([motion is Motion.TURN for motion, width in self.shape.nodes for _ in range(width)], bool)
+        return Equations(system, tuple(self.parameters.closing), angular, tuple(self.parameters.kinds))
 
     def _gauge(self, variables: list[Symbol]) -> list[Expression]:
         """Study parameters count up to scale. The last variable is their norm, which no displacement has zero."""
@@ -140,27 +173,22 @@ class _Writer:
 
     def _weld(self, first: Sequence[int], second: Sequence[int]) -> list[Expression]:
         back = [self.group.invert(factor) for factor in reversed(self._factors(second))]
-        factors = [*back, *self._factors(first), self._new(self.group.size, closing=True)]
-        return self.group.closure(self._product(factors))
-
-    def _product(self, factors: Sequence[Element]) -> Element:
-        """In halves, so that each derivative passes through few products."""
-        if len(factors) <= _SHORT_CHAIN:
-            return reduce(self.group.compose, factors)
-        middle = 2 * (len(factors) // 4)
-        return self.group.compose(self._product(factors[:middle]), self._product(factors[middle:]))
+        factors = [*back, *self._factors(first), self.parameters.new(self.shape.space, self.group.size, closing=True)]
+        return self.group.closure(product(self.group, factors))
 
     def _meet(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
-        one, other = (self._carry(self._new(3, closing=side == 1), path) for side, path in enumerate(paths))
+        one, other = (
+            self._carry(self.parameters.new("point", 3, closing=side == 1), path) for side, path in enumerate(paths)
+        )
         return [a - b for a, b in zip(one, other, strict=True)]
 
     def _span(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
-        points = [self._carry(self._new(3), path) for path in paths]
+        points = [self._carry(self.parameters.new("point", 3), path) for path in paths]
         squares = [
             (u - p) * (v - q) + (h - r) * (h - r)
             for (u, v, h), (p, q, r) in zip(points[::2], points[1::2], strict=True)
         ]
-        return [squares[0] - sum(squares[1:], self._new(1, closing=True)[0])]
+        return [squares[0] - sum(squares[1:], self.parameters.new("square", 1, closing=True)[0])]
 
     def _carry(self, point: Sequence[Expression], path: Sequence[int]) -> Sequence[Expression]:
         """The point (u, v, h) of the path's first node, in the frame of its last node's parent."""

@@ -14,17 +14,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from homotopy.algebra.expansion import Terms, expand
-from homotopy.algebra.expression import ONE, ZERO, Constant, Symbol, as_expression
-from homotopy.algebra.system import System
-from homotopy.errors import InputError
-from homotopy.formats.writing import format_system
-from homotopy.randomness import generator
+from homotopy import InputError, System, format_system
+from homotopy.toolkit import ONE, ZERO, Constant, Symbol, Terms, as_expression, expand, generator
 from systems.formulations.model import Model
 from systems.formulations.study import in_study_parameters
-from systems.kinematics import inverse, joint_motion
-from systems.mechanism import Joint, Mechanism, suggest
+from systems.kinematics import inverse
+from systems.mechanism import Mechanism
+from systems.structure.held import held_values
 from systems.structure.skeleton import ROOT, Meet, Motion, Place, Skeleton, Span, Weld
 from systems.tolerances import PARALLEL, SAME_AXIS
 
@@ -60,7 +58,7 @@ class MechanismEquations:
 
 
 def equations(
-    mechanism: Mechanism, at: Mapping[str, Any] | None = None, *, formulation: str = "auto", seed: int = 0
+    mechanism: Mechanism, at: Mapping[str, ArrayLike] | None = None, *, formulation: str = "auto", seed: int = 0
 ) -> MechanismEquations:
     """The closure equations with the joints in `at` held. An input strut keeps its length unless `at` gives another.
 
@@ -68,7 +66,7 @@ def equations(
     """
     if formulation not in ("auto", "angles", "study"):
         raise InputError(f"the formulation must be auto, angles or study, not {formulation!r}")
-    model = Model(mechanism, _held(mechanism, at or {}))
+    model = Model(mechanism, held_values(mechanism, at or {}))
     plain = model.skeleton
     if not model.can_close:
         raise InputError(f"{mechanism.name} cannot close, however its free joints stand, so it has no equations")
@@ -82,21 +80,6 @@ def equations(
             raise InputError(f"every link of {mechanism.name} is held, so none has Study parameters to solve for")
         writers.append(_Writer(model, in_study_parameters(plain, link), bodies or {len(plain.nodes): link}, seed))
     return min(writers, key=lambda writer: math.prod(map(_degree, writer.polynomials))).finished()
-
-
-def _held(mechanism: Mechanism, at: Mapping[str, Any]) -> dict[str, Any]:
-    parts = {part.name: part for part in mechanism.parts}
-    for name, value in at.items():
-        if (part := parts.get(name)) is None:
-            raise InputError(f"no joint or strut is named {name!r}; {suggest(name, parts)}")
-        if isinstance(part, Joint):
-            if part.type == "S":
-                raise InputError(f"{name} is a ball joint, which cannot be held")
-            joint_motion(part, value)  # It refuses a value of the wrong form.
-        elif not (isinstance(value, int | float | np.number) and 0 < value < math.inf):
-            raise InputError(f"the length of {name} must be a positive number, not {value!r}")
-    lengths = {strut.name: strut.length for strut in mechanism.struts if strut.name in mechanism.inputs}
-    return lengths | {name: np.asarray(value, float).squeeze().tolist() for name, value in at.items()}
 
 
 class _Writer:

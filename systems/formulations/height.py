@@ -7,11 +7,12 @@ every slider, and has a least value on each real curve or surface, however small
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from homotopy.algebra.expression import ZERO, Expression, Symbol
+from homotopy import Expression
+from homotopy.arrays import Complexes, Mask
+from homotopy.toolkit import ZERO, Symbol
 
 
 class Height:
@@ -20,8 +21,8 @@ class Height:
     A turn z has a·z + b/z + c·log z, and a length x has a·x²/2 + c·x. Only the trace test gives a turn's c a value.
     """
 
-    def __init__(self, names: Sequence[str], angular: Any) -> None:
-        self.angular = angular
+    def __init__(self, names: Sequence[str], angular: Mask) -> None:
+        self.names, self.angular = names, angular
         self.slopes: list[Expression] = []
         self.parameters: list[str] = []
         for name, is_turn in zip(names, angular, strict=True):
@@ -35,7 +36,11 @@ class Height:
             (["c" + name for name in moved], summed) for moved, summed in ((turns, names), (lengths, lengths)) if moved
         ]
 
-    def real_values(self, rng: np.random.Generator) -> Any:
+    def coordinate(self, variable: int) -> Complexes:
+        """The parameters at which the height is that variable's angle or length."""
+        return np.array([name == "c" + self.names[variable] for name in self.parameters], complex)
+
+    def real_values(self, rng: np.random.Generator) -> Complexes:
         values: list[complex] = []
         for is_turn in self.angular:
             weight = rng.uniform(0.5, 1) * np.exp(2j * np.pi * rng.random())

@@ -13,9 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from homotopy.algebra.expression import ZERO, Constant, Expression, Symbol, dot, variables
-from homotopy.algebra.system import System
+from homotopy import Expression, System, variables
 from homotopy.arrays import Complexes
+from homotopy.toolkit import ZERO, Constant, Symbol, dot
 from systems.formulations.chains import SixTurns
 from systems.formulations.spaces import random_frame
 from systems.tolerances import GEOMETRY_UNCERTAINTY, RANK_GAP

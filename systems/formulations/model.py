@@ -7,15 +7,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from homotopy.algebra.system import System
-from homotopy.arrays import Floats
-from homotopy.evaluator import Evaluator
-from systems.formulations.equations import equations_of, parameter_values, topology
+from homotopy import Evaluator, System
+from homotopy.arrays import Complexes, Floats
+from systems.arrays import Coordinates, Frames
+from systems.formulations.circuits import CircuitForm
+from systems.formulations.equations import Equations, equations_of, parameter_values, topology
 from systems.kinematics import JointValue, inverse, joint_value, strut_lengths
 from systems.mechanism import Mechanism
 from systems.structure.building import build_skeleton
 from systems.structure.legs import check_lengths, find_legs, place_leg
+from systems.structure.ordering import Ordering
 from systems.structure.reduction import reduced
 from systems.structure.skeleton import Motion, rescaled
 from systems.tolerances import GEOMETRY_UNCERTAINTY, SAME_AXIS
@@ -35,22 +38,53 @@ class Model:
         self.skeleton = reduced(build_skeleton(mechanism, held, self.legs))
         self.angular = self.skeleton.angular
 
-    @property
+    @cached_property
     def can_close(self) -> bool:
         """False if a misfit that no free joint changes rules out every solution."""
-        return self.skeleton.gap <= SAME_AXIS
+        misfits = self._circuits.misfits(self.skeleton.neutral_point[None]) if self._circuits else ()
+        return bool(np.abs(misfits).max(initial=self.skeleton.gap) <= SAME_AXIS)
+
+    @cached_property
+    def ordering(self) -> Ordering:
+        return Ordering(self.skeleton)
+
+    @property
+    def has_blocks(self) -> bool:
+        return len(self.skeleton.constraints) > 1 and self.ordering.has_blocks
+
+    @property
+    def has_special_loops(self) -> bool:
+        return len(self.skeleton.constraints) > 1 and self.ordering.has_special_loops
+
+    @property
+    def has_equations_to_spare(self) -> bool:
+        return len(self._equations[0].system.equations) > len(self.angular)
 
     @cached_property
     def system(self) -> System:
         """The closure equations, with this mechanism's dimensions."""
-        general = equations_of(topology(self.skeleton)).system
-        values = dict(zip(general.parameters, parameter_values(self.skeleton).tolist(), strict=True))
-        return general.at(values, uncertainty=GEOMETRY_UNCERTAINTY)
+        equations, values = self._equations
+        named = dict(zip(equations.system.parameters, values.tolist(), strict=True))
+        return equations.system.at(named, uncertainty=GEOMETRY_UNCERTAINTY)
 
     @cached_property
     def evaluator(self) -> Evaluator:
         """The same equations, compiled once for all mechanisms of this topology."""
-        return equations_of(topology(self.skeleton)).evaluator.at(parameter_values(self.skeleton))
+        equations, values = self._equations
+        return equations.evaluator.at(values)
+
+    @cached_property
+    def _circuits(self) -> CircuitForm | None:
+        """Short loops in their own subgroups, where those are smaller than the skeleton's space."""
+        if self.has_special_loops:
+            return CircuitForm(self.ordering.graph, self.ordering.rest(self.ordering.start))
+        return None
+
+    @cached_property
+    def _equations(self) -> tuple[Equations, Complexes]:
+        if self._circuits:
+            return self._circuits.equations, self._circuits.parameters(self.skeleton.neutral_point[None])[0]
+        return equations_of(topology(self.skeleton)), parameter_values(self.skeleton)
 
     @cached_property
     def columns(self) -> dict[tuple[str, int], tuple[int, float]]:
@@ -118,11 +152,12 @@ class Model:
                 table[part.name] = np.array(values, float).reshape(len(coordinates), -1 if values else 1)
         return table
 
-    def coordinates(self, joints: Mapping[str, JointValue], poses: Mapping[str, Floats]) -> Floats:
-        """The coordinates of one configuration."""
-        skeleton, result = self.skeleton, np.zeros(len(self.angular))
+    def coordinates(self, joints: Mapping[str, ArrayLike], poses: Mapping[str, Frames]) -> Coordinates:
+        """The coordinates of one configuration, or of a table of joint values with its stacks of poses."""
+        skeleton, rows = self.skeleton, poses[self.mechanism.base].shape[:-2]
+        result = np.zeros((*rows, len(self.angular)))
         for (name, index), (column, factor) in self.columns.items():
-            result[column] = np.ravel(joints[name])[index] / factor
+            result[..., column] = np.reshape(joints[name], (*rows, -1))[..., index] / factor
         for node, span in zip(skeleton.nodes, skeleton.columns, strict=True):
             if node.links:
                 before, after = (
@@ -130,7 +165,7 @@ class Model:
                     for link in node.links
                 )
                 local = inverse(before @ node.offset) @ after
-                result[span] = local[:3, (0, 1, 3)].T.ravel()[: skeleton.width(node)]
+                result[..., span] = local[..., :3, (0, 1, 3)].mT.reshape(*rows, -1)[..., : skeleton.width(node)]
         return result
 
     def _measure(self, part: Any, poses: Mapping[str, Floats]) -> JointValue:

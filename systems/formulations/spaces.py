@@ -9,16 +9,20 @@ displacement, so a straight line between two sets of links stays among mechanism
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from homotopy.algebra.expression import ONE, ZERO, Expression
-from homotopy.arrays import Floats
-from systems.geometry.displacements import scaled_quaternions, screw_z, turn
-from systems.structure.skeleton import Space, translation
+from homotopy import Expression
+from homotopy.arrays import Complexes, Floats
+from homotopy.toolkit import ONE, ZERO
+from systems.arrays import Frames
+from systems.geometry.displacements import scaled_quaternions, screw_z, translation, turn
+from systems.structure.skeleton import Space
 
 Element = Sequence[Expression]
+Entry = TypeVar("Entry", Expression, Complexes)
+"""One number of an element: a polynomial, or its values at some points."""
 
 
 class Group(Protocol):
@@ -26,8 +30,8 @@ class Group(Protocol):
 
     size: int
 
-    def numbers(self, frames: Floats) -> Any:
-        """The numbers of real displacements, along the last axis."""
+    def numbers(self, frames: Frames) -> Complexes:
+        """The numbers of displacements, along the last axis."""
 
     def turn(self, z: Expression) -> Element: ...
 
@@ -46,7 +50,7 @@ class Planar:
 
     size = 3
 
-    def numbers(self, frames: Floats) -> Any:
+    def numbers(self, frames: Frames) -> Complexes:
         shift = frames[..., 0, 3] + 1j * frames[..., 1, 3]
         return np.stack([frames[..., 0, 0] + 1j * frames[..., 1, 0], shift, shift.conj()], axis=-1)
 
@@ -71,7 +75,7 @@ class Spherical:
 
     size = 4
 
-    def numbers(self, frames: Floats) -> Any:
+    def numbers(self, frames: Frames) -> Complexes:
         scaled = scaled_quaternions(frames)
         w, x, y, z = np.moveaxis(scaled / np.linalg.norm(scaled, axis=-1, keepdims=True), -1, 0)
         return np.stack([w + 1j * z, 1j * x - y, 1j * x + y, w - 1j * z], axis=-1)
@@ -97,10 +101,12 @@ class Spatial:
 
     size = 8
 
-    def numbers(self, frames: Floats) -> Any:
+    def numbers(self, frames: Frames) -> Complexes:
         rotation = Spherical().numbers(frames)
         u, v, h = np.moveaxis(isotropic(frames[..., :3, 3]), -1, 0)
-        return np.concatenate([rotation, np.stack(_product((h, u, v, -h), np.moveaxis(rotation, -1, 0)), axis=-1)], -1)
+        return np.concatenate(
+            [rotation, np.stack(_product((h, u, v, -h), list(np.moveaxis(rotation, -1, 0))), axis=-1)], -1
+        )
 
     def turn(self, z: Expression) -> Element:
         return z, ZERO, ZERO, ONE, ZERO, ZERO, ZERO, ZERO
@@ -109,8 +115,7 @@ class Spatial:
         return ONE, ZERO, ZERO, ONE, ZERO, length, length, ZERO
 
     def compose(self, first: Element, second: Element) -> Element:
-        dual = _product(first[4:], second[:4], _product(first[:4], second[4:]))
-        return *_product(first[:4], second[:4]), *dual
+        return compose(first, second)
 
     def invert(self, element: Element) -> Element:
         return *_adjugate(element[:4]), *_adjugate(element[4:])
@@ -131,13 +136,18 @@ def random_frame(space: Space, rng: np.random.Generator) -> Floats:
     )
 
 
-def isotropic(points: Any) -> Any:
+def isotropic(points: Floats | Complexes) -> Complexes:
     """(u, v, h) for (x, y, z)."""
     x, y, z = np.moveaxis(points, -1, 0)
     return np.stack([x + 1j * y, x - 1j * y, z + 0j], axis=-1)
 
 
-def determinant(element: Sequence[Any]) -> Any:
+def compose(first: Sequence[Entry], second: Sequence[Entry]) -> list[Entry]:
+    """The product of two spatial elements."""
+    return _product(first[:4], second[:4]) + _product(first[4:], second[:4], _product(first[:4], second[4:]))
+
+
+def determinant(element: Sequence[Entry]) -> Entry:
     return element[0] * element[3] - element[1] * element[2]
 
 
@@ -147,7 +157,7 @@ def study_quadric(element: Element) -> Expression:
     return shift[0] + shift[3]
 
 
-def displace(element: Sequence[Any], norm: Any, point: Sequence[Any]) -> list[Any]:
+def displace(element: Sequence[Entry], norm: Entry, point: Sequence[Entry]) -> list[Entry]:
     """Where a spatial element, whose determinant is `norm`, takes the point (u, v, h)."""
     u, v, h = point
     image = _product(_product(element[:4], (h, u, v, -h), element[4:]), _adjugate(element[:4]))
@@ -155,9 +165,9 @@ def displace(element: Sequence[Any], norm: Any, point: Sequence[Any]) -> list[An
     return [image[1] * scale, image[2] * scale, (image[0] - image[3]) * (scale / 2)]
 
 
-def _product(a: Sequence[Any], b: Sequence[Any], plus: Sequence[Any] = (0, 0, 0, 0)) -> list[Any]:
+def _product(a: Sequence[Entry], b: Sequence[Entry], plus: Sequence[Entry | int] = (0, 0, 0, 0)) -> list[Entry]:
     return [plus[i + j] + a[i] * b[j] + a[i + 1] * b[j + 2] for i in (0, 2) for j in (0, 1)]
 
 
-def _adjugate(a: Sequence[Any]) -> list[Any]:
+def _adjugate(a: Sequence[Entry]) -> list[Entry]:
     return [a[3], -a[1], -a[2], a[0]]

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Complexes, Points
 from systems.formulations.spaces import displace, isotropic
 from systems.structure.skeleton import ROOT, Constraint, Meet, Motion, Node, Place, Skeleton, Weld
 
@@ -33,7 +33,7 @@ def in_study_parameters(skeleton: Skeleton, output: str) -> Skeleton:
     return replace(skeleton, nodes=tuple(nodes), constraints=tuple(constraints))
 
 
-def to_plain_points(study: Skeleton, plain: Skeleton, points: Any) -> Any:
+def to_plain_points(study: Skeleton, plain: Skeleton, points: Points) -> Points:
     """The points of `plain` that these points of its `study` form stand for."""
     result = np.zeros((len(points), len(plain.angular)), complex)
     result[:, plain.angular] = 1
@@ -42,15 +42,15 @@ def to_plain_points(study: Skeleton, plain: Skeleton, points: Any) -> Any:
         if study.nodes[k].motion is Motion.POSE:
             before = plain.frames(result)[node.parent] @ node.offset
             local = np.linalg.solve(before, plain.root @ _frames(values))
-            values = np.concatenate([local[:, :3, 0], local[:, :3, 1], local[:, :3, 3]], axis=1)[:, : plain.width(node)]
+            values = local[:, :3, (0, 1, 3)].mT.reshape(-1, 9)[:, : plain.width(node)].astype(complex)
         result[:, plain.columns[k]] = values
     return result
 
 
-def _frames(values: Any) -> Any:
+def _frames(values: Points) -> Complexes:
     """The 4×4 matrices of spatial Study parameters, from where they take the origin and the unit points."""
     corners = isotropic(np.concatenate([np.eye(3), np.zeros((1, 3))]))
-    u, v, h = displace(values.T[:-1, :, None], values[:, -1:], corners.T)
+    u, v, h = displace(list(values.T[:-1, :, None]), values[:, -1:], list(corners.T))
     frames = np.tile(np.eye(4, dtype=complex), (len(values), 1, 1))
     frames[:, :3] = np.stack([(u + v) / 2, (u - v) / 2j, h], axis=1)
     frames[:, :3, :3] -= frames[:, :3, 3:]

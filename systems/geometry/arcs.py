@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.geometry.arrays import one_vector, real, unit
 from systems.geometry.great_circle import GreatCircle, check_count
 from systems.tolerances import ROUNDING

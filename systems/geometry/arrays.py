@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from homotopy import InputError
 from homotopy.arrays import Floats, Mask
-from homotopy.errors import InputError
 from systems.tolerances import TYPED_ROTATION
 
 if TYPE_CHECKING:
-    from homotopy.algebra.expression import Expression
+    from homotopy import Expression
 
 Entries: TypeAlias = NDArray[Any]
 """Real or complex numbers, or objects with `+ - *` such as `homotopy.Expression`."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.geometry.arrays import common_shape, unit
 from systems.tolerances import PARALLEL, ROUNDING
 

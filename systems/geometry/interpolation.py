@@ -7,8 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.geometry.arrays import common_shape, real
 from systems.geometry.great_circle import GreatCircle, check_count
 from systems.geometry.quaternion import Quaternion

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypedDict, TypeVar
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.arrays import Vector
 from systems.messages import located
 from systems.model.expressions import Scope

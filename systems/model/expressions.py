@@ -11,7 +11,7 @@ import numbers
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.geometry.displacements import cos_sin
 from systems.messages import suggest
 from systems.model.syntax import NAME, TYPOGRAPHY, UNITS, Node, parse

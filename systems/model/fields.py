@@ -8,7 +8,7 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.arrays import Vector
 from systems.messages import located, suggest
 from systems.model.expressions import Scope

@@ -12,7 +12,7 @@ from typing import get_args
 
 import numpy as np
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.arrays import Frames, Vector
 from systems.geometry.arrays import is_rigid
 from systems.messages import check_known, located, suggest

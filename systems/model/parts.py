@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.arrays import Frame, Vector
 from systems.messages import located
 from systems.model.expressions import Scope

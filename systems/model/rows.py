@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from systems.arrays import Frame
 from systems.geometry.displacements import inverse, screw_x, screw_z
 from systems.messages import located, suggest

@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from homotopy.errors import InputError
+from homotopy import InputError
 
 # What word processors, spreadsheets and papers put in place of the plain signs.
 TYPOGRAPHY = str.maketrans(

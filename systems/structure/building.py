@@ -2,28 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from heapq import heappop, heappush
 from typing import Any
 
 import numpy as np
 
 from homotopy.arrays import Floats
+from systems.geometry.displacements import translation
 from systems.kinematics import inverse, joint_motion, screw_x
 from systems.mechanism import CROSS, Joint, Mechanism
 from systems.structure.legs import Leg
-from systems.structure.skeleton import (
-    ROOT,
-    Constraint,
-    Meet,
-    Motion,
-    Node,
-    Place,
-    Skeleton,
-    Span,
-    Weld,
-    rescaled,
-    translation,
-)
+from systems.structure.partition import Partition
+from systems.structure.skeleton import ROOT, Constraint, Meet, Motion, Node, Place, Skeleton, Span, Weld, rescaled
 
 # Seen from its other link, a joint moves by the same value about the opposite axis.
 _FLIP = screw_x(180)
@@ -62,7 +54,7 @@ class _Builder:
             self.places[leg.ends[0].inner] = Place(ROOT, inverse(self._centre(leg.ends[0].inner)))
 
         ends = [end.joint for leg in legs for end in leg.ends]
-        tree, cuts = self._split([joint for joint in mechanism.joints if joint not in ends])
+        tree, cuts = self._split([joint for joint in mechanism.joints if joint not in ends], legs)
         self._grow(tree)
         for joint in cuts:
             self._cut(joint)
@@ -74,27 +66,40 @@ class _Builder:
             if not leg.slider:
                 self._span(leg)
 
-    def _split(self, joints: list[Joint]) -> tuple[list[Joint], list[Joint]]:
-        """Kruskal's tree. Balls come last: a loop with one is cut there, and needs three equations and no unknown."""
-        group = {link: link for link in self.mechanism.links}
+    def _split(self, joints: list[Joint], legs: Sequence[Leg]) -> tuple[list[Joint], list[Joint]]:
+        """Kruskal's tree. Balls come last: a loop with one is cut there, and needs three equations and no unknown.
+
+        Such a loop depends on the tree's joints between its ends, so the shortest ways between them come first.
+        """
+        balls = [joint for joint in joints if joint.type == "S"]
+        ends = [ball.links for ball in balls] + [strut.links for strut in self.mechanism.struts]
+        ends += [(leg.ends[0].outer, leg.ends[1].outer) for leg in legs]
+        direct = _on_shortest_ways([joint for joint in joints if joint.type != "S"], ends)
+        groups: Partition[str] = Partition()
         tree: list[Joint] = []
         cuts: list[Joint] = []
-        for joint in sorted(joints, key=lambda joint: (joint.type == "S", joint.name not in self.held)):
-            one, other = (group[link] for link in joint.links)
-            (cuts if one == other else tree).append(joint)
-            group = {link: one if name == other else name for link, name in group.items()}
+        for joint in sorted(joints, key=lambda j: (j.type == "S", j.name not in self.held, j not in direct)):
+            (tree if groups.join(*joint.links) else cuts).append(joint)
         return tree, cuts
 
     def _grow(self, tree: list[Joint]) -> None:
+        """Earlier joints first, of those that lead on from a link with a place."""
+        joints_of = _joints_of(tree)
+        numbers = {joint: k for k, joint in enumerate(tree)}
+        waiting = sorted(numbers[joint] for link in self.places for joint in joints_of[link])
         while len(self.places) < len(self.mechanism.links):
-            joint = next((j for j in tree if (j.links[0] in self.places) != (j.links[1] in self.places)), None)
-            if joint:
+            if waiting:
+                joint = tree[heappop(waiting)]
                 backwards = joint.links[1] in self.places
-                self.places[joint.links[not backwards]] = self._cross(joint, backwards)
+                if (link := joint.links[not backwards]) in self.places:
+                    continue
+                self.places[link] = self._cross(joint, backwards)
             else:  # only struts and legs hold what is left
                 link = next(link for link in (self.mechanism.output, *self.mechanism.links) if link not in self.places)
                 self.nodes.append(Node(ROOT, Motion.FREE, np.eye(4), links=(self.mechanism.base, link)))
                 self.places[link] = Place(len(self.nodes) - 1, inverse(self._centre(link)))
+            for joint in joints_of[link]:
+                heappush(waiting, numbers[joint])
 
     def _cross(self, joint: Joint, backwards: bool) -> Place:
         """Add the joint's nodes, and return the place of the link on its far side."""
@@ -146,3 +151,26 @@ class _Builder:
             if part.links[side] == link
         ]
         return translation(np.mean(centres, axis=0) / self.scale)
+
+
+def _joints_of(joints: Iterable[Joint]) -> dict[str, list[Joint]]:
+    found = defaultdict(list)
+    for joint in joints:
+        for link in joint.links:
+            found[link].append(joint)
+    return found
+
+
+def _on_shortest_ways(joints: Sequence[Joint], ends: Iterable[tuple[str, str]]) -> set[Joint]:
+    joints_of = _joints_of(joints)
+    found: set[Joint] = set()
+    for start, goal in ends:
+        ways: dict[str, tuple[Joint, ...]] = {start: ()}
+        reached = [start]
+        for link in reached:
+            for joint in joints_of[link]:
+                if (other := joint.links[joint.links[0] == link]) not in ways:
+                    ways[other] = (*ways[link], joint)
+                    reached.append(other)
+        found.update(ways.get(goal, ()))
+    return found

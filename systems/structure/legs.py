@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from systems.kinematics import inverse, place
 from systems.mechanism import Joint, Mechanism, link_depths
 from systems.tolerances import PARALLEL, SAME_AXIS

@@ -12,13 +12,14 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Complexes, Floats, Mask, Point, Points
 
 ROOT = -1
+RealOrComplex = TypeVar("RealOrComplex", Floats, Complexes)
 Space = Literal["planar", "spherical", "spatial"]
 
 
@@ -32,8 +33,17 @@ class Motion(Enum):
     POSE = "pose"
     """Any displacement of the skeleton's space, in Study parameters."""
 
+    @property
+    def freedom(self) -> int:
+        return {Motion.TURN: 1, Motion.SLIDE: 1, Motion.BALL: 3}.get(self, 6)
 
-_WIDTHS = {Motion.TURN: 1, Motion.SLIDE: 1, Motion.BALL: 6, Motion.FREE: 9}
+
+_AT_REST = {
+    Motion.TURN: [1],
+    Motion.SLIDE: [0],
+    Motion.BALL: [1, 0, 0, 0, 1, 0],
+    Motion.FREE: [1, 0, 0, 0, 1, 0, 0, 0, 0],
+}
 _POSE_WIDTHS = {"planar": 3, "spherical": 5, "spatial": 9}
 
 
@@ -96,7 +106,7 @@ class Skeleton:
     """A misfit that no variable can change, such as that of a planar loop out of its plane."""
 
     def width(self, node: Node) -> int:
-        return _POSE_WIDTHS[self.space] if node.motion is Motion.POSE else _WIDTHS[node.motion]
+        return _POSE_WIDTHS[self.space] if node.motion is Motion.POSE else len(_AT_REST[node.motion])
 
     @cached_property
     def columns(self) -> tuple[slice, ...]:
@@ -105,9 +115,15 @@ class Skeleton:
         return tuple(map(slice, bounds, bounds[1:]))
 
     @cached_property
-    def angular(self) -> Any:
+    def angular(self) -> Mask:
         """Which variables are turns."""
         return np.array([node.motion is Motion.TURN for node in self.nodes for _ in range(self.width(node))], bool)
+
+    @cached_property
+    def neutral_point(self) -> Point:
+        """The point at which no node has moved."""
+        values = [value for node in self.nodes for value in _AT_REST[node.motion]]
+        return np.array(values, complex)
 
     def ancestry(self, node: int) -> Iterator[int]:
         """The node, its parent, and so on, without the root."""
@@ -118,44 +134,53 @@ class Skeleton:
     def paths(self, first: int, second: int) -> tuple[list[int], list[int]]:
         """From each of two nodes up to, but without, the first ancestor that they share."""
         one, other = list(self.ancestry(first)), list(self.ancestry(second))
-        return [k for k in one if k not in other], [k for k in other if k not in one]
+        shared = len(set(one) & set(other))
+        return one[: len(one) - shared], other[: len(other) - shared]
 
-    def frames(self, points: Any) -> dict[int, Any]:
+    def paths_of(self, constraint: Constraint) -> list[list[int]]:
+        """Those from each of its ends."""
+        nodes = [end.node for end in constraint.ends]
+        return [path for pair in map(self.paths, nodes[::2], nodes[1::2]) for path in pair]
+
+    def equation_count(self, constraint: int) -> int:
+        kind = type(self.constraints[constraint])
+        return 1 if kind is Span else 6 if kind is Weld and self.space == "spatial" else 3
+
+    def nodes_of(self, constraint: Constraint) -> frozenset[int]:
+        """Those that it depends on."""
+        return frozenset().union(*self.paths_of(constraint))
+
+    def frames(self, points: Points) -> dict[int, Complexes]:
         """Each node's frame in that of the base, at each of the (complex) points."""
-        frames = {ROOT: np.broadcast_to(self.root, (len(points), 4, 4))}
+        frames = {ROOT: np.broadcast_to(self.root + 0j, (len(points), 4, 4))}
         for k, node in enumerate(self.nodes):
-            frames[k] = frames[node.parent] @ node.offset @ _displacement(node.motion, points[:, self.columns[k]])
+            frames[k] = frames[node.parent] @ node.offset @ displacement(node.motion, points[:, self.columns[k]])
         return frames
 
-    def poses(self, points: Any, links: Iterable[str] | None = None) -> dict[str, Any]:
+    def poses(self, points: Points, links: Iterable[str] | None = None) -> dict[str, Complexes]:
         """Each link's pose at each of the points, in the mechanism's units. Legs are not yet in their place."""
         frames = self.frames(points)
         places = {link: self.links[link] for link in links or self.links}
         return {link: rescaled(frames[node] @ frame, self.scale) for link, (node, frame) in places.items()}
 
-    def to_point(self, coordinates: Any) -> Any:
+    def to_point(self, coordinates: Floats) -> Points:
         """The variables for coordinates in which turns are angles, in radians."""
         return np.where(self.angular, np.exp(1j * coordinates * self.angular), coordinates)
 
-    def to_coordinates(self, points: Any) -> Any:
+    def to_coordinates(self, points: Points) -> Complexes:
         """The inverse of `to_point`. The result is real exactly if the configuration is."""
         return np.where(self.angular, -1j * np.log(np.where(self.angular, points, 1)), points)
 
 
-def rescaled(frames: Any, factor: float) -> Any:
+def rescaled(frames: RealOrComplex, factor: float) -> RealOrComplex:
     """The frames with their translations multiplied."""
     frames = np.array(frames)
     frames[..., :3, 3] *= factor
     return frames
 
 
-def translation(point: Floats) -> Floats:
-    frame = np.eye(4)
-    frame[:3, 3] = point
-    return frame
-
-
-def _displacement(motion: Motion, values: Any) -> Any:
+def displacement(motion: Motion, values: Points) -> Complexes:
+    """(points, 4, 4): a node's motion at these values of its variables."""
     frames = np.tile(np.eye(4, dtype=complex), (len(values), 1, 1))
     if motion is Motion.TURN:
         z = values[:, 0]

@@ -235,8 +235,8 @@ def test_the_5r2p_has_its_bennett_and_rprp_modes(analysis_of):
 def test_a_branch_that_the_critical_points_miss_makes_the_answer_incomplete(monkeypatch):
     real = survey.critical_points
 
-    def without_one_circuit(member, rng):
-        points, singular, complete = real(member, rng)
+    def without_one_circuit(*arguments):
+        points, singular, complete = real(*arguments)
         kept = points[:, 2].imag > 0
         return points[kept], singular[kept], complete
 

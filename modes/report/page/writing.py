@@ -10,8 +10,8 @@ from importlib.resources import files
 
 from markupsafe import Markup
 
-from homotopy.errors import InputError
-from homotopy.formats import write_whole
+from homotopy import InputError
+from homotopy.toolkit import write_whole
 from modes.presentation.files import PAGE_SUFFIXES, checked_suffix
 from modes.report.coordinates import coordinates_of, pair_of
 from modes.report.layout import graph_layout

@@ -13,9 +13,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
-from homotopy.formats import write_whole
+from homotopy.toolkit import write_whole
 from modes.configurations import wrap
 from modes.presentation.files import ANIMATION_SUFFIXES, checked_suffix
 from modes.report.coordinates import coordinates_of, pair_of

@@ -15,9 +15,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
-from homotopy.formats import write_whole
+from homotopy.toolkit import write_whole
 from modes.presentation.files import FIGURE_SUFFIXES, checked_suffix
 from modes.report.style import FAINT, GRID, INCOMPLETE, UNSEEN, colour_of, dash_of
 

@@ -20,7 +20,7 @@ from modes.report.plots.solids import polygons
 from modes.report.stage import Stage
 from modes.report.style import COLOURS, FAINT, INK, LENGTH_UNIT
 from modes.results import Assemblies, Configuration
-from systems.mechanism import Mechanism
+from systems import Mechanism
 
 _DIRECTIONS = np.exp(1j * (np.pi / 4 + np.arange(12) * np.pi / 6))
 

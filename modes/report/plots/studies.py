@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.errors import InputError
 from modes.report.coordinates import Coordinate, broken_at_wraps, column_of, coordinates_of, pair_of, values_of
 from modes.report.plots.canvas import (
     LITERAL,
@@ -28,7 +28,7 @@ from modes.report.plots.curves import LIMIT, TRANSITION
 from modes.report.stage import Stage
 from modes.report.style import FAINT, LENGTH_UNIT, UNSEEN, colour_of
 from modes.results import Plan, Scan, Sweep
-from systems.mechanism import suggest
+from systems.toolkit import suggest
 
 
 def moving_coordinates(sweep: Sweep) -> list[Coordinate]:

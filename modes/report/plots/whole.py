@@ -8,7 +8,7 @@ from typing import cast
 
 from matplotlib.figure import Figure
 
-from homotopy.errors import InputError
+from homotopy import InputError
 from modes.report.layout import graph_layout
 from modes.report.plots.canvas import LITERAL, new_figure
 from modes.report.plots.curves import plot_curves, plot_mode_graph

@@ -1,0 +1,27 @@
+"""A mechanism's blocks as text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from modes.presentation.tables import Row, Table
+from modes.wording import Numbers, counted, joined
+from systems import Block, Loop, Mechanism
+
+
+def blocks_summary(mechanism: Mechanism, blocks: Sequence[Block]) -> str:
+    numbers, rows = Numbers(mechanism), []
+    for k, block in enumerate(blocks, 1):
+        loops = [_loop_text(loop, numbers) for loop in block.loops] or ["none"]
+        loops += [f"left over: {joined(loop.joints)}" for loop in block.filters]
+        counts = [block.equations, block.unknowns, "" if block.paths is None else block.paths]
+        rows.append(Row([str(k), joined(block.joints), joined(block.given), loops[0], *map(str, counts)]))
+        rows += [Row(["", "", "", loop, "", "", ""]) for loop in loops[1:]]
+    table = Table(["block", "solves", "given", "loops", "equations", "unknowns", "paths"], rows, worded=4)
+    count = counted(len(blocks), "block").capitalize()
+    return f"{count}. Paths are for each solution of the earlier ones.\n{table.text()}\n"
+
+
+def _loop_text(loop: Loop, numbers: Numbers) -> str:
+    axis = f", axis ({joined(f'{round(x, 3) + 0.0:g}' for x in loop.axis)})" if loop.axis else ""
+    return loop.motion + axis + (f", through ({joined(map(numbers.length, loop.centre))})" if loop.centre else "")

@@ -1,0 +1,114 @@
+"""Solving one block for all of its cases, as one batch of paths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homotopy import Evaluator, ParameterHomotopy, Result, Solution
+from homotopy.arrays import Complexes, Errors, Indices, Integers, Mask, Points
+from homotopy.toolkit import RANK_GAP
+from modes.solving.accuracy import refined, sharpened
+from modes.solving.cases import Cases
+from modes.solving.topologies import HIDDEN, at_rest, start_solutions
+from systems.toolkit import GEOMETRY_UNCERTAINTY, BlockForm, Equations
+
+# Cases share a homotopy if the uncertainties of their parameters are within this factor.
+_TIER = 8
+
+
+class Outcome(NamedTuple):
+    solved: Cases
+    """One for each isolated solution of each case."""
+    singular: Mask
+    """The cases in which a path ended on a curve or surface."""
+    short: Mask
+    """Those with fewer isolated solutions than a generic block has. Only they can have a curve or surface."""
+    doubts: list[tuple[int, str]]
+    """Each with its model."""
+
+
+def solve_stage(forms: Mapping[int, BlockForm], cases: Cases, seed: int, rng: np.random.Generator) -> Outcome:
+    """`forms` has the block in each of the cases' models. They must be of one topology."""
+    form = forms[cases.owner[0]]
+    parameters, drift = cases.response(lambda owner, points: forms[owner].parameters(points))
+    uncertainty = 1 + np.abs(drift).max(axis=(1, 2)) / GEOMETRY_UNCERTAINTY
+    tiers = np.round(np.log(uncertainty) / np.log(_TIER)).astype(int)
+    start = start_solutions(form.equations, 0, seed)
+    results: dict[int, Result] = {}
+    for tier in np.unique(tiers).tolist():
+        rows = np.flatnonzero(tiers == tier)
+        source = replace(start, family=_homotopy(form.equations, tier))
+        results |= dict(zip(rows.tolist(), source.solve_many(parameters[rows], seed=seed), strict=True))
+    ordered = [results[k] for k in range(len(cases))]
+    doubts = [
+        (owner, note) for owner, result in zip(cases.owner.tolist(), ordered, strict=True) for note in result.notes
+    ]
+
+    rows, points, errors, _ = _ends(form, [result.nonisolated for result in ordered])
+    own = at_rest(points[:, form.count :], form.rest, errors)
+    singular = np.isin(np.arange(len(cases)), rows[own])
+    if form.loop_count > 1:
+        doubts += [(owner, HIDDEN) for owner in cases.owner[rows[~own]].tolist()]
+
+    rows, points, errors, counts = _ends(form, [result.solutions for result in ordered])
+    short = np.bincount(rows, counts, len(cases)) < len(start.points)
+    own = at_rest(points[:, form.count :], form.rest, errors)
+    rows, points, errors, counts = rows[own], points[own], errors[own], counts[own]
+    regular, parameters, drift = counts == 1, parameters[rows], drift[rows]
+    points[:, form.count :] = form.rest
+    evaluator = _homotopy(form.equations, int(tiers[rows[~regular]].max(initial=0))).evaluator
+    points, noise = sharpened(evaluator, points, errors, ~regular, parameters, drift, rng)
+    points[regular], noise[regular] = refined(
+        form.equations.evaluator, points[regular], form.count, parameters[regular], drift[regular], rng
+    )
+    solved = cases[rows]
+    solved.multiplicity *= counts
+    return Outcome(joined(forms, solved, points, noise), singular, short, doubts)
+
+
+def block_directions(form: BlockForm, points: Points) -> tuple[Integers, Mask]:
+    """`free_directions` for the nodes of a block of turns and slides."""
+    return free_directions(form.equations.evaluator, form.solutions(points), form.parameters(points), form.count)
+
+
+def free_directions(
+    evaluator: Evaluator, points: Points, parameters: ArrayLike = (), count: int | None = None
+) -> tuple[Integers, Mask]:
+    """At each point, how many independent velocities the first `count` variables have, and which of them move."""
+    jacobians = (evaluator(points, parameters)[1] * evaluator.scales(points)[:, None])[..., :count]
+    sizes = np.linalg.norm(jacobians, axis=2, keepdims=True)
+    _, strengths, directions = np.linalg.svd(jacobians / np.maximum(sizes, 1))
+    null = np.arange(jacobians.shape[2]) >= np.count_nonzero(strengths > RANK_GAP, axis=1)[:, None]
+    return null.sum(axis=1), np.linalg.norm(directions * null[:, :, None], axis=1) > RANK_GAP
+
+
+@lru_cache(maxsize=64)
+def _homotopy(equations: Equations, tier: int) -> ParameterHomotopy:
+    return ParameterHomotopy(equations.system, uncertainty=GEOMETRY_UNCERTAINTY * _TIER**tier)
+
+
+def _ends(form: BlockForm, ends: list[tuple[Solution, ...]]) -> tuple[Indices, Points, Errors, Indices]:
+    """The case, the point, the error and the multiplicity of each end."""
+    flat = [end for some in ends for end in some]
+    return (
+        np.repeat(np.arange(len(ends)), list(map(len, ends))),
+        np.array([end.point for end in flat], complex).reshape(-1, len(form.equations.angular)),
+        np.array([end.error for end in flat], float),
+        np.array([end.multiplicity for end in flat], int),
+    )
+
+
+def joined(forms: Mapping[int, BlockForm], cases: Cases, solutions: Points, noise: Complexes) -> Cases:
+    """The cases, each with one solution of the block and the samples of its error."""
+    if not len(cases):
+        return cases
+    width = cases.points.shape[1]
+    pairs = replace(cases, points=np.hstack([cases.points, solutions]), noise=np.dstack([cases.noise, noise]))
+    points, noise = pairs.response(lambda owner, rows: forms[owner].joined(rows[:, :width], rows[:, width:]))
+    return replace(cases, points=points, noise=noise)

@@ -1,0 +1,116 @@
+"""A mechanism's blocks as plain data, by the names of its joints."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from systems.arrays import Vector
+from systems.kinematics import inverse
+from systems.mechanism import Mechanism
+from systems.messages import check_known
+from systems.structure.building import build_skeleton
+from systems.structure.held import held_values
+from systems.structure.legs import find_legs
+from systems.structure.loops import Circuit
+from systems.structure.ordering import Ordering, Stage
+from systems.structure.reduction import reduced
+from systems.structure.skeleton import Meet, Node, Span
+from systems.structure.subgroups import Subgroup
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loop:
+    """A loop of a block. Its axis and centre are in the frame of the base, with all free joints at zero."""
+
+    joints: tuple[str, ...]
+    motion: str
+    """The subgroup in which its unknown joints move, or "ball" or "distance" if a ball joint or a strut closes it."""
+    equations: int
+    axis: tuple[float, ...] | None = None
+    """The direction of its parallel axes, the normal of its plane, or the line that it slides on."""
+    centre: tuple[float, ...] | None = None
+    """The point in which its axes meet, or one of the axis that they share."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    """A smallest set of loops whose joints are determined once those of the earlier blocks are known."""
+
+    joints: tuple[str, ...]
+    """Those that it is solved for. A link on a ball joint or on struts stands for the unknowns of its pose."""
+    given: tuple[str, ...]
+    """The joints of earlier blocks, and the driven ones, that it depends on."""
+    loops: tuple[Loop, ...]
+    equations: int
+    unknowns: int
+    """More than its equations only in the last block, of a mechanism that still moves."""
+    filters: tuple[Loop, ...] = ()
+    """Further loops, which its solutions must close."""
+    paths: int | None = None
+    """The paths for each solution of the earlier blocks. `modes.explain` fills it in."""
+
+
+def find_blocks(
+    mechanism: Mechanism, at: Mapping[str, ArrayLike] | None = None, *, driven: Collection[str] = ()
+) -> tuple[Block, ...]:
+    """The blocks in their order, with the joints in `at` held, and those named in `driven` known but at any value."""
+    held = held_values(mechanism, at or {})
+    check_known(driven, [part.name for part in mechanism.parts], "joint or strut")
+    ordering = Ordering(reduced(build_skeleton(mechanism, held, find_legs(mechanism, held))))
+    return tuple(describe_block(ordering, stage) for stage in stages_of(ordering, driven))
+
+
+def stages_of(ordering: Ordering, driven: Collection[str]) -> list[Stage]:
+    """With a last one for whatever can still move."""
+    nodes = enumerate(ordering.skeleton.nodes)
+    knowledge = ordering.start.knowing(k for k, node in nodes if node.joint and node.joint[0] in driven)
+    stages = list(ordering.stages(knowledge))
+    left = knowledge.knowing(node for stage in stages for node in stage.nodes)
+    return stages + [ordering.rest(left)] * bool(left.unknown)
+
+
+def describe_block(ordering: Ordering, stage: Stage) -> Block:
+    skeleton = ordering.skeleton
+
+    def names(nodes: Iterable[int]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(_name(skeleton.nodes[node]) for node in nodes))
+
+    def of_circuit(circuit: Circuit) -> Loop:
+        subgroup = circuit.subgroup if circuit.unknown else Subgroup.SPATIAL
+        first = skeleton.frames(skeleton.neutral_point[None])[circuit.steps[0].node][0].real
+        frame = first @ inverse(ordering.graph.frames(circuit)[0])
+        has_axis = subgroup.axial and subgroup is not Subgroup.TRANSLATION
+        has_centre = subgroup in (Subgroup.SPHERICAL, Subgroup.REVOLUTE, Subgroup.CYLINDRICAL)
+        return Loop(
+            joints=names(step.node for step in circuit.steps),
+            motion=subgroup.label,
+            equations=subgroup.dimension,
+            axis=_plain(frame[:3, 2]) if has_axis else None,
+            centre=_plain(frame[:3, 3] * skeleton.scale) if has_centre else None,
+        )
+
+    def of_constraint(index: int) -> Loop:
+        constraint = skeleton.constraints[index]
+        motion = {Meet: "ball", Span: "distance"}.get(type(constraint), skeleton.space)
+        joints = names(sorted(skeleton.nodes_of(constraint)))
+        return Loop(joints=joints, motion=motion, equations=skeleton.equation_count(index))
+
+    return Block(
+        joints=names(stage.nodes),
+        given=names(sorted(ordering.involved(stage).difference(stage.nodes))),
+        loops=(*map(of_circuit, stage.circuits), *map(of_constraint, stage.constraints)),
+        equations=ordering.equations(stage),
+        unknowns=ordering.unknowns(stage),
+        filters=(*map(of_circuit, stage.spare_circuits), *map(of_constraint, stage.spare_constraints)),
+    )
+
+
+def _name(node: Node) -> str:
+    return node.joint[0] if node.joint else node.links[1] if node.links else ""
+
+
+def _plain(vector: Vector) -> tuple[float, ...]:
+    return tuple(vector.tolist())
