@@ -1,6 +1,7 @@
 """Solving block by block, against the single system, planted assemblies and closed forms."""
 
 import numpy as np
+import pytest
 from scipy.spatial.transform import Rotation
 
 import modes
