@@ -82,8 +82,7 @@ class CircuitForm:
         self._first_virtual = len(graph.skeleton.nodes)
         self._turns = {node: node in graph.turns for node in stage.nodes}
         self._chains = [_Chain.of(graph, circuit) for circuit in stage.circuits]
-        self._columns = [column.start for column in graph.skeleton.columns]
-        self._own = [self._columns[node] for node in stage.nodes]
+        self._own = [graph.skeleton.columns[node].start for node in stage.nodes]
         senses: dict[int, int] = {}
         if rng:
             for _, freedom, scope in stage.slack:
@@ -95,7 +94,7 @@ class CircuitForm:
             for chain in reversed([chain for chain in self._chains if chain.subgroup.axial]):
                 senses |= {chain.steps[k].node: chain.sense(k) for k in chain.free if chain.turns[k]}
         self._senses = {node: senses.get(node, 1) for node in self._turns}
-        self._loops = [_Loop(chain, self._senses, self._columns) for chain in self._chains]
+        self._loops = [_Loop(chain, self._senses, graph.skeleton.columns) for chain in self._chains]
         numbers = {node: k for k, node in enumerate(self._turns)}
         shapes = tuple(loop.shape(numbers) for loop in self._loops)
         self.equations = circuit_equations(CircuitTopology(tuple(self._turns.values()), shapes))
@@ -164,7 +163,8 @@ class CircuitForm:
 
 def closure_misfits(graph: LoopGraph, circuits: Sequence[Circuit], points: Points) -> Complexes:
     """(points, any): how far these loops, whose joints are all known, are from closing."""
-    return CircuitForm(graph, Stage((), tuple(circuits))).misfits(points) if circuits else points[:, :0]
+    loops = (_Loop(_Chain.of(graph, circuit), {}, graph.skeleton.columns) for circuit in circuits)
+    return _table([column for loop in loops for column in loop.misfits(points)], len(points))
 
 
 class _Loop:
@@ -173,7 +173,7 @@ class _Loop:
     They are products of 2×2 matrices, in which a complex turn far from the real ones loses no digits.
     """
 
-    def __init__(self, chain: _Chain, senses: Mapping[int, int], columns: Sequence[int]) -> None:
+    def __init__(self, chain: _Chain, senses: Mapping[int, int], columns: Sequence[slice]) -> None:
         self.chain, self.senses, self.columns = chain, senses, columns
         links = chain.links.copy()
         for k in chain.free:
@@ -229,7 +229,7 @@ class _Loop:
             factors = [self.links[first]] if chain.free else []
             for k in range(first + 1, last):
                 node, sign = chain.steps[k]
-                value = points[:, self.columns[node]]
+                value = points[:, self.columns[node].start]
                 factors += [
                     _motion(chain.turns[k], sign, value),
                     self.links[k],
