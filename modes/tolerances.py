@@ -97,8 +97,6 @@ DIFFERENCE_NOISE = 2 * NOISE_MARGIN * DIFFERENCE_STEP**2
 
 # Typed angles may be off by this much, about a tenth of a degree: values copied from tables, or 3.14 for pi.
 TYPED_VALUE = 2e-3
-# A unit quaternion typed to two decimals has a length this close to one. One further off is a mistake.
-TYPED_QUATERNION = 2 * NEARLY_CLOSED
 # A root with a turn of this modulus, or its inverse, is plainly not real, so it need only be regular.
 FAR_ROOT = 10.0
 

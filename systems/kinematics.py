@@ -13,23 +13,18 @@ from homotopy import InputError
 from homotopy.arrays import Floats
 from systems.arrays import Frame, Frames, Vector
 from systems.geometry.displacements import (
-    cos_sin,
     inverse,
     place,
+    rotation_matrices,
     rotation_vector,
     scaled_quaternions,
-    screw_x,
     screw_z,
     turn,
 )
-from systems.mechanism import CROSS, Joint, JointType, Mechanism, Strut, parts_by_link
+from systems.mechanism import Mechanism
 from systems.messages import check_known
-
-__all__ = [
-    "JointValue", "closure_gap", "closure_gaps", "cos_sin", "inverse", "joint_motion", "joint_value", "joint_values",
-    "link_poses", "place", "point_positions", "rotation_vector", "screw_x", "screw_z", "stacked_joint_value",
-    "stacked_strut_length", "strut_lengths", "turn",
-]  # fmt: skip
+from systems.model.fields import JointType
+from systems.model.parts import CROSS, Joint, Strut, parts_by_link
 
 JointValue = float | list[float]
 
@@ -122,15 +117,9 @@ def point_positions(mechanism: Mechanism, poses: Mapping[str, Frame]) -> dict[st
     return {name: place(poses[link], point) for name, (link, point) in mechanism.points.items()}
 
 
-def stacked_strut_length(strut: Strut, poses: Mapping[str, Frames]) -> Floats:
-    """The distance (...) between the strut's ends for each pair of poses of its links."""
-    span = place(poses[strut.links[0]], strut.at[0]) - place(poses[strut.links[1]], strut.at[1])
-    return np.hypot.reduce(span, axis=-1)
-
-
 def strut_lengths(mechanism: Mechanism, poses: Mapping[str, Frame]) -> dict[str, float]:
     """The distance between the ends of each strut when the links have these poses."""
-    return {strut.name: float(stacked_strut_length(strut, poses)) for strut in mechanism.struts}
+    return {strut.name: float(_span(strut, poses)) for strut in mechanism.struts}
 
 
 def closure_gap(mechanism: Mechanism, poses: Mapping[str, Frame], lengths: Mapping[str, float] | None = None) -> float:
@@ -155,7 +144,7 @@ def closure_gaps(
     at_once = max(1, _MATRICES_AT_ONCE // max(1, count))
     with np.errstate(invalid="ignore", over="ignore"):
         for strut in mechanism.struts:
-            misfit = np.abs(stacked_strut_length(strut, poses) - np.ravel(lengths.get(strut.name, strut.length)))
+            misfit = np.abs(_span(strut, poses) - np.ravel(lengths.get(strut.name, strut.length)))
             distances = np.maximum(distances, misfit)
         for kind in {joint.type for joint in mechanism.joints}:
             alike = [joint for joint in mechanism.joints if joint.type == kind]
@@ -166,6 +155,11 @@ def closure_gaps(
         gaps = np.maximum(distances / mechanism.length_scale, 2 * np.arcsin(np.minimum(1, chords / math.sqrt(8))))
         finite = np.isfinite(sum(poses[link] for link in mechanism.links)).all(axis=(1, 2))
     return np.where(finite & ~np.isnan(gaps), gaps, math.inf)
+
+
+def _span(strut: Strut, poses: Mapping[str, Frames]) -> Floats:
+    first, second = (place(poses[link], end) for link, end in zip(strut.links, strut.at, strict=True))
+    return np.hypot.reduce(first - second, axis=-1)
 
 
 def _misfits(joints: Sequence[Joint], poses: Mapping[str, Frames]) -> tuple[Floats, Floats]:
@@ -199,11 +193,7 @@ def _nearest_rotations(kind: JointType, motions: Frames) -> Floats:
     if kind == "P":
         return np.eye(3)[:, :, None, None]
     if kind == "S":
-        w, x, y, z = scaled_quaternions(motions).transpose(2, 0, 1)
-        vector, zero = np.array([x, y, z]), np.zeros(w.shape)
-        rotations = 2 * (vector[:, None] * vector + w * np.array([[zero, -z, y], [z, zero, -x], [-y, x, zero]]))
-        square = x * x + y * y + z * z
-        return (rotations + np.multiply.outer(np.eye(3), w * w - square)) / (w * w + square)
+        return rotation_matrices(scaled_quaternions(motions)).transpose(2, 3, 0, 1)
     turns = []
     for cosine, sine in _turns(kind, motions):
         length = np.hypot(cosine, sine)

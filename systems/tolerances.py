@@ -21,6 +21,8 @@ STIFFNESS_CONTRAST = 1e13
 PARALLEL = 1e-9
 # A rotation matrix or a direction typed to four digits is right within this; one further off is a mistake.
 TYPED_ROTATION = 1e-3
+# A unit quaternion typed to two decimals has a length this close to one. One further off is a mistake.
+TYPED_QUATERNION = 1e-2
 # Radians cannot spell 90° exactly. Twelve digits (1.57079632679) come this close to whole degrees, and mean them.
 WHOLE_DEGREES_IN_RADIANS = 1e-11
 # Radians up to a turn, typed as 6.3 at the roughest.

@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy import TimeLimitError
-from homotopy.arrays import Complexes, Errors, Floats, Indices, Integers
+from homotopy.arrays import Errors, Floats, Indices, Integers, Points
 from homotopy.toolkit import ERROR_MARGIN, Client, Progress, check_time, spread, using_threads
-from modes.arms.model import ArmModel, check_arm, check_targets, misfits
-from modes.arms.pose_family import Ends, PoseFamily
-from modes.arms.poses import pose_matrices
+from modes.arms.pose_family import PoseFamily
 from modes.arms.single import answer
 from modes.configurations import beyond_limits, wrap
 from modes.results import InverseKinematics, InverseKinematicsBatch
@@ -22,11 +20,12 @@ from modes.solving.routes import find_roots
 from modes.solving.topologies import Roots
 from modes.tolerances import NEGLIGIBLE
 from systems import Mechanism
+from systems.toolkit import ArmModel, check_arm, check_targets, pose_matrices
 
 # Poses are solved so many at a time, which bounds the working memory and costs no speed.
 _CHUNK = 1024
 
-_Known = InverseKinematics | tuple[Complexes, Errors] | None
+_Known = InverseKinematics | tuple[Points, Errors] | None
 """A pose's answer, or its roots if it is a regular one, or None if there was no time for it."""
 
 
@@ -55,30 +54,100 @@ def inverse_kinematics_many(
     check_arm(arm)
     targets = pose_matrices(poses)
     check_targets(arm, targets)
-    collected, stop = _Collector(arm, targets, seed), ""
+    known: list[_Known] = []
+    blocks = [_Solutions(np.zeros(0, int), np.zeros((0, len(arm.joints))), np.zeros(0, int), np.zeros(0))]
+    stop = ""
     try:
         with using_threads(threads):
             family, firsts = PoseFamily(arm, targets, seed), range(0, len(targets), _CHUNK)
             tasks = (partial(_solve_chunk, family, targets[first : first + _CHUNK], seed) for first in firsts)
             with spread(tasks, client) as chunks:
-                for first, chunk in zip(firsts, chunks, strict=True):
-                    collected.add_chunk(first, chunk)
-                    if None in chunk.known:
+                for answers, solutions in chunks:
+                    blocks += [block._replace(poses=block.poses + len(known)) for block in solutions]
+                    known += answers
+                    if None in answers:
                         check_time()
                     if progress:
-                        progress(first + len(chunk.targets), len(targets))
+                        progress(len(known), len(targets))
     except TimeLimitError as error:
         stop = f"Not solved: {error}."
-    return collected.batch(stop)
+    known += [None] * (len(targets) - len(known))
+    return _batch(arm, targets, seed, known, blocks, stop)
 
 
-def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> _Collector:
+def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> tuple[list[_Known], list[_Solutions]]:
     check_time()
-    collected, ends = _Collector(family.model.mechanism, targets, seed), family.solve(targets)
-    collected.add_regular(family, ends)
+    ends, blocks = family.solve(targets), []
+    known: list[_Known] = [None] * len(targets)
+    if len(regular := np.flatnonzero(ends.regular)):
+        points, errors = ends.points[regular].reshape(-1, ends.points.shape[2]), ends.errors[regular].ravel()
+        rest = family.member.at_rest(points, errors)
+        owners = regular.repeat(ends.errors.shape[1])[rest]
+        points, errors = family.member.own_points(points[rest]), errors[rest]
+        bounds = [*np.searchsorted(owners, regular).tolist(), len(owners)]
+        for pose, first, last in zip(regular.tolist(), bounds, bounds[1:], strict=False):
+            known[pose] = points[first:last], errors[first:last]
+        blocks.append(_real_solutions(family.model, targets, owners, points, errors))
+    # Singular poses, and any that the quick way could not vouch for, get all that a single pose gets.
+    others = np.flatnonzero(~ends.regular).tolist()
     with suppress(TimeLimitError):  # the poses that are solved are kept
-        collected.add_others(np.flatnonzero(~ends.regular).tolist())
-    return collected
+        models = [ArmModel(family.model.mechanism, targets[pose]) for pose in others]
+        for pose, model, roots in zip(others, models, find_roots(models, seed, "angles"), strict=True):
+            check_time()
+            known[pose] = result = answer(model, roots, seed, cross_check=True)
+            if rows := [(pose, list(a.joints.values()), a.multiplicity, a.residual) for a in result.assemblies]:
+                blocks.append(_Solutions(*map(np.array, zip(*rows, strict=True))))
+    return known, blocks
+
+
+def _real_solutions(model: ArmModel, targets: Floats, owners: Indices, points: Points, errors: Errors) -> _Solutions:
+    """The real ones among regular roots. `owners` has the number of each root's target."""
+    coordinates = model.skeleton.to_coordinates(points)
+    reach = (ERROR_MARGIN * errors + NEGLIGIBLE)[:, None] * np.maximum(np.abs(coordinates), 1)
+    real = (np.abs(coordinates.imag) <= reach).all(axis=1)
+    found, owners = coordinates[real].real, owners[real]
+    joints = np.concatenate(list(model.joint_table(found).values()), axis=1)
+    joints = np.where([joint.type == "R" for joint in model.mechanism.joints], wrap(joints), joints)
+    residuals = model.misses(model.output_poses(found), targets[owners])
+    return _Solutions(owners, joints, np.ones(len(owners), int), residuals)
+
+
+def _batch(
+    arm: Mechanism, targets: Floats, seed: int, known: list[_Known], blocks: list[_Solutions], stop: str
+) -> InverseKinematicsBatch:
+    """`stop` is the note for the poses that are not solved."""
+    owners, joints, counts, residuals = map(np.concatenate, zip(*blocks, strict=True))
+    order = np.lexsort([*np.round(joints, 6).T[::-1], owners])
+    reached = np.bincount(owners, minlength=len(targets)) > 0
+    complete = np.array([each is not None for each in known], bool)
+    isolated = np.array([len(each[0]) if isinstance(each, tuple) else 0 for each in known], int)
+    status = np.select([reached, complete], ["reachable", "unreachable"], "unknown").astype("U15")
+    places = {} if complete.all() else {stop: np.flatnonzero(~complete).tolist()}
+    answers = {pose: each for pose, each in enumerate(known) if isinstance(each, InverseKinematics)}
+    for pose, result in answers.items():
+        status[pose], complete[pose], isolated[pose] = result.status, result.complete, result.isolated
+        for note in result.notes:
+            places.setdefault(note, []).append(pose)
+    return InverseKinematicsBatch(
+        mechanism=arm,
+        targets=targets,
+        status=status,
+        isolated=isolated,
+        pose_complete=complete,
+        pose_index=owners[order],
+        joints=joints[order],
+        multiplicity=counts[order],
+        residual=residuals[order],
+        outside_limits=np.column_stack([beyond_limits(arm, j, joints[order, k]) for k, j in enumerate(arm.joints)]),
+        families={pose: result.families for pose, result in answers.items() if result.families},
+        approximations={pose: result.approximations for pose, result in answers.items() if result.approximations},
+        seed=seed,
+        notes=tuple(
+            f"Pose {poses[0]}{f' and {len(poses) - 1:,} more' * (len(poses) > 1)}: {note}"
+            for note, poses in places.items()
+        ),
+        _answers=partial(_answer_at, arm, targets, seed, known, stop),
+    )
 
 
 def _answer_at(
@@ -91,86 +160,3 @@ def _answer_at(
     notes = [] if known else [stop]
     roots = Roots(points, errors, np.ones(len(points), int), points[:0], complete=not notes, notes=notes)
     return answer(model, roots, seed, cross_check=False)
-
-
-class _Collector:
-    def __init__(self, arm: Mechanism, targets: Floats, seed: int) -> None:
-        self.arm, self.targets, self.seed = arm, targets, seed
-        self.turns = np.array([joint.type == "R" for joint in self.arm.joints])
-        self.known: list[_Known] = [None] * len(targets)
-        self.isolated = np.zeros(len(targets), int)
-        self.answers: dict[int, InverseKinematics] = {}
-        self.blocks = [_Solutions(np.zeros(0, int), np.zeros((0, len(self.turns))), np.zeros(0, int), np.zeros(0))]
-
-    def add_chunk(self, first: int, chunk: _Collector) -> None:
-        """Take over the answers for the poses from `first` on."""
-        poses = slice(first, first + len(chunk.targets))
-        self.known[poses], self.isolated[poses] = chunk.known, chunk.isolated
-        self.answers.update({first + pose: result for pose, result in chunk.answers.items()})
-        self.blocks += [block._replace(poses=block.poses + first) for block in chunk.blocks]
-
-    def add_regular(self, family: PoseFamily, ends: Ends) -> None:
-        if not len(poses := np.flatnonzero(ends.regular)):
-            return
-        model, member = family.model, family.member
-        points, errors = ends.points[poses].reshape(-1, ends.points.shape[2]), ends.errors[poses].ravel()
-        rest = member.at_rest(points, errors)
-        points, errors, owners = member.own_points(points[rest]), errors[rest], poses.repeat(ends.errors.shape[1])[rest]
-        bounds = [*np.searchsorted(owners, poses).tolist(), len(owners)]
-        self.isolated[poses] = np.diff(bounds)
-        for pose, first, last in zip(poses.tolist(), bounds, bounds[1:], strict=False):
-            self.known[pose] = points[first:last], errors[first:last]
-        coordinates = model.skeleton.to_coordinates(points)
-        reach = (ERROR_MARGIN * errors + NEGLIGIBLE)[:, None] * np.maximum(np.abs(coordinates), 1)
-        real = (np.abs(coordinates.imag) <= reach).all(axis=1)
-        found, owners = coordinates[real].real, owners[real]
-        joints = np.concatenate(list(model.joint_table(found).values()), axis=1)
-        residuals = misfits(self.arm, model.output_poses(found), self.targets[owners])
-        joints = np.where(self.turns, wrap(joints), joints)
-        self.blocks.append(_Solutions(owners, joints, np.ones(len(owners), int), residuals))
-
-    def add_others(self, poses: list[int]) -> None:
-        """Singular poses, and any that the quick way could not vouch for, get all that a single pose gets."""
-        models = [ArmModel(self.arm, self.targets[pose]) for pose in poses]
-        for pose, model, roots in zip(poses, models, find_roots(models, self.seed, "angles"), strict=True):
-            check_time()
-            self.known[pose] = self.answers[pose] = result = answer(model, roots, self.seed, cross_check=True)
-            self.isolated[pose] = result.isolated
-            if result.assemblies:
-                rows = [(pose, list(a.joints.values()), a.multiplicity, a.residual) for a in result.assemblies]
-                self.blocks.append(_Solutions(*map(np.array, zip(*rows, strict=True))))
-
-    def batch(self, stop: str) -> InverseKinematicsBatch:
-        """`stop` is the note for the poses that are not solved."""
-        owners, joints, counts, residuals = map(np.concatenate, zip(*self.blocks, strict=True))
-        order = np.lexsort([*np.round(joints, 6).T[::-1], owners])
-        reached = np.bincount(owners, minlength=len(self.targets)) > 0
-        complete = np.array([known is not None for known in self.known], bool)
-        status = np.select([reached, complete], ["reachable", "unreachable"], "unknown").astype("U15")
-        places = {} if complete.all() else {stop: np.flatnonzero(~complete).tolist()}
-        for pose, result in self.answers.items():
-            status[pose], complete[pose] = result.status, result.complete
-            for note in result.notes:
-                places.setdefault(note, []).append(pose)
-        return InverseKinematicsBatch(
-            mechanism=self.arm,
-            targets=self.targets,
-            status=status,
-            isolated=self.isolated,
-            pose_complete=complete,
-            pose_index=owners[order],
-            joints=joints[order],
-            multiplicity=counts[order],
-            residual=residuals[order],
-            outside_limits=np.column_stack(
-                [beyond_limits(self.arm, joint, joints[order, k]) for k, joint in enumerate(self.arm.joints)]
-            ),
-            families={pose: result.families for pose, result in self.answers.items() if result.families},
-            approximations={pose: r.approximations for pose, r in self.answers.items() if r.approximations},
-            seed=self.seed,
-            notes=tuple(
-                f"Pose {poses[0]}{f' and {len(poses) - 1:,} more' * (len(poses) > 1)}: {note}"
-                for note, poses in places.items()
-            ),
-            _answers=partial(_answer_at, self.arm, self.targets, self.seed, self.known, stop),
-        )

@@ -14,11 +14,10 @@ import numpy as np
 from homotopy import ParameterHomotopy
 from homotopy.arrays import Complexes, Floats, Mask
 from homotopy.toolkit import ERROR_MARGIN, generator, generic
-from modes.arms.model import ArmModel
 from modes.solving.topologies import Member, start_solutions
 from modes.tolerances import FAR_ROOT, SINGULAR
 from systems import Mechanism
-from systems.toolkit import GEOMETRY_UNCERTAINTY, GROUPS, equations_of, parameter_values, rescaled, topology
+from systems.toolkit import GEOMETRY_UNCERTAINTY, GROUPS, ArmModel, equations_of, parameter_values, rescaled, topology
 
 # A path from one start that passes too near a singular pose is unlikely to do so from another.
 _STARTS = 2

@@ -7,11 +7,10 @@ from numbers import Real
 from typing import NamedTuple
 
 from homotopy import InputError
-from modes.arms.model import check_arm
 from modes.results import Adjustment, Move
 from modes.tolerances import NEARLY_CLOSED, TYPED_VALUE
 from systems import Mechanism
-from systems.toolkit import GEOMETRY_UNCERTAINTY, SAME_AXIS
+from systems.toolkit import GEOMETRY_UNCERTAINTY, SAME_AXIS, check_arm
 
 
 def squared_up(arm: Mechanism, tolerance: float) -> Adjustment:

@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike
 from homotopy import TimeLimitError
 from homotopy.toolkit import using_threads
 from modes.arms.approximations import approximations, nearly_singular
-from modes.arms.model import ArmModel, check_arm, check_targets, misfits
-from modes.arms.poses import pose_matrix
 from modes.arms.rounding import rounding_of
 from modes.assemblies import describe
 from modes.results import Approximation, InverseKinematics, Status
 from modes.solving.routes import find_roots
 from modes.solving.topologies import Roots
 from systems import Mechanism
+from systems.toolkit import ArmModel, check_arm, check_targets, pose_matrix
 
 
 def inverse_kinematics(
@@ -42,7 +41,7 @@ def answer(model: ArmModel, roots: Roots, seed: int, *, cross_check: bool) -> In
             found = replace(found, complete=False, notes=(*found.notes, f"Approximations are missing: {error}."))
     fields = dict(vars(found))
     for key in ("assemblies", "families"):
-        fields[key] = tuple(replace(c, residual=float(misfits(arm, c.pose, model.target))) for c in fields[key])
+        fields[key] = tuple(replace(c, residual=float(model.misses(c.pose, model.target))) for c in fields[key])
     nothing: Status = "unreachable" if found.complete else "unknown"
     status: Status = "infinitely many" if found.families else "reachable" if found.assemblies else nothing
     notes = list(found.notes)

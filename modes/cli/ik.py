@@ -54,10 +54,9 @@ def run(options: Namespace) -> bool:
 
 def _one_pose(arm: Mechanism, adjustment: Adjustment | None, options: Namespace) -> bool:
     from modes.arms import inverse_kinematics
-    from modes.arms.poses import pose_matrix
     from modes.presentation.arms import pose_summary
     from modes.presentation.assemblies import assemblies_record
-    from systems.toolkit import evaluate_number
+    from systems.toolkit import evaluate_number, pose_matrix
 
     pieces = options.pose.strip("[] ").split(",")
     try:
@@ -73,8 +72,8 @@ def _one_pose(arm: Mechanism, adjustment: Adjustment | None, options: Namespace)
 def _many_poses(arm: Mechanism, adjustment: Adjustment | None, options: Namespace) -> bool:
     from homotopy.toolkit import connected
     from modes.arms import inverse_kinematics_many
-    from modes.arms.poses import read_poses
     from modes.presentation.arms import batch_record, batch_summary
+    from systems.toolkit import read_poses
 
     poses = read_poses(options.poses, limits=limits_of(options))
     with connected(options.scheduler) as client, progress_bar("Solving poses") as progress:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
-from modes.design.misfits import Misfit
 from modes.space.newton import least_squares
 from modes.tolerances import DIFFERENCE_STEP
+from systems.toolkit import Misfit
 
 
 @dataclass(frozen=True, eq=False)

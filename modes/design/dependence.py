@@ -10,10 +10,18 @@ from numpy.typing import ArrayLike
 from homotopy import InputError
 from homotopy.arrays import Complexes, Floats
 from homotopy.toolkit import generator
-from modes.design.skeletons import comparable
 from modes.tolerances import NEARLY_REAL, SAME_VALUE
 from systems import Mechanism
-from systems.toolkit import Model, Skeleton, build_skeleton, equations_of, padded, parameter_values, topology
+from systems.toolkit import (
+    Model,
+    Skeleton,
+    build_skeleton,
+    comparable,
+    equations_of,
+    padded,
+    parameter_values,
+    topology,
+)
 
 MAX_DEGREE = 4
 # Uneven places between -1 and 1, so that no sample is a round, and therefore perhaps special, value.

@@ -13,10 +13,10 @@ from homotopy import InputError
 from homotopy.arrays import Floats, Indices, Mask
 from homotopy.toolkit import EPSILON
 from modes.design.conditions import Condition
-from modes.design.misfits import Misfit
 from modes.space.newton import Linearization, Termination, iterate, lengths
 from modes.tolerances import CONVERGED, DIFFERENCE_NOISE, DIFFERENCE_STEP, SPECIAL
 from systems import Mechanism
+from systems.toolkit import Misfit
 
 _RELAXATIONS = 4
 _TERMINATION = Termination(30, 8 * EPSILON, noise=SPECIAL)

@@ -10,7 +10,7 @@ import numpy as np
 
 from homotopy.arrays import Floats
 from systems.geometry.displacements import inverse
-from systems.mechanism import JointType
+from systems.model.fields import JointType
 
 # The freedoms of each type of joint: in the frame of which of its links, and which coordinate of a twist there.
 FREEDOMS: dict[JointType, tuple[tuple[int, int], ...]] = {

@@ -13,9 +13,9 @@ from homotopy.toolkit import DEFAULT_LIMITS, FilePath, decode, read_bytes, shown
 from systems import catalog
 from systems.files.sheets import readings_of_text, sheets_of_workbook, without_fences
 from systems.files.toml import read_toml
+from systems.mechanism import Mechanism, build
 from systems.messages import check_known, located, suggest
 from systems.model.fields import Description, plain_data
-from systems.model.mechanism import Mechanism, build
 from systems.model.rows import CONVENTIONS
 
 Settings = Mapping[str, float | str]

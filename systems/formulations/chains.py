@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from homotopy import InputError
-from homotopy.arrays import Complexes, Floats
+from homotopy.arrays import Complexes, Floats, Indices, Integers
 from systems.formulations.model import Model
 from systems.geometry import DualQuaternion
-from systems.kinematics import inverse, screw_z
+from systems.geometry.displacements import inverse, screw_z
 
 # A turn by θ about z is exp(-iθ/2) times the first of these, plus exp(iθ/2) times the second.
 _HALVES = np.array([[1, 0, 0, 1j, 0, 0, 0, 0], [1, 0, 0, -1j, 0, 0, 0, 0]]) / 2
@@ -23,8 +22,8 @@ class SixTurns:
     """Rz(θ1)·links[0] ⋯ Rz(θ6)·links[5] = 1. The model's variable in `columns[k]` is (phases[k]·exp(iθ))^signs[k]."""
 
     links: Floats
-    columns: Any
-    signs: Any
+    columns: Indices
+    signs: Integers
     phases: Complexes
 
     @classmethod

@@ -7,12 +7,12 @@ which it is not at rest. In a single loop, it joins none of the mechanism's own 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from homotopy.arrays import Floats
 from systems.formulations.spaces import random_frame
-from systems.kinematics import inverse
+from systems.geometry.displacements import inverse
 from systems.structure.skeleton import Constraint, Meet, Motion, Node, Place, Skeleton, Weld
 from systems.tolerances import PARALLEL
 
@@ -66,7 +66,7 @@ def _generic_counts(skeleton: Skeleton) -> tuple[int, int, int]:
     return int(np.linalg.matrix_rank(matrix, tol=PARALLEL)), len(matrix), unknowns
 
 
-def _random_twists(motion: Motion, skeleton: Skeleton, rng: np.random.Generator) -> Any:
+def _random_twists(motion: Motion, skeleton: Skeleton, rng: np.random.Generator) -> Floats:
     if motion is Motion.BALL:
         return np.concatenate([np.eye(3), np.cross(rng.normal(size=3), np.eye(3)).T])
     if motion in (Motion.FREE, Motion.POSE):
@@ -74,7 +74,7 @@ def _random_twists(motion: Motion, skeleton: Skeleton, rng: np.random.Generator)
     return rng.normal(size=(6, 1)) * np.repeat([motion is Motion.TURN, 1], 3)[:, None]
 
 
-def _random_wrenches(constraint: Constraint, skeleton: Skeleton, rng: np.random.Generator) -> Any:
+def _random_wrenches(constraint: Constraint, skeleton: Skeleton, rng: np.random.Generator) -> Floats:
     if isinstance(constraint, Weld):
         return np.eye(6)[_TWIST_ROWS[skeleton.space]]
     forces = np.eye(3) if isinstance(constraint, Meet) else rng.normal(size=(1, 3))

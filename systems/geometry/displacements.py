@@ -97,3 +97,14 @@ def scaled_quaternions(matrices: NDArray[_Number]) -> NDArray[_Number]:
     outer[:, 1:, 1:] = rotations + rotations.mT + (1 - trace)[:, None, None] * _IDENTITY
     largest = np.abs(outer.diagonal(axis1=1, axis2=2)).argmax(axis=1)
     return outer[np.arange(len(outer)), largest].reshape(*matrices.shape[:-2], 4)
+
+
+def rotation_matrices(quaternions: Floats) -> Floats:
+    """The rotations (..., 3, 3) of real quaternions of any length."""
+    w, x, y, z = quaternions.T
+    rows = [
+        [w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)],
+        [2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)],
+        [2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z],
+    ]
+    return (np.array(rows) / (w * w + x * x + y * y + z * z)).T.mT

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from homotopy.arrays import Floats
-from systems.geometry.displacements import translation
-from systems.kinematics import inverse, joint_motion, screw_x
-from systems.mechanism import CROSS, Joint, Mechanism
+from systems.geometry.displacements import inverse, screw_x, translation
+from systems.kinematics import joint_motion
+from systems.mechanism import Joint, Mechanism
+from systems.model.parts import CROSS
 from systems.structure.legs import Leg
 from systems.structure.partition import Partition
 from systems.structure.skeleton import ROOT, Constraint, Meet, Motion, Node, Place, Skeleton, Span, Weld, rescaled

@@ -19,8 +19,8 @@ from PIL import Image
 import homotopy
 import modes
 import systems
-from modes.arms.poses import read_poses
 from modes.solving.topologies import start_solutions
+from systems.files.poses import read_poses
 
 # A process that was started in the background would hand on its deafness to Ctrl-C.
 PROGRAM = [

@@ -10,8 +10,8 @@ import modes
 import systems
 from homotopy import InputError
 from modes.arms import inverse_kinematics, inverse_kinematics_many, squared_up
-from modes.arms.poses import read_poses
 from modes.cli import main
+from systems.files.poses import read_poses
 
 # Rows of a, alpha and d.
 WRIST = np.array([(0.25, -90, 0.7), (0.7, 0, 0), (0, -90, 0), (0, 90, 0.6), (0, -90, 0), (0, 0, 0.15)])

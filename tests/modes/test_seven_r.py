@@ -14,7 +14,7 @@ from systems.formulations.chains import SixTurns
 from systems.formulations.dual_quaternions import IntermediateAngles
 from systems.formulations.kinematic_mapping import mappings
 from systems.formulations.model import Model
-from systems.kinematics import screw_x, screw_z
+from systems.geometry.displacements import screw_x, screw_z
 
 both = pytest.mark.parametrize("formulation", ["dual-quaternions", "kinematic-mapping"])
 

@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from homotopy.errors import InputError
 from systems.files import load
+from systems.geometry.displacements import cos_sin
 from systems.kinematics import (
     closure_gap,
     closure_gaps,
-    cos_sin,
     inverse,
     joint_motion,
     joint_value,

@@ -12,8 +12,11 @@ from numpy.typing import ArrayLike
 from homotopy import InputError, Limits
 from homotopy.arrays import Floats
 from homotopy.toolkit import DEFAULT_LIMITS, FilePath, decode, read_bytes, shown_path
-from modes.tolerances import TYPED_QUATERNION
-from systems.toolkit import TYPED_ROTATION, TYPOGRAPHY, is_comment, ungrouped, without_fences
+from systems.files.cells import ungrouped
+from systems.files.sheets import is_comment, without_fences
+from systems.geometry.displacements import rotation_matrices
+from systems.model.syntax import TYPOGRAPHY
+from systems.tolerances import TYPED_QUATERNION, TYPED_ROTATION
 
 COLUMNS = ("x", "y", "z", "qw", "qx", "qy", "qz")
 _FORMS = "seven numbers (x, y, z, qw, qx, qy, qz) or a 4×4 matrix"
@@ -41,10 +44,7 @@ def pose_matrices(poses: ArrayLike, place: Callable[[int], str] = "poses[{}]".fo
         norms = np.linalg.norm(given[:, 3:], axis=1)
         for k in np.flatnonzero(np.abs(norms - 1) > TYPED_QUATERNION):
             raise InputError(f"{place(int(k))}: the quaternion qw, qx, qy, qz has length {norms[k]:.4g}, not 1")
-        unit = given[:, 3:] / norms[:, None]
-        cross = np.cross(np.eye(3), unit[:, None, 1:])
-        matrices[:, :3, :3] += 2 * (unit[:, 0, None, None] * cross + cross @ cross)
-        matrices[:, :3, 3] = given[:, :3]
+        matrices[:, :3, :3], matrices[:, :3, 3] = rotation_matrices(given[:, 3:]), given[:, :3]
         return matrices
     left, strengths, right = np.linalg.svd(given[:, :3, :3])
     matrices[:, :3, :3], matrices[:, :3, 3] = left @ right, given[:, :3, 3]

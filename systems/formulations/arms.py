@@ -8,8 +8,13 @@ import numpy as np
 
 from homotopy import InputError
 from homotopy.arrays import Floats
-from systems import Mechanism
-from systems.toolkit import ROOT, Model, Place, Weld, build_skeleton, inverse, reduced, rescaled
+from systems.arrays import Frames
+from systems.formulations.model import Model
+from systems.geometry.displacements import inverse
+from systems.mechanism import Mechanism
+from systems.structure.building import build_skeleton
+from systems.structure.reduction import reduced
+from systems.structure.skeleton import ROOT, Place, Weld, rescaled
 
 # In typical lengths. Further out, complex roots are lost to infinity, and a slider's real ones lose their digits.
 _FARTHEST, _FARTHEST_WITH_SLIDER = 2e4, 1e6
@@ -24,6 +29,12 @@ class ArmModel(Model):
         goal = Place(ROOT, inverse(chain.root) @ rescaled(target, 1 / chain.scale))
         self.skeleton = reduced(replace(chain, constraints=(Weld((chain.links[arm.output], goal)),)))
         self.angular = self.skeleton.angular
+
+    def misses(self, reached: Frames, targets: Frames) -> Floats:
+        """How far each pose is from its target: radians, or a distance over the arm's typical length."""
+        change = reached - targets
+        angles = np.linalg.norm(change[..., :3, :3], axis=(-2, -1)) / np.sqrt(2)
+        return np.maximum(angles, np.linalg.norm(change[..., :3, 3], axis=-1) / self.mechanism.length_scale)
 
 
 def check_arm(arm: Mechanism) -> None:
@@ -43,10 +54,3 @@ def check_targets(arm: Mechanism, targets: Floats) -> None:
             f"{'the pose' if len(targets) == 1 else f'pose {k}'} is {distances[k]:.1e} times as far away as a typical "
             f"link of {arm.name} is long; are both in the same unit?"
         )
-
-
-def misfits(arm: Mechanism, reached: Floats, targets: Floats) -> Floats:
-    """How far each pose is from its target: radians, or a distance over the arm's typical length."""
-    change = reached - targets
-    angles = np.linalg.norm(change[..., :3, :3], axis=(-2, -1)) / np.sqrt(2)
-    return np.maximum(angles, np.linalg.norm(change[..., :3, 3], axis=-1) / arm.length_scale)

@@ -7,14 +7,17 @@ leg is nearly straight, must have the same equations as the one that is exactly 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy.arrays import Floats
-from modes.design.skeletons import comparable
-from systems import Mechanism
-from systems.toolkit import ROOT, Meet, Motion, Weld, build_skeleton, held_values
+from systems.geometry.displacements import inverse
+from systems.mechanism import Mechanism
+from systems.structure.building import build_skeleton
+from systems.structure.held import held_values
+from systems.structure.skeleton import ROOT, Constraint, Meet, Motion, Place, Skeleton, Span, Weld, rescaled
 
 # The imaginary step of a derivative. Nothing is subtracted, so it can be tiny, and the result has every digit.
 _STEP = 1e-30
@@ -69,6 +72,29 @@ class Misfit:
     def random_starts(self, count: int, rng: np.random.Generator) -> Floats:
         shape = (count, self.count)
         return np.where(self.skeleton.angular, rng.uniform(-np.pi, np.pi, shape), rng.normal(size=shape))
+
+
+def comparable(skeleton: Skeleton, scale: float) -> Skeleton:
+    """The nodes and constraints with lengths in units of `scale`, seen from the first joint. Links are left out.
+
+    A skeleton's own scale and root depend on all of its dimensions, and the scale jumps where a length vanishes.
+    """
+    factor = skeleton.scale / scale
+    view = inverse(skeleton.nodes[0].offset) if skeleton.nodes else np.eye(4)
+
+    def seen(parent: int, frame: Floats) -> Floats:
+        return rescaled(view @ frame if parent == ROOT else frame, factor)
+
+    def moved(constraint: Constraint) -> Constraint:
+        ends = tuple(Place(end.node, seen(*end)) for end in constraint.ends)
+        return Span(ends, constraint.length * factor) if isinstance(constraint, Span) else type(constraint)(ends)
+
+    nodes = tuple(
+        node if node.motion is Motion.FREE else replace(node, offset=seen(node.parent, node.offset))
+        for node in skeleton.nodes
+    )
+    constraints = tuple(map(moved, skeleton.constraints))
+    return Skeleton(nodes=nodes, constraints=constraints, links={}, scale=scale, space=skeleton.space)
 
 
 def _dot(one: Floats, other: Floats) -> Floats:
