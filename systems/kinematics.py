@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy import InputError
-from homotopy.arrays import Floats
+from homotopy.arrays import Complexes, Floats
 from systems.arrays import Frame, Frames, Vector
 from systems.geometry.displacements import (
     inverse,
@@ -66,8 +66,8 @@ def stacked_joint_value(joint: Joint, first_poses: Frames, second_poses: Frames)
     values = np.empty((*motions.shape[:-2], _VALUE_FORMS[joint.type][0]))
     if joint.type in ("P", "C"):
         values[..., -1] = motions[..., 2, 3]
-    for index, (cosine, sine) in enumerate(_turns(joint.type, motions)):
-        angle = np.arctan2(sine, cosine) * (180 / math.pi)
+    for index, direction in enumerate(_turns(joint.type, motions)):
+        angle = np.angle(direction, deg=True)
         values[..., index] = angle + 360.0 * (angle == -180)
     return values
 
@@ -179,13 +179,13 @@ def _misfits(joints: Sequence[Joint], poses: Mapping[str, Frames]) -> tuple[Floa
     return distances.max(axis=0), np.sqrt((errors * errors).sum(axis=(0, 1)).max(axis=0))
 
 
-def _turns(kind: JointType, motions: Frames) -> list[tuple[Floats, Floats]]:
-    """A multiple of the cosine and the sine of each angle of an R, P, C or U joint."""
+def _turns(kind: JointType, motions: Frames) -> list[Complexes]:
+    """A multiple of cos θ + i sin θ for each angle θ of an R, P, C or U joint."""
     if kind == "U":
-        return [(motions[..., 0, 2], motions[..., 1, 2]), (-motions[..., 2, 0], motions[..., 2, 1])]
+        return [motions[..., 0, 2] + 1j * motions[..., 1, 2], 1j * motions[..., 2, 1] - motions[..., 2, 0]]
     if kind == "P":
         return []
-    return [(motions[..., 0, 0] + motions[..., 1, 1], motions[..., 1, 0] - motions[..., 0, 1])]
+    return [motions[..., 0, 0] + motions[..., 1, 1] + 1j * (motions[..., 1, 0] - motions[..., 0, 1])]
 
 
 def _nearest_rotations(kind: JointType, motions: Frames) -> Floats:
@@ -194,14 +194,10 @@ def _nearest_rotations(kind: JointType, motions: Frames) -> Floats:
         return np.eye(3)[:, :, None, None]
     if kind == "S":
         return rotation_matrices(scaled_quaternions(motions)).transpose(2, 3, 0, 1)
-    turns = []
-    for cosine, sine in _turns(kind, motions):
-        length = np.hypot(cosine, sine)
-        # Where any angle would do, it is zero.
-        undefined = length == 0
-        turns.append(((cosine + undefined) / (length + undefined), sine / (length + undefined)))
-    (c, s), zero = turns[0], np.zeros(motions.shape[:2])
+    # Where any angle would do, it is zero.
+    turns = [np.sign(direction) + (direction == 0) for direction in _turns(kind, motions)]
+    c, s, zero = turns[0].real, turns[0].imag, np.zeros(motions.shape[:2])
     if kind == "U":
-        u, v = turns[1]
+        u, v = turns[1].real, turns[1].imag
         return np.array([[-s * v, -s * u, c], [c * v, c * u, s], [-u, v, zero]])
     return np.array([[c, -s, zero], [s, c, zero], [zero, zero, zero + 1]])

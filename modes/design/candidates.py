@@ -16,11 +16,11 @@ from homotopy import IncompleteError, StartSolutions, System, monodromy
 from homotopy.arrays import Complexes, Errors
 from homotopy.toolkit import ERROR_MARGIN, Slices, Symbol, critical_system, dot, gauss_newton, generator, generic
 from modes import tolerances as tol
-from modes.design.dependence import Dependence, Variable, Variation
-from modes.design.joined import Joined, Shape, T, joined_system, parameters_of, shape_of
+from modes.design.dependence import Dependence, Shape, Variable, Variation
+from modes.design.joined import T, joined_system
 from modes.design.local_search import singular_values_near
 from modes.solving.routes import find_roots
-from systems.toolkit import GEOMETRY_UNCERTAINTY, Height, Motion, equations_of, topology
+from systems.toolkit import GEOMETRY_UNCERTAINTY, Height, equations_of
 
 _ATTEMPTS = 3
 # Past so many unknowns and multipliers, turns in space, or solutions, a generic family takes many minutes.
@@ -38,7 +38,7 @@ def find_candidates(variation: Variation) -> tuple[list[Candidate], list[str]]:
     """Every value in the range at which the mechanism can change, in rising order, and doubts about that."""
     search = _Search(variation)
     natural = variation.dependence(0)
-    if not natural.terms:
+    if not natural.shape.terms:
         return [], []
     overconstrained = natural.own < len(natural.skeleton.angular)
     if overconstrained or not natural.freedom:
@@ -64,15 +64,15 @@ class _Search:
 
     def take_critical_values(self, dependence: Dependence) -> None:
         try:
-            start, height = _generic_critical_points(shape_of(dependence), self.variation.seed)
+            start, height = _generic_critical_points(dependence.shape, self.variation.seed)
         except IncompleteError as error:
             self.doubts.append(f"Special values may be missing, and were sought by least squares alone: {error}.")
             self._take_local(dependence)
         else:
-            self._reach(dependence, start, np.array([name == f"c{T}" for name in height.parameters], complex))
+            self._reach(dependence, start, height.coordinate(-1))
 
     def take_slice(self, dependence: Dependence) -> None:
-        shape, angular, own = shape_of(dependence), dependence.skeleton.angular, dependence.own
+        shape, angular, own = dependence.shape, dependence.skeleton.angular, dependence.own
         cuts = generic(self.rng, dependence.freedom + 1, len(angular) + 1)
         if own < len(angular):  # a slice through all that leaves the virtual joints at rest, lone points too
             cuts[0, :own] = 0
@@ -93,7 +93,7 @@ class _Search:
         self.found += [Candidate(float(value), float(error * variable.size), nullity) for value in values]
 
     def _reach(self, dependence: Dependence, start: StartSolutions, extra: Complexes) -> None:
-        target = np.concatenate([parameters_of(dependence), extra])
+        target = np.concatenate([dependence.coefficients, extra])
         reach = np.abs(dependence.variable.at(np.array([self.variation.low, self.variation.high]))).max()
         horizon = tol.CRITICAL_HORIZON * max(1.0, reach / 10)
         for attempt in range(_ATTEMPTS):
@@ -120,7 +120,7 @@ class _Search:
         better = np.abs(sharp - points).max(axis=1, initial=0) < tol.NEAR_SINGULAR_POINT
         better &= evaluator.vanishes(sharp, target)
         points = np.where(better[:, None], sharp, points)
-        closure = len(equations_of(topology(dependence.skeleton)).system.equations)
+        closure = len(equations_of(dependence.shape.topology).system.equations)
         for point, error, jacobian in zip(points, errors, evaluator(points, target)[1], strict=True):
             slack = ERROR_MARGIN * error + tol.CONVERGED
             if max([variable.unreality(point[column]), *np.abs(point[: len(angular)] - angular)[own:]]) > slack:
@@ -154,37 +154,36 @@ def _shortened(value: float, error: float) -> float:
 
 @lru_cache(maxsize=8)
 def _generic_critical_points(shape: Shape, seed: int) -> tuple[StartSolutions, Height]:
-    turns = sum(motion is Motion.TURN for motion, _ in shape.topology.nodes)
-    if shape.topology.space == "spatial" and turns > _MOST_SPATIAL_TURNS:
+    if shape.topology.space == "spatial" and equations_of(shape.topology).angular.sum() > _MOST_SPATIAL_TURNS:
         raise IncompleteError("a spatial mechanism of this size has too many of them, counting complex ones")
     joined = joined_system(shape)
-    height = Height(joined.system.variables, joined.angular)
-    system = critical_system(joined.system, height.slopes)
-    return _solved(joined, system, seed, varied=height.parameters, slices=height.slices), height
+    height = Height(joined.variables, np.isin(joined.variables, joined.nonzero))
+    system = critical_system(joined, height.slopes)
+    return _solved(shape, system, seed, varied=height.parameters, slices=height.slices), height
 
 
 @lru_cache(maxsize=8)
 def _generic_slice(shape: Shape, count: int, seed: int) -> StartSolutions:
     joined, names = joined_system(shape), equations_of(shape.topology).system.variables
     rows = [[Symbol(f"s{i}_{j}") for j in range(len(names) + 1)] for i in range(count)]
-    system = joined.system.replace(
-        equations=[*joined.system.equations, *(dot(row[:-1], map(Symbol, names)) - row[-1] for row in rows)],
-        parameters=[*joined.system.parameters, *(symbol for row in rows for symbol in row)],
+    system = joined.replace(
+        equations=[*joined.equations, *(dot(row[:-1], map(Symbol, names)) - row[-1] for row in rows)],
+        parameters=[*joined.parameters, *(symbol for row in rows for symbol in row)],
     )
     offsets = [row[-1].name for row in rows]
-    return _solved(joined, system, seed, varied=offsets, slices=[(offsets, names)])
+    return _solved(shape, system, seed, varied=offsets, slices=[(offsets, names)])
 
 
-def _solved(joined: Joined, system: System, seed: int, *, varied: list[str], slices: Slices) -> StartSolutions:
+def _solved(shape: Shape, system: System, seed: int, *, varied: list[str], slices: Slices) -> StartSolutions:
     """It raises an error if the search is incomplete, so that no cache keeps that."""
     if len(system.variables) > _LARGEST_SYSTEM:
         raise IncompleteError(f"their equations have {len(system.variables)} unknowns, which are too many to solve")
-    extra = len(system.parameters) - len(joined.system.parameters)
+    equations, extra = equations_of(shape.topology), len(system.parameters) - len(joined_system(shape).parameters)
     start = monodromy(
         system,
-        varied=[*joined.closing, *varied],
+        varied=[*equations.closing, *varied],
         slices=slices,
-        draw=lambda rng: np.concatenate([joined.draw(rng), generic(rng, extra)]),
+        draw=lambda rng: np.concatenate([equations.draw(rng), generic(rng, len(shape.terms)) / 2, generic(rng, extra)]),
         uncertainty=GEOMETRY_UNCERTAINTY,
         max_solutions=_MOST_SOLUTIONS,
         seed=seed,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from systems import Mechanism
 from systems.toolkit import (
     Model,
     Skeleton,
+    Topology,
     build_skeleton,
     comparable,
     equations_of,
@@ -61,17 +63,26 @@ class Variable:
         return self.unit / (2 * np.pi) if self.angular else self.unit
 
 
+class Shape(NamedTuple):
+    """All that the generic family depends on. Each of the `terms` is a parameter's index and a power of t in it."""
+
+    topology: Topology
+    terms: tuple[tuple[int, int], ...]
+    angular: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Dependence:
-    """The parameters of the equations of `skeleton` are `constants`, plus `terms[index, power]` times powers of t."""
+    """The parameters of the equations of `skeleton`, as polynomials in t."""
 
     skeleton: Skeleton
     freedom: int
     own: int
     """How many of the skeleton's variables are the mechanism's. The others are virtual joints."""
     variable: Variable
-    constants: Complexes
-    terms: Terms
+    shape: Shape
+    coefficients: Complexes
+    """The constant of each parameter, and then the coefficient of each of the shape's terms."""
 
 
 class Variation:
@@ -107,9 +118,10 @@ class Variation:
             if terms is not None:
                 variable, terms = (variable, terms) if variable.angular else _of_size_one(variable, terms)
                 self._check_finite(skeleton, variable, terms)
-                constants = np.array([terms.pop((index, 0), 0) for index in range(checks.shape[1])], complex)
-                own = len(self.models[0].angular)
-                return Dependence(skeleton, actual, own, variable, constants, terms)
+                constants = [terms.pop((index, 0), 0) for index in range(checks.shape[1])]
+                shape = Shape(topology(skeleton), tuple(sorted(terms)), variable.angular)
+                coefficients = np.array(constants + [terms[key] for key in shape.terms], complex)
+                return Dependence(skeleton, actual, len(self.models[0].angular), variable, shape, coefficients)
         raise InputError(
             f"the dimensions are no polynomials of degree {MAX_DEGREE} or less in {self.name}, or in its sine and "
             "cosine, so its special values cannot be solved for; vary a length or an angle that enters plainly"

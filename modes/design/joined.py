@@ -2,51 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
-
-import numpy as np
 
 from homotopy import Expression, System
-from homotopy.arrays import Complexes, Mask
-from homotopy.toolkit import Reciprocal, Symbol, generic, substitute, symbol_names, walk
-from modes.design.dependence import Dependence
-from systems.toolkit import Motion, Topology, equations_of, topology
+from homotopy.toolkit import Reciprocal, Symbol, substitute, symbol_names, walk
+from modes.design.dependence import Shape
+from systems.toolkit import equations_of
 
 T = Symbol("t")
 
 
-class Shape(NamedTuple):
-    """All that the generic family depends on."""
-
-    topology: Topology
-    terms: tuple[tuple[int, int], ...]
-    angular: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Joined:
-    """The closure equations with t as the last variable, and the coefficients of its powers as the last parameters."""
-
-    system: System
-    angular: Mask
-    closing: tuple[str, ...]
-    draw: Callable[[np.random.Generator], Complexes]
-
-
-def parameters_of(dependence: Dependence) -> Complexes:
-    """The values of the joined system's parameters."""
-    return np.concatenate([dependence.constants, [dependence.terms[key] for key in sorted(dependence.terms)]])
-
-
-def shape_of(dependence: Dependence) -> Shape:
-    return Shape(topology(dependence.skeleton), tuple(sorted(dependence.terms)), dependence.variable.angular)
-
-
 @lru_cache(maxsize=8)
-def joined_system(shape: Shape) -> Joined:
+def joined_system(shape: Shape) -> System:
+    """The closure equations with t as the last variable, and the coefficients of its powers as the last parameters."""
     equations = equations_of(shape.topology)
     names = equations.system.parameters
     coefficients = [Symbol(f"k{index}_{power}") for index, power in shape.terms]
@@ -54,18 +22,11 @@ def joined_system(shape: Shape) -> Joined:
     for (index, power), coefficient in zip(shape.terms, coefficients, strict=True):
         polynomials[names[index]] += coefficient * (T**power if power > 0 else 1 / T**-power)
     closure, helpers = _without_division(substitute(equations.system.equations, polynomials))
-    angular = [motion is Motion.TURN for motion, width in shape.topology.nodes for _ in range(width)]
-    system = System(
+    return System(
         closure,
         [*equations.system.variables, *helpers, T],
         parameters=[*names, *coefficients],
         nonzero=[*equations.system.nonzero, *helpers, *[T] * shape.angular],
-    )
-    return Joined(
-        system,
-        np.array([*angular, *[True] * len(helpers), shape.angular]),
-        equations.closing,
-        lambda rng: np.concatenate([equations.draw(rng), generic(rng, len(coefficients)) / 2]),
     )
 
 

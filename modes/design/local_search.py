@@ -8,7 +8,7 @@ from homotopy import Evaluator, Expression, System
 from homotopy.arrays import Complexes
 from homotopy.toolkit import Symbol, derivative, dot, exactly, generic, substitute
 from modes.design.dependence import Dependence
-from modes.design.joined import T, joined_system, parameters_of, shape_of
+from modes.design.joined import T, joined_system
 from modes.space.closure import Closure
 from modes.tolerances import SINGULAR, SINGULAR_NOISE
 from systems.toolkit import GEOMETRY_UNCERTAINTY
@@ -33,8 +33,8 @@ def singular_values_near(dependence: Dependence, low: float, high: float, rng: n
 
 def _with_velocities(dependence: Dependence, rng: np.random.Generator) -> System:
     """The closure with the virtual joints at rest, and independent velocities that keep it as further unknowns."""
-    general, angular, own = joined_system(shape_of(dependence)).system, dependence.skeleton.angular, dependence.own
-    values = dict(zip(general.parameters, parameters_of(dependence).tolist(), strict=True))
+    general, angular, own = joined_system(dependence.shape), dependence.skeleton.angular, dependence.own
+    values = dict(zip(general.parameters, dependence.coefficients.tolist(), strict=True))
     at_rest = dict(zip(general.variables[own : len(angular)], map(int, angular[own:]), strict=True))
     closure = substitute(general.at(values, uncertainty=GEOMETRY_UNCERTAINTY).equations, at_rest)
     coordinates, helpers = general.variables[:own], general.variables[len(angular) : -1]

@@ -20,7 +20,7 @@ from modes.results import Analysis, Interval, Scan, SpecialValue
 from modes.tolerances import CONVERGED
 from modes.wording import counted
 from systems import Mechanism
-from systems.toolkit import suggest
+from systems.toolkit import check_known
 
 # Where in an interval it is analysed, and analysed again as a check. Neither is likely to be a round number.
 _SAMPLE, _CHECK = 0.283, 0.837
@@ -124,9 +124,7 @@ def _analyses(variation: Variation, values: list[float], client: Client | None) 
 
 
 def _check(mechanism: Mechanism, name: str, low: float, high: float) -> None:
-    known = [*mechanism.parameters, *mechanism.dimensions]
-    if name not in known:
-        raise InputError(f"no parameter or dimension is named {name!r}; {suggest(name, known)}")
+    check_known([name], [*mechanism.parameters, *mechanism.dimensions], "parameter or dimension")
     if not all(isinstance(end, Real) and math.isfinite(end) for end in (low, high)):
         raise InputError(f"the range of {name} must be two finite numbers, not {low!r} and {high!r}")
     if not low < high:

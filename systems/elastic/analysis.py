@@ -1,7 +1,7 @@
 """Linear elastic analysis by the method of relative displacements, in Plücker coordinates.
 
 The unknowns are one twist for each group of nodes that bearings join, and the travel of each bearing's freedoms. In
-common Plücker coordinates a member's wrench is its stiffness times the difference of its two nodes' twists.
+common Plücker coordinates a beam's wrench is its stiffness times the difference of its two nodes' twists.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ from systems.tolerances import SAME_POINT, STIFFNESS_CONTRAST
 
 
 class _Spring(NamedTuple):
-    """A member or a strut. It is free of strain when its second node's twist exceeds its first's by `slack`."""
+    """A beam or a strut. It is free of strain when its second node's twist exceeds its first's by `slack`."""
 
     nodes: tuple[Node, ...]
     stiffness: Floats
@@ -61,14 +61,14 @@ def analyze(
     torque or lock acts at its first bearing, unless another is named.
     """
     locked = _held_bearings(structure, held)
-    placement = Placement.of(structure, poses, locked)
+    placement = Placement(structure, poses, locked)
     loads = list_of(loads, Load, "loads")
     check_known([load.link for load in loads], structure.mechanism.links, "link")
     loaded = [(load.link, one_vector(load.at, "a load's point")) for load in loads]
-    network = structure.network(loaded)
+    network = Network(structure.mechanism, structure.bars, structure.joints, loaded)
     misplaced = _seat_deviations(structure, placement, list_of(deviations, Deviation, "deviations"))
     unknowns = _number_unknowns(structure, network, placement, misplaced)
-    springs = _members(network, placement) + _struts(
+    springs = _beams(network, placement) + _struts(
         structure, network, placement, by_name(length_errors, "length_errors")
     )
 
@@ -90,7 +90,7 @@ def analyze(
         travel = _joint_value(joint, solution[unknowns.travels[name]])
         frames = placement.seats[name]
         bearings[name] = BearingState.of(joint.links, travel, frames, placement.origin, reactions[name], seats)
-    pulls = zip(placement.lines.items(), stresses[len(network.members) :], strict=True)
+    pulls = zip(placement.lines.items(), stresses[len(network.beams) :], strict=True)
     return Equilibrium(
         bearings=bearings,
         tensions={name: float(line[3:] @ wrench[3:]) for (name, line), wrench in pulls},
@@ -140,9 +140,9 @@ def _number_unknowns(
     return _Unknowns(twists, travels, np.array(units))
 
 
-def _members(network: Network, placement: Placement) -> list[_Spring]:
+def _beams(network: Network, placement: Placement) -> list[_Spring]:
     springs = []
-    for nodes, origin, stiffness in network.members:
+    for nodes, origin, stiffness in network.beams:
         link, _ = nodes[0]
         transform = wrench_transform(placement.poses[link] @ translation(origin))
         springs.append(_Spring(nodes, transform @ stiffness @ transform.T, np.zeros(6)))

@@ -1,10 +1,9 @@
-"""A structure as nodes, joined by elastic members and by bearings. None of it depends on the configuration."""
+"""A structure as nodes, joined by elastic beams and by bearings. None of it depends on the configuration."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import networkx as nx
@@ -20,7 +19,7 @@ from systems.tolerances import SAME_POINT
 Node = tuple[str, int]
 
 
-class Member(NamedTuple):
+class Beam(NamedTuple):
     """Bars in series between two nodes. `stiffness` is about `origin`, a point in their link's frame."""
 
     nodes: tuple[Node, Node]
@@ -37,49 +36,33 @@ class Step(NamedTuple):
     sign: int
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Network:
-    """Each of the `roots` has six unknowns, the `ground` none, and the `steps` lead from these to every other node."""
+    """Each of the `roots` has six unknowns, the `ground` none, and the `steps` lead from these to every other node.
 
-    ground: Node
-    roots: list[Node]
-    steps: list[Step]
-    members: list[Member]
-    seats: dict[str, tuple[Node, ...]]
-    strut_ends: dict[str, tuple[Node, ...]]
-    loaded: list[Node]
+    A node is kept at each `loaded` point of a link.
+    """
 
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         mechanism: Mechanism,
         bars: Mapping[str, Sequence[Bar]],
         bearings: Mapping[str, Joint],
-        loaded: Sequence[tuple[str, Floats]],
-    ) -> Network:
-        """The network of a structure's parts, with a node kept at each `loaded` point of a link."""
+        loaded: Sequence[tuple[str, Floats]] = (),
+    ) -> None:
         frames = {link: _Frame(link, bars.get(link, ())) for link in mechanism.links}
-        seats = {
+        self.seats = {
             name: tuple(frames[joint.links[i]].keep(joint.frames[i][:3, 3], f"bearing {name}") for i in (0, 1))
             for name, joint in bearings.items()
         }
-        strut_ends = {
+        self.strut_ends = {
             strut.name: tuple(frames[strut.links[i]].keep(strut.at[i], f"strut {strut.name}") for i in (0, 1))
             for strut in mechanism.struts
         }
-        loaded_nodes = [frames[link].keep(point, "a load") for link, point in loaded]
-        members = [member for frame in frames.values() for member in frame.members()]
+        self.loaded = [frames[link].keep(point, "a load") for link, point in loaded]
+        self.beams = [beam for frame in frames.values() for beam in frame.beams()]
+        nodes = [node for frame in frames.values() for node in frame.graph]
         # The base comes first, so the ground is the root of its tree.
-        (ground, *roots), steps = _forest([node for frame in frames.values() for node in frame.graph], seats)
-        return cls(
-            ground=ground,
-            roots=roots,
-            steps=steps,
-            members=members,
-            seats=seats,
-            strut_ends=strut_ends,
-            loaded=loaded_nodes,
-        )
+        (self.ground, *self.roots), self.steps = _forest(nodes, self.seats)
 
 
 class _Frame:
@@ -102,7 +85,7 @@ class _Frame:
             raise InputError(f"link {link}: its bars do not hang together; bars are joined only where their ends meet")
 
     def keep(self, point: Floats, what: str) -> Node:
-        """The node at this point, which `members` then leaves in place."""
+        """The node at this point, which `beams` then leaves in place."""
         node = (self.link, 0) if self.rigid else self._find(point)
         if node is None:
             place = ", ".join(f"{coordinate:z.7g}" for coordinate in point)
@@ -110,15 +93,15 @@ class _Frame:
         self.kept.add(node)
         return node
 
-    def members(self) -> list[Member]:
-        """The members left once every mere corner is removed: bars in series add their flexibilities."""
+    def beams(self) -> list[Beam]:
+        """The beams left once every mere corner is removed: bars in series add their flexibilities."""
         for node in list(self.graph):
             if node not in self.kept and self.graph.degree(node) == len(self.graph[node]) == 2:
                 (_, before, one), (_, after, other) = self.graph.edges(node, data="flexibility")
                 self.graph.remove_node(node)
                 self.graph.add_edge(before, after, flexibility=one + other)
         edges = self.graph.edges(data="flexibility")
-        return [Member((start, end), self.origin, np.linalg.inv(flexibility)) for start, end, flexibility in edges]
+        return [Beam((start, end), self.origin, np.linalg.inv(flexibility)) for start, end, flexibility in edges]
 
     def _find(self, point: Floats) -> Node | None:
         near = (number for number, known in enumerate(self.points) if math.dist(point, known) <= self.reach)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,24 +17,13 @@ from systems.kinematics import closure_gap, strut_lengths
 from systems.tolerances import RANK_GAP, SAME_POINT
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Placement:
     """Everything is in the base's axes about `origin`, amid the structure: far away, Plücker coordinates lose digits.
 
     `freedoms` has a unit twist in each column, and none for a held bearing. `lines` has a unit force along each strut.
     """
 
-    origin: Floats
-    size: float
-    poses: dict[str, Floats]
-    seats: dict[str, tuple[Floats, ...]]
-    freedoms: dict[str, Floats]
-    lines: dict[str, Floats]
-    lengths: dict[str, float]
-
-    @classmethod
-    def of(cls, structure: Structure, poses: Mapping[str, ArrayLike], held: Collection[str]) -> Placement:
-        """The placement when the links have these poses and the `held` bearings are locked."""
+    def __init__(self, structure: Structure, poses: Mapping[str, ArrayLike], held: Collection[str]) -> None:
         given, struts = _assembled(structure, poses), structure.mechanism.struts
         points = [
             place(given[link], end)
@@ -45,26 +33,19 @@ class Placement:
         ]
         points += [place(given[strut.links[i]], strut.at[i]) for strut in struts for i in (0, 1)]
         points += [(given[joint.links[0]] @ joint.frames[0])[:3, 3] for joint in structure.joints.values()]
-        origin = np.mean(points, axis=0)
-        centred = {link: translation(-origin) @ pose for link, pose in given.items()}
-        seats, freedoms, lines = {}, {}, {}
-        for name, joint in structure.joints.items():
-            seats[name] = tuple(centred[link] @ frame for link, frame in zip(joint.links, joint.frames, strict=True))
-            twists = [twist_transform(seats[name][side])[:, index] for side, index in FREEDOMS[joint.type]]
-            freedoms[name] = np.zeros((6, 0)) if name in held else np.column_stack(twists)
-        lengths = strut_lengths(structure.mechanism, given)
-        for strut in struts:
-            start, end = (place(centred[link], at) for link, at in zip(strut.links, strut.at, strict=True))
-            lines[strut.name] = np.concatenate([np.cross(start, end), end - start]) / lengths[strut.name]
-        size = float(np.ptp(points, axis=0).max()) or 1.0
-        return cls(
-            origin=origin, size=size, poses=centred, seats=seats, freedoms=freedoms, lines=lines, lengths=lengths
-        )
-
-    @property
-    def twist_units(self) -> Floats:
+        self.origin, self.size = np.mean(points, axis=0), float(np.ptp(points, axis=0).max()) or 1.0
+        self.twist_units = np.repeat([1.0, self.size], 3)
         """Units for the coordinates of a twist in which rotations and displacements are of one order."""
-        return np.repeat([1.0, self.size], 3)
+        self.poses = {link: translation(-self.origin) @ pose for link, pose in given.items()}
+        self.seats, self.freedoms, self.lines = {}, {}, {}
+        for name, joint in structure.joints.items():
+            self.seats[name] = tuple(self.poses[joint.links[i]] @ joint.frames[i] for i in (0, 1))
+            twists = [twist_transform(self.seats[name][side])[:, index] for side, index in FREEDOMS[joint.type]]
+            self.freedoms[name] = np.zeros((6, 0)) if name in held else np.column_stack(twists)
+        self.lengths = strut_lengths(structure.mechanism, given)
+        for strut in struts:
+            start, end = (place(self.poses[link], at) for link, at in zip(strut.links, strut.at, strict=True))
+            self.lines[strut.name] = np.concatenate([np.cross(start, end), end - start]) / self.lengths[strut.name]
 
     def indeterminacy_and_mobility(self, structure: Structure) -> tuple[int, int]:
         """How many reactions the links' equilibrium leaves open, and how many free motions the links have.

@@ -51,7 +51,7 @@ class Structure:
             if count > 1:
                 raise InputError(f"{count} bearings are named {name!r}; each needs a name of its own")
         # Building the network now refuses bars that miss their bearings before any configuration is at hand.
-        self.network()
+        Network(self.mechanism, self.bars, self.joints)
 
     @classmethod
     def of_straight_bars(cls, mechanism: Mechanism, section: Section) -> Structure:
@@ -85,10 +85,6 @@ class Structure:
         names |= {bearing.name: bearing.name for bearing in self.bearings}
         check_known([name], names, "bearing or joint")
         return names[name]
-
-    def network(self, loaded: Iterable[tuple[str, Floats]] = ()) -> Network:
-        """The nodes and members, with a node kept at each `loaded` point of a link."""
-        return Network.of(self.mechanism, self.bars, self.joints, list(loaded))
 
     def _check_parts(self) -> None:
         mechanism = self.mechanism

@@ -9,18 +9,23 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homotopy import InputError, System, format_system
+from homotopy import Expression, InputError, System, format_system
+from homotopy.arrays import Floats
 from homotopy.toolkit import ONE, ZERO, Constant, Symbol, Terms, as_expression, expand, generator
+from systems.arrays import Frame
 from systems.formulations.model import Model
 from systems.formulations.study import in_study_parameters
-from systems.kinematics import inverse
+from systems.geometry.arrays import Entries
+from systems.geometry.displacements import inverse
+from systems.geometry.quaternion import Quaternion
 from systems.mechanism import Mechanism
 from systems.structure.held import held_values
 from systems.structure.skeleton import ROOT, Meet, Motion, Place, Skeleton, Span, Weld
@@ -32,8 +37,17 @@ _DECIMALS = 14
 _STUDY = {"planar": (0, 3, 5, 6), "spherical": (0, 1, 2, 3), "spatial": tuple(range(8))}
 _X, _Y, _Z, _ORIGIN = np.eye(4)
 
-# A 4×4 matrix of expressions, and the node whose motion it is, if any.
-_Factor = tuple[Any, int | None]
+
+class _Factor(NamedTuple):
+    """A 4×4 matrix of numbers or expressions, its inverse, and the node whose motion it is, if any."""
+
+    matrix: Entries
+    inverse: Entries
+    node: int | None
+
+    @classmethod
+    def of(cls, matrix: Entries, node: int | None = None) -> _Factor:
+        return cls(matrix, inverse(matrix), node)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,21 +103,22 @@ class _Writer:
         self.model, self.skeleton, self.bodies, self.rng = model, skeleton, bodies, generator(seed)
         self.variables: list[str] = []
         self.legend: list[str] = []
-        self.own: list[Any] = []
+        self.own: list[Expression] = []
         """The equations that a node's variables obey by themselves."""
         self.circles: dict[int, tuple[Symbol, Symbol]] = {}
-        self.studies: dict[int, tuple[Any, Any]] = {}
-        self.motions: dict[int, Any] = {}
-        self.inverses: dict[int, Any] = {}
-        """By the id of a pose's matrix. Transposing it would double the degree of its translation."""
+        self.studies: dict[int, tuple[Quaternion, Quaternion]] = {}
         self.implied: set[int] = set()
-        loops = [self._nodes_between(c.ends) for c in skeleton.constraints]
-        cuts = {k: self._cut(k, loops) for k, c in enumerate(skeleton.constraints) if isinstance(c, Weld)}
+        # The cuts are chosen with every node at rest.
+        self.motions = [_Factor.of(np.eye(4), k) for k in range(len(skeleton.nodes))]
+        loops = [skeleton.nodes_of(constraint) for constraint in skeleton.constraints]
+        cuts = {k: self._cut(c, k, loops) for k, c in enumerate(skeleton.constraints) if isinstance(c, Weld)}
         for k, node in enumerate(skeleton.nodes):
             if k in cuts.values():
                 self.legend.append(f"{self._label(k)} is no unknown: it follows from the others.")
+            elif node.motion is Motion.POSE:
+                self.motions[k] = self._pose(k)
             else:
-                self.motions[k] = self._joint(k) if node.joint else self._body(k)
+                self.motions[k] = _Factor.of(self._joint(k) if node.joint else self._body(k), k)
         closing, spans = [], []
         for k, constraint in enumerate(skeleton.constraints):
             if isinstance(constraint, Weld):
@@ -141,86 +156,69 @@ class _Writer:
             mixed=mixed,
         )
 
-    def _nodes_between(self, ends: Sequence[Place]) -> list[int]:
-        """The nodes that a constraint depends on. For a weld, they are in order round its loop."""
-        pairs = (self.skeleton.paths(one.node, other.node) for one, other in zip(ends[::2], ends[1::2], strict=True))
-        return [node for first, second in pairs for node in (*second, *reversed(first))]
-
-    def _cut(self, index: int, loops: list[list[int]]) -> int | None:
+    def _cut(self, weld: Weld, index: int, loops: list[frozenset[int]]) -> int | None:
         """A turn of this loop alone, at which to cut it.
 
         An axis has three equations and two freedoms. If the turn beside the cut tilts it, they imply that turn's
         cos² + sin² = 1, which is then left out. That needs the loop's other circles, so no earlier loop may have it.
         """
-        nodes, weld = self.skeleton.nodes, self.skeleton.constraints[index]
-        shared = {node for k, loop in enumerate(loops) if k != index for node in loop}
-        earlier = {node for loop in loops[:index] for node in loop}
-        ring = [node for node in loops[index] if nodes[node].motion is not Motion.SLIDE]
+        nodes, earlier = self.skeleton.nodes, set[int]().union(*loops[:index])
+        shared = earlier.union(*loops[index + 1 :])
+        in_order = [factor.node for factor in self._round_from(weld, None) if factor.node is not None]
+        ring = [node for node in in_order if nodes[node].motion is not Motion.SLIDE]
         turns = [node for node in ring if nodes[node].motion is Motion.TURN]
-        candidates = [node for node in sorted(turns, reverse=True) if node not in shared]
-        for cut in candidates:
-            for side in (1, -1):
-                beside = ring[(ring.index(cut) + side) % len(ring)]
-                if beside != cut and beside in turns and beside not in earlier:
-                    axis = _Z
-                    factors = self._round_from(weld, cut, at_rest=True)
-                    for matrix, node in factors if side == 1 else factors[::-1]:
-                        if node == beside:
-                            break
-                        axis = (inverse(matrix) if side == 1 else matrix) @ axis
-                    if np.hypot(*axis[:2]) > PARALLEL:
-                        self.implied.add(beside)
-                        return cut
+        candidates = sorted(set(turns) - shared, reverse=True)
+        for cut, side in product(candidates, (1, -1)):
+            beside = ring[(ring.index(cut) + side) % len(ring)]
+            if beside != cut and beside in turns and beside not in earlier:
+                factors = self._round_from(weld, cut)
+                place = [factor.node for factor in factors].index(beside)
+                axis = _apply(_inverted(factors[:place]) if side == 1 else factors[place + 1 :], _Z)
+                if np.hypot(*axis[:2]) > PARALLEL:
+                    self.implied.add(beside)
+                    return cut
         return next(iter(candidates), None)
 
-    def _round_from(self, weld: Any, cut: int | None, *, at_rest: bool = False) -> list[_Factor]:
+    def _round_from(self, weld: Weld, cut: int | None) -> list[_Factor]:
         """The factors of a loop, whose product is the identity, from after the turn `cut` to before it."""
-        first, second = self.skeleton.paths(*(end.node for end in weld.ends))
-        one, other = (self._factors(path, at_rest) for path in (first, second))
-        factors = [(self._inverse(m), node) for m, node in other[::-1]] + one
-        factors.append((weld.ends[0].frame @ inverse(weld.ends[1].frame), None))
+        one, other = map(self._factors, self.skeleton.paths_of(weld))
+        factors = [*_inverted(other), *one, _Factor.of(weld.ends[0].frame @ inverse(weld.ends[1].frame))]
         if cut is None:
             return factors
-        place = [node for _, node in factors].index(cut)
+        place = [factor.node for factor in factors].index(cut)
         return factors[place + 1 :] + factors[:place]
 
-    def _inverse(self, motion: Any) -> Any:
-        result = np.eye(4).astype(motion.dtype)
-        result[:3, :3], result[:3, 3] = motion[:3, :3].T, -(motion[:3, :3].T @ motion[:3, 3])
-        return self.inverses.get(id(motion), result)
-
-    def _factors(self, path: Sequence[int], at_rest: bool = False) -> list[_Factor]:
-        factors: list[_Factor] = []
+    def _factors(self, path: Sequence[int]) -> list[_Factor]:
+        factors = []
         for node in reversed(path):
-            before, after = self._mounting(node)
-            motion = np.eye(4) if at_rest else self.motions.get(node, np.eye(4))
-            factors += [(before, None), (motion, node), (after, None)]
+            before, after = map(_Factor.of, self._mounting(node))
+            factors += [before, self.motions[node], after]
         return factors
 
-    def _mounting(self, node: int) -> tuple[Any, Any]:
+    def _mounting(self, node: int) -> tuple[Frame, Frame]:
         """The constant frames before and after a node's motion. They make a free body's motion its link's pose."""
         skeleton = self.skeleton
         if skeleton.nodes[node].motion in (Motion.FREE, Motion.POSE) and skeleton.space == "spatial":
             return inverse(skeleton.root), inverse(skeleton.links[self.bodies[node]].frame)
         return skeleton.nodes[node].offset, np.eye(4)
 
-    def _weld(self, weld: Weld, cut: int | None) -> list[Any]:
+    def _weld(self, weld: Weld, cut: int | None) -> list[Expression]:
         factors = self._round_from(weld, cut)
-        moving = [k for k, (_, node) in enumerate(factors) if node is not None]
+        moving = [k for k, factor in enumerate(factors) if factor.node is not None]
         # Half of the loop from each side halves the degree.
         middle = moving[len(moving) // 2] if moving else 0
-        near, far = [self._inverse(m) for m, _ in factors[:middle]], [m for m, _ in factors[middle:]]
+        near, far = _inverted(factors[:middle]), factors[middle:]
         # In a plane every z axis is the same, and on a sphere every origin.
         vectors = [_Z] * (self.skeleton.space != "planar") + [_ORIGIN] * (self.skeleton.space != "spherical")
         vectors += [_X] * (cut is None)
-        return [row for v in vectors for row in (_apply(near[::-1], v) - _apply(far, v))[:3]]
+        return [row for v in vectors for row in (_apply(near, v) - _apply(far, v))[:3]]
 
-    def _ends(self, ends: Sequence[Place]) -> list[Any]:
+    def _ends(self, ends: Sequence[Place]) -> list[Entries]:
         """Two points, in the frame of the last node that they share."""
         paths = self.skeleton.paths(ends[0].node, ends[1].node)
-        return [_apply([m for m, _ in self._factors(p)], e.frame[:, 3]) for p, e in zip(paths, ends, strict=True)]
+        return [_apply(self._factors(path), end.frame[:, 3]) for path, end in zip(paths, ends, strict=True)]
 
-    def _span(self, span: Span) -> Any:
+    def _span(self, span: Span) -> Expression:
         if len(span.ends) == 2 and self.skeleton.space == "spatial":
             for ends in (span.ends, span.ends[::-1]):
                 body = ends[0].node
@@ -230,16 +228,17 @@ class _Writer:
         lines = [np.subtract(*self._ends(span.ends[k : k + 2])) for k in range(0, len(span.ends), 2)]
         return lines[0] @ lines[0] - (lines[1] @ lines[1] if lines[1:] else span.length**2)
 
-    def _strut(self, body: int, ends: Sequence[Place], length: float) -> Any:
+    def _strut(self, body: int, ends: Sequence[Place], length: float) -> Expression:
         """A span from a free body, in a form of lower degree: a rotation keeps lengths."""
         on_body = (self._mounting(body)[1] @ ends[0].frame[:, 3])[:3]
-        anchor = _apply([self.skeleton.root], self._ends(ends)[1])[:3]
+        anchor = (self.skeleton.root @ self._ends(ends)[1])[:3]
         if body in self.studies:
             e, g = self.studies[body]
-            line = _times(e, [0, *on_body]) - _times([0, *anchor], e) + 2 * g
-            return line @ line - length**2 * (e @ e)
-        rotation, shift = self.motions[body][:3, :3], self.motions[body][:3, 3] - anchor
-        return shift @ shift + 2 * (shift @ (rotation @ on_body)) + (on_body @ on_body - length**2)
+            line = e * Quaternion.from_parts(0, on_body) - Quaternion.from_parts(0, anchor) * e + 2 * g
+            return as_expression(line.dot(line) - length**2 * e.dot(e))
+        pose = self.motions[body].matrix
+        rotation, shift = pose[:3, :3], pose[:3, 3] - anchor
+        return as_expression(shift @ shift + 2 * (shift @ (rotation @ on_body)) + (on_body @ on_body - length**2))
 
     def _label(self, node: int) -> str:
         name, index = self.skeleton.nodes[node].joint or ("", 0)
@@ -253,7 +252,7 @@ class _Writer:
         self.variables += [f"{prefix}_{plain}" for prefix in prefixes]
         return list(map(Symbol, self.variables[-len(prefixes) :]))
 
-    def _joint(self, k: int) -> Any:
+    def _joint(self, k: int) -> Entries:
         node, label, motion = self.skeleton.nodes[k], self._label(k), np.eye(4).astype(object)
         if node.motion is Motion.SLIDE:
             (motion[0, 3],) = self._symbols(["slide"], label)
@@ -264,12 +263,10 @@ class _Writer:
             self.legend.append(f"{c}, {s}: the cosine and sine of {label}")
         return motion
 
-    def _body(self, k: int) -> Any:
+    def _body(self, k: int) -> Entries:
         node, link, motion = self.skeleton.nodes[k], self.bodies[k], np.eye(4).astype(object)
-        if node.motion is Motion.POSE:
-            return self._pose(k)
         x, y = (np.array(self._symbols([f"{axis}{row}" for row in "xyz"], link)) for axis in "xy")
-        motion[:3, :3] = np.column_stack([x, y, _times([0, *x], [0, *y])[1:]])
+        motion[:3, :3] = np.column_stack([x, y, np.cross(x, y)])
         self.own += [x @ x - 1, y @ y - 1, x @ y]
         if node.motion is Motion.FREE:
             motion[:3, 3] = self._symbols(["px", "py", "pz"], link)
@@ -283,21 +280,21 @@ class _Writer:
             )
         return motion
 
-    def _pose(self, k: int) -> Any:
+    def _pose(self, k: int) -> _Factor:
         skeleton, link = self.skeleton, self.bodies[k]
         present, parameters = list(_STUDY[skeleton.space]), np.zeros(8).astype(object)
         parameters[present] = self._symbols([f"{'qg'[j // 4]}{j % 4}" for j in present], link)
         (w,) = self._symbols(["w"], link)
-        e, g = self.studies[k] = parameters[:4], parameters[4:]
+        e, g = self.studies[k] = Quaternion(parameters[:4]), Quaternion(parameters[4:])
         # Real weights keep real poses real; irregular ones leave no pose at infinity, but for a fluke.
-        self.own += [np.round(self.rng.uniform(0.3, 1, 4), 6) @ e - 1, e @ g, (e @ e) * w - 1]
-        conjugate, motion = e * (1, -1, -1, -1), np.eye(4).astype(object)
-        for column, axis in enumerate(np.eye(4)[1:]):
-            motion[:3, column] = _times(_times(e, axis), conjugate)[1:] * w
-        motion[:3, 3] = 2 * _times(g, conjugate)[1:] * w
-        back = self._inverse(motion)
-        back[:3, 3] = -2 * _times(conjugate, g)[1:] * w
-        self.inverses |= {id(motion): back, id(back): motion}
+        weights = Quaternion(np.round(self.rng.uniform(0.3, 1, 4), 6))
+        self.own += map(as_expression, (weights.dot(e) - 1, e.dot(g), e.dot(e) * w - 1))
+        motion = np.eye(4).astype(object)
+        motion[:3, :3] = (e * Quaternion(np.eye(4)[1:]) * e.conjugate() * w).vector.T
+        motion[:3, 3] = (2 * g * e.conjugate() * w).vector
+        # The usual inverse would double the degree of the translation.
+        back = inverse(motion)
+        back[:3, 3] = (-2 * e.conjugate() * g * w).vector
         self.legend += [
             f"{_listed(parameters[present])}: Study parameters of {link}, scaled so that one linear equation holds",
             f"{w}: 1 / |q|^2. They take a point p to w (q p q* + 2 g q*), in units of {skeleton.scale!r}",
@@ -307,9 +304,9 @@ class _Writer:
             self.legend.append(
                 "The pose of {} is A D B, with that displacement D, A = {} and B = {}".format(link, *mounts)
             )
-        return motion
+        return _Factor(motion, back, k)
 
-    def _expand(self, expressions: Sequence[Any]) -> list[Terms]:
+    def _expand(self, expressions: Sequence[Expression]) -> list[Terms]:
         return expand(list(map(as_expression, expressions)), self.variables, coefficient=lambda c: c.value.real)
 
     def _on_circles(self, terms: Terms) -> Terms:
@@ -333,19 +330,17 @@ class _Writer:
         return mixed
 
 
-def _apply(matrices: Sequence[Any], vector: Any) -> Any:
-    for matrix in reversed(matrices):
-        vector = matrix @ vector
+def _apply(factors: Sequence[_Factor], vector: Floats) -> Entries:
+    for factor in reversed(factors):
+        vector = factor.matrix @ vector
     return vector
 
 
-def _times(p: Any, q: Any) -> Any:
-    """The product of two quaternions, whose parts may be expressions."""
-    w, x, y, z = p
-    return np.array([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]], object) @ np.array(q, object)
+def _inverted(factors: Sequence[_Factor]) -> list[_Factor]:
+    return [_Factor(backward, forward, node) for forward, backward, node in reversed(factors)]
 
 
-def _listed(symbols: Any) -> str:
+def _listed(symbols: Iterable[Symbol]) -> str:
     return ", ".join(map(str, symbols))
 
 
@@ -365,8 +360,8 @@ def _independent(polynomials: Sequence[Terms]) -> list[Terms]:
     return [cleaned[k] for k in kept]
 
 
-def _expression(terms: Terms, symbols: Sequence[Symbol]) -> Any:
-    total: Any = ZERO
+def _expression(terms: Terms, symbols: Sequence[Symbol]) -> Expression:
+    total: Expression = ZERO
     for exponents, value in terms.items():
         monomial = math.prod((x**power for x, power in zip(symbols, exponents, strict=True)), start=ONE)
         total += Constant.from_decimal(f"{value:.{_DECIMALS}f}") * monomial

@@ -9,7 +9,7 @@ displacement, so a straight line between two sets of links stays among mechanism
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -23,26 +23,6 @@ from systems.structure.skeleton import Space
 Element = Sequence[Expression]
 Entry = TypeVar("Entry", Expression, Complexes)
 """One number of an element: a polynomial, or its values at some points."""
-
-
-class Group(Protocol):
-    """The displacements of one space, each as `size` numbers."""
-
-    size: int
-
-    def numbers(self, frames: Frames) -> Complexes:
-        """The numbers of displacements, along the last axis."""
-
-    def turn(self, z: Expression) -> Element: ...
-
-    def slide(self, length: Expression) -> Element: ...
-
-    def compose(self, first: Element, second: Element) -> Element: ...
-
-    def invert(self, element: Element) -> Element: ...
-
-    def closure(self, element: Element) -> list[Expression]:
-        """Equations that hold where the element is the identity."""
 
 
 class Planar:
@@ -124,6 +104,8 @@ class Spatial:
         return Spherical().closure(element[:4]) + Spherical().closure(element[4:])
 
 
+Group: TypeAlias = Planar | Spherical | Spatial
+"""The displacements of one space, each as `size` numbers. `closure` gives equations that hold at the identity."""
 GROUPS: dict[Space, Group] = {"planar": Planar(), "spherical": Spherical(), "spatial": Spatial()}
 
 

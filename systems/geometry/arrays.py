@@ -65,6 +65,12 @@ def one_vector(value: object, what: str) -> Floats:
     return vector.copy()
 
 
+def check_count(value: object, what: str, least: int) -> None:
+    """Refuse a number of steps or samples that is no whole number, or too small."""
+    if not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}")
+
+
 def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     """The shape that arrays of these shapes broadcast to."""
     try:

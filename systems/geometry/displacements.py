@@ -51,7 +51,7 @@ def translation(shift: Vector) -> Frame:
 
 def inverse(poses: NDArray[_Number]) -> NDArray[_Number]:
     """The inverses of rigid displacements (..., 4, 4). Complex ones are transposed, not conjugated."""
-    result = np.zeros(poses.shape, complex if poses.dtype.kind == "c" else float)
+    result = np.zeros(poses.shape, poses.dtype if poses.dtype.kind in "cO" else float)
     result[..., :3, :3] = rotations = poses[..., :3, :3].mT
     result[..., :3, 3:] = 0.0 - rotations @ poses[..., :3, 3:]
     result[..., 3, 3] = 1

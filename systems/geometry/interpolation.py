@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from homotopy import InputError
 from homotopy.arrays import Floats
-from systems.geometry.arrays import common_shape, real
-from systems.geometry.great_circle import GreatCircle, check_count
+from systems.geometry.arcs import GreatCircle
+from systems.geometry.arrays import check_count, common_shape, real
 from systems.geometry.quaternion import Quaternion
 from systems.messages import suggest
 
