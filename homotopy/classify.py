@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from homotopy import tolerances as tol
-from homotopy.arrays import Complexes, Errors, Mask
+from homotopy.arrays import Complexes, Errors, Indices
 from homotopy.clusters import cluster, scales
 from homotopy.deadline import check_time, wrapping_up
 from homotopy.errors import STOPS, Stop, why_stopped
@@ -37,100 +37,70 @@ class Classifier:
     def check(self, ends: Ends) -> None:
         """Give each regular end that solves the equations its `solution`. Done batch by batch, it delays no stop."""
         regular = np.flatnonzero(ends.fate == Fate.REGULAR)
-        roots = regular[self._solves(ends[regular])]
-        points, rows = self.chart.lower(ends.point[roots]), ends.row[roots]
-        ends.solution[roots] = np.fromiter(self._describe(points, self.parameters[rows], ends.error[roots]), object)
+        points, errors = self.chart.lower(ends.point[regular]), ends.error[regular]
+        values = self.parameters[ends.row[regular]]
+        roots = self.evaluator.vanishes(points, values, errors)
+        ends.solution[regular[roots]] = np.fromiter(self._describe(points[roots], values[roots], errors[roots]), object)
 
     def results(self, account: Account, interruptible: bool = False) -> list[Result]:
         """One result for each row of parameters, from ends that have been through `check`."""
-        ends, stopped, count = account.ends, account.stopped, len(self.parameters)
-        tallies: list[Counter[str]] = [Counter() for _ in range(count)]
-        isolated: list[list[Solution]] = [[] for _ in range(count)]
-        nonisolated: list[list[Solution]] = [[] for _ in range(count)]
-        tallies[0].update(infinite=account.dropped, untracked=account.untracked)
-        regular, singular = ends.fate == Fate.REGULAR, ends.fate == Fate.SINGULAR
-        roots = regular & ends.solution.astype(bool)
-        # A singular end counts as untracked until it is judged.
-        for kind, which in (
-            ("infinite", ends.fate == Fate.INFINITE),
-            ("failed", ends.fate == Fate.FAILED),
-            ("regular", roots),
-            (self._no_root, regular & ~roots),
-            ("untracked", singular),
-        ):
-            for row, paths in Counter(ends.row[which].tolist()).items():
-                tallies[row][kind] += paths
+        ends, stopped = account.ends, account.stopped
+        roots = (ends.fate == Fate.REGULAR) & ends.solution.astype(bool)
+        # Each path's field of `PathCounts`, at first by its fate. A singular end is untracked until it is judged.
+        kinds = np.array(["failed", self._no_root, "untracked", "infinite"], object)[ends.fate]
+        kinds[roots] = "regular"
+        found: list[dict[str, list[Solution]]] = [defaultdict(list) for _ in self.parameters]
         for row, solution in zip(ends.row[roots].tolist(), ends.solution[roots], strict=True):
-            isolated[row].append(solution)
-        horizons = np.full(count, account.dropped_reach)
-        np.minimum.at(horizons, ends.row, ends.reach)
+            found[row]["regular"].append(solution)
         try:
             with wrapping_up() if stopped else nullcontext():
-                for row, paths, kind, solution in self._singular(ends[singular], whole=not account.untracked):
-                    tallies[row].update({"untracked": -paths, kind: paths})
-                    if solution and kind == "infinite":
-                        horizons[row] = min(horizons[row], np.abs(solution.point).max())
-                    elif solution and kind != "failed":
-                        (isolated if kind == "singular" else nonisolated)[row].append(solution)
+                for paths, kind, solution in self._singular(ends, whole=not account.untracked):
+                    if solution:
+                        found[ends.row[paths[0]]][kind].append(solution)
+                    kinds[paths] = kind
         except STOPS as stop:
             if not interruptible:
                 raise
             stopped = stopped or stop.with_traceback(None)
-        rows = zip(tallies, isolated, nonisolated, horizons.tolist(), strict=True)
-        return [self._result(*parts, stopped) for parts in rows]
+        tallies: list[Counter[str]] = [Counter() for _ in self.parameters]
+        tallies[0].update(infinite=account.dropped, untracked=account.untracked)
+        for (row, kind), count in Counter(zip(ends.row.tolist(), kinds.tolist(), strict=True)).items():
+            tallies[row][kind] += count
+        horizons = np.full(len(self.parameters), account.dropped_reach)
+        np.minimum.at(horizons, ends.row, ends.reach)
+        return [self._result(*parts, stopped) for parts in zip(tallies, found, horizons.tolist(), strict=True)]
 
-    def _solves(self, ends: Ends) -> Mask:
-        points = self.chart.lower(ends.point)
-        # At a singular end the gradient may vanish too, and the value is then of second order in the error.
-        error = np.where(ends.fate == Fate.SINGULAR, ends.error + tol.SINGULAR_ERROR, ends.error)
-        solves = np.zeros(len(ends), bool)
-        if len(ends):
-            solves = self.evaluator.vanishes(points, self.parameters[ends.row], error)
-        return solves
-
-    def _singular(self, ends: Ends, whole: bool) -> Iterator[tuple[int, int, str, Solution | None]]:
-        """For each distinct singular end: its row, how many paths reached it, what they count as, and the point.
+    def _singular(self, ends: Ends, whole: bool) -> Iterator[tuple[Indices, str, Solution | None]]:
+        """For each distinct singular end: the paths that reached it, what they count as, and the point.
 
         Unless the run is `whole`, an end may lack some of its paths.
         """
-        if not len(ends):
+        if not len(singular := np.flatnonzero(ends.fate == Fate.SINGULAR)):
             return
-        solves, parameters = self._solves(ends), self.parameters
-        yield from ((row, 1, self._no_root, None) for row in ends.row[~solves].tolist())
-        if not len(ends := ends[solves]):
-            return
-        ends = ends[np.argsort(ends.error, kind="stable")]
-        points = self.chart.lower(ends.point)
-        labels = cluster(points, tol.ERROR_MARGIN * ends.error + tol.SINGULAR_ERROR, ends.row)
-        firsts, counts = np.unique(labels, return_counts=True)
-        nearby = surroundings(self.evaluator, points[firsts], parameters[ends.row[firsts]], self.rng)
-        for first, paths, around in zip(firsts, counts.tolist(), nearby, strict=True):
+        singular = singular[np.argsort(ends.error[singular], kind="stable")]
+        points, rows, errors = self.chart.lower(ends.point[singular]), ends.row[singular], ends.error[singular]
+        # At a singular end the gradient may vanish too, and the value is then of second order in the error.
+        solves = self.evaluator.vanishes(points, self.parameters[rows], errors + tol.SINGULAR_ERROR)
+        yield singular[~solves], self._no_root, None
+        singular, points, rows, errors = singular[solves], points[solves], rows[solves], errors[solves]
+        labels = cluster(points, tol.ERROR_MARGIN * errors + tol.SINGULAR_ERROR, rows)
+        firsts = np.unique(labels)
+        nearby = surroundings(self.evaluator, points[firsts], self.parameters[rows[firsts]], self.rng)
+        for first, around in zip(firsts, nearby, strict=True):
             check_time()
-            if paths > LARGEST_DUAL_SPACE and not whole:  # its multiplicity would rest on the count alone
+            paths = singular[labels == first]
+            if len(paths) > LARGEST_DUAL_SPACE and not whole:  # its multiplicity would rest on the count alone
                 continue
-            point, error, values = points[first], ends.error[first], parameters[ends.row[first]]
-            verdict = judge(self.evaluator, point, values, error, paths, around)
-            if isinstance(verdict, int) and error > tol.POLISH:
-                point, error = self._sharpen(point, values, error)
+            point, error, values = points[first], errors[first], self.parameters[rows[first]]
+            verdict = judge(self.evaluator, point, values, error, len(paths), around)
+            kind, count = ("singular", verdict) if isinstance(verdict, int) else (verdict, 1)
+            if kind == "singular" and error > tol.POLISH and (sharp := self.deflator.sharpen(point, values, error)):
+                point, error = sharp.point[: len(point)], tol.POLISH
             (solution,) = self._describe(point[None], values[None], np.array([error]))
-            winding = int(ends.winding[labels == first].max())
-            count = verdict if isinstance(verdict, int) else 1
-            solution = replace(solution, multiplicity=count, winding=winding, condition=np.inf)
-            yield int(ends.row[first]), paths, "singular" if isinstance(verdict, int) else verdict.value, solution
-
-    def _sharpen(self, point: Complexes, parameters: Complexes, error: float) -> tuple[Complexes, float]:
-        """The root to full precision by deflation, if that works and agrees with the endgame."""
-        gap = max(tol.RANK_GAP, tol.ERROR_MARGIN**2 * error)
-        deflated = self.deflator.deflate(point, parameters, gap=gap, dimension=0)
-        if deflated and deflated.smooth:
-            sharp = deflated.point[: len(point)]
-            if np.abs((sharp - point) / scales(point)).max() <= tol.ERROR_MARGIN * error:
-                return sharp, tol.POLISH
-        return point, error
+            winding = int(ends.winding[paths].max())
+            yield paths, kind, replace(solution, multiplicity=count, winding=winding, condition=np.inf)
 
     def _describe(self, points: Complexes, parameters: Complexes, errors: Errors) -> list[Solution]:
-        if not len(points):
-            return []
         reach = np.maximum(tol.ERROR_MARGIN * errors, tol.RESOLUTION)[:, None] * scales(points)
         real = np.all(np.abs(points.imag) <= reach, axis=1)
         points = np.where(real[:, None], points.real + 0j, points)
@@ -142,30 +112,22 @@ class Classifier:
             )
         ]
 
-    def _result(
-        self,
-        tally: Counter[str],
-        isolated: list[Solution],
-        nonisolated: list[Solution],
-        horizon: float,
-        stopped: Stop | None,
-    ) -> Result:
+    def _result(self, tally: Counter[str], found: dict[str, list[Solution]], reach: float, stop: Stop | None) -> Result:
         paths = PathCounts(total=tally.total(), **tally)
         notes = []
-        if stopped:
+        if stop:
             left = f": {paths.untracked:,} of {paths.total:,} paths were not followed" if paths.untracked else ""
-            notes.append(f"{why_stopped(stopped)}{left}.")
+            notes.append(f"{why_stopped(stop)}{left}.")
         if paths.failed:
             notes.append(f"{paths.failed:,} of {paths.total:,} paths could not be followed to a known end.")
-        complete = not paths.failed and not stopped
         return Result(
-            self.evaluator.system.variables,
-            tuple(isolated),
-            complete,
-            self.seed,
-            paths,
-            tuple(nonisolated),
-            tuple(notes),
-            horizon,
-            stopped,
+            variables=self.evaluator.system.variables,
+            solutions=(*found["regular"], *found["singular"]),
+            complete=not paths.failed and not stop,
+            seed=self.seed,
+            paths=paths,
+            nonisolated=tuple(found["nonisolated"]),
+            notes=tuple(notes),
+            horizon=min([reach, *(float(np.abs(end.point).max()) for end in found["infinite"])]),
+            stopped=stop,
         )

@@ -21,6 +21,8 @@ from homotopy.tolerances import EPSILON, ERROR_MARGIN, FLOAT_UNCERTAINTY, LEAST_
 
 # The Jacobians of all points at once would take far more memory than the points do.
 _PIECE = 256
+# Near enough to speak of a point, and far enough that a gradient which vanishes there has come back.
+_AROUND = 0.25
 _Number = TypeVar("_Number", bound=np.inexact)
 
 
@@ -58,6 +60,17 @@ class Evaluator:
         """How far each computed value may be from the true one, through rounding and the uncertainty of the data."""
         return self._program.estimate_errors(self._sites(points, parameters))
 
+    def equation_sizes(self, points: ArrayLike, parameters: ArrayLike = ()) -> Floats:
+        """What derivatives count as large or small against: each equation's largest weighted one around each point."""
+        points, _, table, rows = self._sites(points, parameters)
+        size = self.scales(points)[:, None]
+        phases = np.exp(1j * np.arange(1, 4)[:, None] * np.arange(1, points.shape[1] + 1) ** 2)
+        _, jacobians = self(points[:, None] + _AROUND * size * phases, table[rows.repeat(3)])
+        jacobians = jacobians.reshape(len(points), 3, *jacobians.shape[1:])
+        sizes = (np.abs(jacobians) * size[:, None]).max(axis=(1, 3), initial=0)
+        # An equation that is zero but for rounded coefficients must not be scaled up into a constraint.
+        return np.where(sizes > ERROR_MARGIN * self.noise(points, parameters), sizes, np.maximum(sizes, 1.0))
+
     def vanishes(self, points: Complexes, parameters: ArrayLike = (), error: Errors | float = 0.0) -> Mask:
         """Whether each point solves every equation, to within the noise and its own (relative) `error`."""
         with np.errstate(all="ignore"):
@@ -79,8 +92,7 @@ class Evaluator:
         sites = self._sites(points, parameters)
         for first in range(0, len(sites.points), _PIECE):
             piece = slice(first, first + _PIECE)
-            some = Sites(sites.points[piece], sites.times[piece], sites.parameters, sites.rows[piece])
-            yield piece, self._program.evaluate(some)
+            yield piece, self._program.evaluate(sites.part(piece))
 
     def _sites(self, points: ArrayLike, parameters: ArrayLike) -> Sites:
         rows = np.ascontiguousarray(points, complex).reshape(-1, len(self._unknowns))

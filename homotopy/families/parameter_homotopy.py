@@ -112,20 +112,14 @@ class ParameterHomotopy:
     ) -> tuple[Complexes, Errors, Mask]:
         """The bare ends for each target: points (NaN past `horizon`), their errors, and which paths failed."""
         ends = track_all(*self._paths(points, source, targets, horizon)).ends
-        shape = (len(targets) * len(points),)
-        found, errors, failed = (
-            np.full(shape + points.shape[1:], np.nan, complex),
-            np.zeros(shape),
-            np.zeros(shape, bool),
-        )
+        shape = len(targets), len(points)
+        found = np.full((len(targets), *points.shape), np.nan, complex)
+        errors, failed = np.zeros(shape), np.zeros(shape, bool)
         finite = ends[(ends.fate == Fate.REGULAR) | (ends.fate == Fate.SINGULAR)]
-        found[finite.path], errors[finite.path] = self._chart.lower(finite.point), finite.error
-        failed[ends.path[ends.fate == Fate.FAILED]] = True
-        return (
-            found.reshape(len(targets), *points.shape),
-            errors.reshape(len(targets), -1),
-            failed.reshape(len(targets), -1),
-        )
+        places = np.divmod(finite.path, len(points))
+        found[places], errors[places] = self._chart.lower(finite.point), finite.error
+        failed.flat[ends.path[ends.fate == Fate.FAILED]] = True
+        return found, errors, failed
 
     def _paths(
         self, points: Complexes, source: ArrayLike, targets: Complexes, horizon: float

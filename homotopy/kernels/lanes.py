@@ -3,6 +3,7 @@
 The shape of `LaneRows` says what they hold, and a kernel is compiled once for each precision.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, Self
@@ -21,6 +22,7 @@ from homotopy.kernels.arithmetic import LANES, VECTOR, Complex, Double, DoubleDo
 
 _ALIGNMENT = 64
 _NO_COUNTING: Any = {"_nrt": False}
+_Values = Sequence[ir.Value]
 _Lowering = tuple[Signature, Callable[..., ir.Value]]
 
 
@@ -48,7 +50,7 @@ class _LanesModel(models.PrimitiveModel):
 
 def allocate(*shape: int) -> LaneRows:
     """Zeroed rows of lanes, aligned for vector loads."""
-    size = int(np.prod(shape)) * LANES
+    size = math.prod(shape) * LANES
     raw = np.zeros(size + _ALIGNMENT // 8)
     skip = -raw.ctypes.data % _ALIGNMENT // 8
     return raw[skip : skip + size].reshape(*shape, LANES)
@@ -66,9 +68,7 @@ def _exceeds(builder: ir.IRBuilder, *reals: ir.Value) -> ir.Value:
 
 
 def _operation(result: Lanes, compute: Callable[..., Double | Complex], *kinds: Lanes) -> _Lowering:
-    def generate(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
         operands = [_unpack(builder, kind, value) for kind, value in zip(signature.args, values, strict=True)]
         return cgutils.pack_array(builder, compute(*operands).parts())
 
@@ -91,17 +91,12 @@ def _row_kind(rows: types.Array) -> Lanes:
     return Lanes(2 ** (rows.ndim - 2))
 
 
-def _row_pointers(
-    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
-) -> list[ir.Value]:
+def _row_pointers(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> list[ir.Value]:
     parts = _row_kind(signature.args[0]).parts
-    first = builder.bitcast(
-        context.make_array(signature.args[0])(context, builder, values[0]).data, VECTOR.as_pointer()
-    )
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
     index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return [
-        builder.gep(first, [builder.add(builder.mul(index, index.type(parts)), index.type(k))]) for k in range(parts)
-    ]
+    first, offset = builder.bitcast(data, VECTOR.as_pointer()), builder.mul(index, index.type(parts))
+    return [builder.gep(first, [builder.add(offset, index.type(k))]) for k in range(parts)]
 
 
 def _vector_function(lowering: Callable[..., _Lowering]) -> Callable[..., Vector]:
@@ -111,9 +106,7 @@ def _vector_function(lowering: Callable[..., _Lowering]) -> Callable[..., Vector
 
 @_vector_function
 def load(typing: Context, rows: types.Array, index: types.Integer) -> _Lowering:
-    def generate(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
         pointers = _row_pointers(context, builder, signature, values)
         return cgutils.pack_array(builder, [builder.load(pointer, align=_ALIGNMENT) for pointer in pointers])
 
@@ -122,9 +115,7 @@ def load(typing: Context, rows: types.Array, index: types.Integer) -> _Lowering:
 
 @intrinsic
 def _store(typing: Context, rows: types.Array, index: types.Integer, value: Lanes) -> _Lowering | None:
-    def generate(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
         for k, pointer in enumerate(_row_pointers(context, builder, signature, values)):
             builder.store(builder.extract_value(values[2], k), pointer, align=_ALIGNMENT)
         return context.get_dummy_value()
@@ -134,9 +125,7 @@ def _store(typing: Context, rows: types.Array, index: types.Integer, value: Lane
 
 @_vector_function
 def splat(typing: Context, number: types.Float) -> _Lowering:
-    def generate(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
         vector = ir.Constant(VECTOR, ir.Undefined)
         for lane in range(LANES):
             vector = builder.insert_element(vector, values[0], ir.IntType(32)(lane))
@@ -182,9 +171,7 @@ def square_root(typing: Context, a: Lanes) -> _Lowering:
 
 @_vector_function
 def where_greater(typing: Context, a: Lanes, b: Lanes, then: Lanes, otherwise: Lanes) -> _Lowering:
-    def generate(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
         mask = _exceeds(builder, *values[:2])
         pairs = zip(*(cgutils.unpack_tuple(builder, value) for value in values[2:]), strict=True)
         return cgutils.pack_array(builder, [builder.select(mask, *pair) for pair in pairs])
@@ -199,9 +186,7 @@ def maximum(typing: Context, a: Lanes, b: Lanes) -> _Lowering:
 
 @intrinsic
 def _any_greater(typing: Context, a: Lanes, b: Lanes) -> _Lowering:
-    def generate(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
         mask = _exceeds(builder, *values)
         bits = builder.bitcast(mask, ir.IntType(LANES))
         return builder.icmp_unsigned("!=", bits, bits.type(0))

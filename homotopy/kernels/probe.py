@@ -38,6 +38,9 @@ class Sites(NamedTuple):
     parameters: Complexes
     rows: Indices
 
+    def part(self, piece: slice) -> Sites:
+        return Sites(self.points[piece], self.times[piece], self.parameters, self.rows[piece])
+
 
 class Noise(NamedTuple):
     """The errors that go into an evaluation."""

@@ -45,25 +45,26 @@ class Program:
         self._parameters, self._parameter_radius = len(parameters), parameter_radius
         self.cost = len(self.tape.code) + elimination_cost(len(unknowns))
         """Roughly the multiplications in one Newton iteration."""
-        self._memory = threading.local()
+        self._local = threading.local()
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_memory"}
+        return {name: value for name, value in vars(self).items() if name != "_local"}
 
     def __setstate__(self, state: dict[str, object]) -> None:
         _compile_kernels()
-        vars(self).update(state, _memory=threading.local())
+        vars(self).update(state, _local=threading.local())
 
     def evaluate(self, sites: Sites) -> Complexes:
         """For each point and equation: the gradient, the value, and the derivative in t."""
         results = np.empty((len(sites.points), *self.tape.outputs.shape), complex)
-        call(probe.evaluate, self.tape, sites, self._machine(False), results)
+        call(probe.evaluate, self.tape, sites, self._memory(False)[0], results)
         return results
 
     def estimate_errors(self, sites: Sites) -> Floats:
         """For each point and equation, what rounding and the uncertainty of the data can do to its value."""
         results = np.empty((len(sites.points), len(self.tape.outputs)))
-        call(probe.estimate_errors, self.tape, sites, self._noise(False), self._machine(False), results)
+        machine, noise = self._memory(False)
+        call(probe.estimate_errors, self.tape, sites, noise, machine, results)
         return results
 
     def examine(self, anchors: Indices, sites: Sites, precise: bool) -> Floats:
@@ -71,9 +72,9 @@ class Program:
         results = np.empty((len(sites.points), 3))
 
         def job(piece: slice, halt: Flag) -> None:
-            some = Sites(sites.points[piece], sites.times[piece], sites.parameters, sites.rows[piece])
-            memory = self._machine(precise), complex_rows(len(anchors) + 1, precise)
-            call(probe.examine, self.tape, anchors, some, self._noise(precise), CLEAR_MARGIN, *memory, results[piece])
+            (machine, noise), spare = self._memory(precise), complex_rows(len(anchors) + 1, precise)
+            some = sites.part(piece)
+            call(probe.examine, self.tape, anchors, some, noise, CLEAR_MARGIN, machine, spare, results[piece])
 
         share(len(results), 5 * self.cost * (PRECISE_SLOWDOWN if precise else 1), LANES, job)
         return results.T
@@ -90,25 +91,24 @@ class Program:
             reached=np.zeros(count, np.int64),
             accuracy=np.full(count, np.inf),
             step=np.full(count, step, float),
-            steps=np.zeros(count, np.int64),
         )
 
         def job(piece: slice, halt: Flag) -> None:
-            some = route._replace(
-                **{name: getattr(route, name)[piece] for name in ("starts", "origins", "spans", "rows")}
-            )
-            memory = self._machine(precise), tracker.new_workspace(unknowns, precise)
+            starts, origins, spans, logarithmic, parameters, rows = route
+            some = Route(starts[piece], origins[piece], spans[piece], logarithmic, parameters, rows[piece])
+            memory = self._memory(precise)[0], tracker.new_workspace(unknowns, precise)
             call(tracker.track, self.tape, anchors, some, control, Trail._make(a[piece] for a in trail), *memory, halt)
 
         iterations = min(_TYPICAL_ITERATIONS, 2 * control.max_steps)
         share(count, iterations * self.cost * (PRECISE_SLOWDOWN if precise else 1), LANES, job)
         return trail
 
-    def _machine(self, precise: bool) -> Machine:
-        machines = vars(self._memory).setdefault("machines", {})
-        if precise not in machines:
-            machines[precise] = new_machine(self.tape, precise)
-        return machines[precise]
+    def _memory(self, precise: bool) -> tuple[Machine, Noise]:
+        """Each thread has its own."""
+        made = vars(self._local).setdefault("made", {})
+        if precise not in made:
+            made[precise] = new_machine(self.tape, precise), self._noise(precise)
+        return made[precise]
 
     def _noise(self, precise: bool) -> Noise:
         rounding, constants = PRECISE_EPSILON if precise else EPSILON, self.tape.constants
@@ -136,7 +136,7 @@ def _compile_kernels() -> None:
         route = Route(point, point[0], point[0], False, sites.parameters, zero)
         for precise in (False, True):
             program.examine(zero, sites, precise)
-            program.track(zero, route, Control(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1), 1, 1.0, precise)
+            program.track(zero, route, Control(1.0, 1.0, 1.0, 1.0, 1.0, 1), 1, 1.0, precise)
 
     if has_compiled():
         # Under a limit that cut it short each time, the compilation would never be done.

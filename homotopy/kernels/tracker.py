@@ -69,9 +69,7 @@ class Control(NamedTuple):
     noise: float
     """A correction under this share of the motion is rounding noise..."""
     floor: float
-    """...and so is any under this length."""
-    settled: float
-    """A point is refined until its error is under this, or stops falling."""
+    """...and so is any under this length. A point is refined until its error is under it, or stops falling."""
     lost: float
     """A point that cannot be refined to this is not on a path."""
     max_steps: int
@@ -101,7 +99,6 @@ class Trail(NamedTuple):
     accuracy: Errors
     step: Floats
     """The step in s to begin with, replaced by the one to go on with."""
-    steps: Integers
 
 
 class Workspace(NamedTuple):
@@ -276,7 +273,7 @@ def _move_on(control: Control, trail: Trail, work: Workspace, lane: int) -> None
     finished = state.rejections > _MAX_REJECTIONS or state.steps > control.max_steps
     if state.settling:
         first, second = work.reals[_FIRST, lane], work.reals[_SECOND, lane]
-        if second > control.settled and second < _STAGNANT * first and state.settling < _MAX_SETTLING:
+        if second > control.floor and second < _STAGNANT * first and state.settling < _MAX_SETTLING:
             state.settling += 1
             return
         state.settling = 0
@@ -292,5 +289,5 @@ def _move_on(control: Control, trail: Trail, work: Workspace, lane: int) -> None
     elif state.position == state.stop / stops:
         state.settling, finished = 1, False
     if finished:
-        trail.step[path], trail.steps[path] = state.step, state.steps
+        trail.step[path] = state.step
         state.path = -1

@@ -1,11 +1,10 @@
-"""Start systems, whose solutions are known and are made by number when they are needed."""
+"""Start systems: `equations` in a chart's coordinates, and `count` known `solutions`, made by number on its patch."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Protocol
 
 import numpy as np
 
@@ -15,16 +14,6 @@ from homotopy.arrays import Complexes, Indices
 from homotopy.deadline import check_time
 from homotopy.paths.chart import Chart
 from homotopy.randomness import generic
-
-
-class StartSystem(Protocol):
-    count: int
-
-    def equations(self) -> list[Expression]:
-        """The equations, in the chart's coordinates."""
-
-    def solutions(self, numbers: Indices) -> Complexes:
-        """The solutions with these numbers, on the chart's patch."""
 
 
 class TotalDegree:
@@ -118,6 +107,9 @@ class MultiHomogeneous:
                     break
                 number -= degree * ways
         return choices
+
+
+StartSystem = TotalDegree | MultiHomogeneous
 
 
 def _two_forms(size: int, degree: int, rng: np.random.Generator) -> Complexes:

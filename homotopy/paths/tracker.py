@@ -47,13 +47,14 @@ class Tracker:
         max_steps: int = _MAX_STEPS,
     ) -> Trail:
         """Move t in a straight line."""
-        return self._track(points, rows, origin, np.subtract(goal, origin), False, 1, step, max_steps)
+        route = self._route(points, rows, origin, np.subtract(goal, origin), logarithmic=False)
+        return self._track(route, 1, step, max_steps)
 
     def spiral(
         self, points: Complexes, rows: Indices, origin: Times, exponent: complex, stops: int, step: Floats | float
     ) -> Trail:
         """Multiply t by exp(exponent), evenly in log t: there a path's fractional powers of t are smooth."""
-        return self._track(points, rows, origin, exponent, True, stops, step, _MAX_STEPS // 4)
+        return self._track(self._route(points, rows, origin, exponent, logarithmic=True), stops, step, _MAX_STEPS // 4)
 
     def examine(self, points: Complexes, rows: Indices, time: Times) -> tuple[Errors, Mask]:
         """The uncertainty of each point, and whether it is a regular root of the homotopy at that t."""
@@ -62,29 +63,18 @@ class Tracker:
         held = (left < tolerances.PUSH_LEFT) & (np.abs(change - 1) < 2 * tolerances.PUSH_LEFT)
         return uncertainty, held & (uncertainty * tolerances.CLEAR_MARGIN < 1)
 
-    def _track(
-        self,
-        points: Complexes,
-        rows: Indices,
-        origin: Times,
-        span: Times,
-        logarithmic: bool,
-        stops: int,
-        step: Floats | float,
-        most: int,
-    ) -> Trail:
+    def _route(self, points: Complexes, rows: Indices, origin: Times, span: Times, logarithmic: bool) -> Route:
+        origins, spans = np.full(len(points), origin, complex), np.full(len(points), span, complex)
+        return Route(np.ascontiguousarray(points, complex), origins, spans, logarithmic, self.parameters, rows)
+
+    def _track(self, route: Route, stops: int, step: Floats | float, most: int) -> Trail:
         caution = tolerances.CAUTION if self.careful else 1
-        floor = tolerances.NOISE_FLOOR * (tolerances.PRECISE_EPSILON / tolerances.EPSILON if self.precise else 1)
         control = Control(
             contraction=tolerances.CONTRACTION / caution,
             deviation=tolerances.DEVIATION / caution,
             noise=tolerances.USABLE_ERROR,
-            floor=floor,
-            settled=floor,
+            floor=tolerances.NOISE_FLOOR * (tolerances.PRECISE_EPSILON / tolerances.EPSILON if self.precise else 1),
             lost=tolerances.LOST,
             max_steps=most * (4 if self.careful else 1),
         )
-        count = len(points)
-        origins, spans = np.full(count, origin, complex), np.full(count, span, complex)
-        route = Route(np.ascontiguousarray(points, complex), origins, spans, logarithmic, self.parameters, rows)
         return self.program.track(self.chart.anchors, route, control, stops, step, self.precise)

@@ -167,16 +167,13 @@ def _repeats(tracker: Tracker, ends: Ends) -> tuple[Mask, Mask]:
     regular = np.flatnonzero(ends.fate == Fate.REGULAR)
     # Within this radius a regular root was shown to be alone.
     radius = ends.error[regular] * CLEAR_MARGIN / 4 + FLOAT_UNCERTAINTY
-    groupings = [(regular, cluster(tracker.chart.lower(ends.point[regular]), radius, ends.row[regular]))]
-    for k in range(MARKS):
-        marked = np.flatnonzero(np.isfinite(ends.marks[:, k]))
-        groupings.append((marked, cluster(ends.marks[marked, k, None], ends.blur[marked, k], ends.row[marked])))
+    roots = cluster(tracker.chart.lower(ends.point[regular]), radius, ends.row[regular])
+    marked, rung = np.nonzero(np.isfinite(ends.marks))
+    places = cluster(ends.marks[marked, rung, None], ends.blur[marked, rung], ends.row[marked] * MARKS + rung)
+    # Paths that reached different regular roots were never one, however close they came.
+    doubtful = np.bincount(places, ends.fate[marked] != Fate.REGULAR)[places] > 0
     together, extra = np.zeros(len(ends), bool), np.zeros(len(ends), bool)
-    for paths, labels in groupings:
-        # Paths that reached different regular roots were never one, however close they came.
-        apart = np.zeros(len(paths), bool)
-        if paths is not regular:
-            apart = np.bincount(labels, ends.fate[paths] != Fate.REGULAR, len(paths))[labels] == 0
-        together[paths[crowded(labels) & ~apart]] = True
-        extra[paths[(labels != np.arange(len(paths))) & ~apart]] = True
+    for paths, labels, counted in ((regular, roots, True), (marked, places, doubtful)):
+        together[paths[crowded(labels) & counted]] = True
+        extra[paths[(labels != np.arange(len(paths))) & counted]] = True
     return together, extra

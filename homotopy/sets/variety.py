@@ -21,7 +21,6 @@ from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.randomness import generator, generic
 from homotopy.singular.deflation import Deflated, Deflator
 from homotopy.singular.isolation import neighbours
-from homotopy.singular.sizes import equation_sizes
 
 _MAX_DEGREE = 20_000
 _ATTEMPTS = 4
@@ -64,9 +63,8 @@ class WitnessSet:
         found = np.zeros((0, self.variety.count), complex)
         for _ in range(_ATTEMPTS):
             starts = self.lifted[self.variety.rng.integers(self.degree, size=count - len(found))]
-            moved = self.family.move(
-                starts, self.slice.ravel(), generic(self.variety.rng, len(starts), self.slice.size)
-            )
+            slices = generic(self.variety.rng, len(starts), self.slice.size)
+            moved = self.family.move(starts, self.slice.ravel(), slices)
             found = np.concatenate([found, moved[np.isfinite(moved).all(axis=1), : self.variety.count]])
             if len(found) == count:
                 return found
@@ -84,9 +82,8 @@ class WitnessSet:
             coranks[far] = np.minimum(coranks[far], self.dimension)
             undecided &= coranks >= self.dimension
             smooth = np.flatnonzero(undecided & (coranks == self.dimension))
-            moved = self.family.move(
-                points[smooth], self._slices_through(points[smooth]), self.slice.ravel(), careful=True
-            )
+            through = self.variety.slices_through(points[smooth], self.dimension)
+            moved = self.family.move(points[smooth], through, self.slice.ravel(), careful=True)
             arrived = np.isfinite(moved).all(axis=1)
             inside[smooth] = (_distance(moved[:, None], self.points[None]) < tol.SAME_POINT).any(axis=1)
             undecided[smooth[arrived]] = False
@@ -99,16 +96,14 @@ class WitnessSet:
         for _ in range(_ATTEMPTS):
             if not len(left):
                 break
-            ends, errors, failed = self.family.ends(self.lifted, self.slice.ravel(), self._slices_through(points[left]))
+            through = self.variety.slices_through(points[left], self.dimension)
+            ends, errors, failed = self.family.ends(self.lifted, self.slice.ravel(), through)
             reach = np.maximum(tol.ERROR_MARGIN * errors, tol.USABLE_ERROR)
             counts[left] = (_distance(ends[:, :, : self.variety.count], points[left, None]) < reach).sum(axis=1)
             left = left[failed.any(axis=1) & (counts[left] == 0)]
         if len(left):
             raise IncompleteError("could not decide whether a point lies on a component")
         return counts
-
-    def _slices_through(self, points: Complexes) -> Complexes:
-        return self.variety.slices_through(points, self.dimension).reshape(len(points), self.slice.size)
 
 
 class Variety:
@@ -124,7 +119,7 @@ class Variety:
 
     def corank(self, point: Complexes, gap: float = tol.RANK_GAP) -> int:
         """The dimension of the Jacobian's null space."""
-        sizes = equation_sizes(self.evaluator, point, ())
+        sizes = self.evaluator.equation_sizes(point)[0]
         jacobian = self.evaluator(point)[1][0] * self.evaluator.scales(point) / sizes[:, None]
         return self.count - int(np.count_nonzero(np.linalg.svd(jacobian, compute_uv=False) > gap))
 
@@ -140,13 +135,15 @@ class Variety:
         return self._families[coranks, dimension]
 
     def slices_through(self, points: Complexes, dimension: int) -> Complexes:
+        """A random slice through each point, as a row of parameters for `sliced`."""
         normals = generic(self.rng, len(points), dimension, self.count) / scales(points)[:, None]
-        return np.concatenate([normals, normals @ points[:, :, None]], axis=2)
+        rows = np.concatenate([normals, normals @ points[:, :, None]], axis=2)
+        return rows.reshape(len(points), dimension * (self.count + 1))
 
     def on_plain_curve(self, points: Complexes) -> Mask:
         """Which points are regular ones of a curve, however badly conditioned: they go to a generic slice and back."""
         family, away = self.sliced((), 1), generic(self.rng, self.count + 1)
-        through = self.slices_through(points, 1).reshape(len(points), -1)
+        through = self.slices_through(points, 1)
         there = family.move(points, through, away, careful=True)
         plain = np.all(np.isfinite(there), axis=1)
         plain[plain] = np.isfinite(family.uncertainties(there[plain], away))
@@ -172,11 +169,9 @@ class Variety:
                 return component
         family = self.sliced(point.coranks, point.dimension)
         for _ in range(_ATTEMPTS):
-            rows, through = (
-                generic(self.rng, point.dimension, self.count + 1),
-                self.slices_through(plain, point.dimension),
-            )
-            moved = family.move(point.point[None], through.ravel(), rows.ravel(), careful=True)
+            rows = generic(self.rng, point.dimension, self.count + 1)
+            through = self.slices_through(plain, point.dimension)
+            moved = family.move(point.point[None], through, rows.ravel(), careful=True)
             if np.isfinite(family.uncertainties(moved, rows.ravel())).all():
                 return self._group(point.coranks, moved, rows)[0]
         raise IncompleteError("could not move a point of a component to a generic slice")
@@ -199,18 +194,13 @@ class Variety:
         family, base = self.sliced(coranks, len(rows)), rows.ravel()
         shift = np.zeros_like(rows)
         shift[:, -1] = generic(self.rng, len(rows))
-        finder = OrbitFinder(
-            family, base, [(shift.ravel(), np.eye(lifted.shape[1], self.count))], self.rng, careful=True
-        )
+        test = shift.ravel(), np.eye(lifted.shape[1], self.count)
         found = []
-        for orbit in finder.find(lifted, _MAX_DEGREE):
+        for orbit in OrbitFinder(family, base, [test], self.rng, careful=True).find(lifted, _MAX_DEGREE):
             # The tracked equations are combinations of the given ones, and have other components too.
             stayed = self.evaluator.vanishes(orbit.points[:, : self.count], error=tol.USABLE_ERROR).all()
-            found.append(
-                WitnessSet(
-                    self, len(rows), coranks, orbit.points, orbit.base.reshape(rows.shape), bool(orbit.whole and stayed)
-                )
-            )
+            whole = bool(orbit.whole and stayed)
+            found.append(WitnessSet(self, len(rows), coranks, orbit.points, orbit.base.reshape(rows.shape), whole))
         self.components += found
         return found
 

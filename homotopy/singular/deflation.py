@@ -8,6 +8,7 @@ or surface of the larger system.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,9 +21,8 @@ from homotopy.clusters import scales
 from homotopy.deadline import check_time
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import generic
-from homotopy.singular.sizes import equation_sizes
 from homotopy.threads import interruptibly
-from homotopy.tolerances import CONTRACTION, NEIGHBOUR_STEP, NOISE_FLOOR, RANK_GAP, ROUGH_RANK_GAP
+from homotopy.tolerances import CONTRACTION, ERROR_MARGIN, NEIGHBOUR_STEP, NOISE_FLOOR, RANK_GAP, ROUGH_RANK_GAP
 
 # Each round doubles the unknowns, and the tape grows faster still.
 _MAX_ROUNDS, _MAX_UNKNOWNS = 6, 72
@@ -42,10 +42,10 @@ class Deflated:
 
 
 class Deflator:
-    """Deflates solutions of one system, and compiles each round once for all of them."""
+    """Deflates solutions of one system, with the same random conditions for all of them."""
 
     def __init__(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        self._rounds, self._rng = [evaluator], rng
+        self._evaluator, self._rng = evaluator, rng
         self._forms: dict[int, Complexes] = {}
 
     def deflate(
@@ -59,22 +59,22 @@ class Deflator:
         parameters = np.asarray(parameters, complex)
         coranks: tuple[int, ...] = ()
         if not self._solves(point, coranks, parameters):
-            point = self.refine(point, coranks, parameters)
-        if not self._solves(point, coranks, parameters):
-            return None
+            point = self._refine(point, coranks, parameters)
+            if not self._solves(point, coranks, parameters):
+                return None
         while True:
             check_time()
             strengths, directions = self._spectrum(point, coranks, parameters)
             sure, possible = (int(np.count_nonzero(strengths < g)) for g in (min(gap, RANK_GAP), gap))
             nearby = dimension is None and sure < possible
             if not nearby and self._is_smooth(point, coranks, parameters, directions[len(point) - sure :], dimension):
-                return Deflated(self.refine(point, coranks, parameters), coranks, sure, True)
+                return Deflated(self._refine(point, coranks, parameters), coranks, sure, True)
             # Too large a corank leaves no solution, so the largest that works is the true one.
             room = len(coranks) < _MAX_ROUNDS and 2 * len(point) <= _MAX_UNKNOWNS
             for corank in range(possible, max(sure - 1, dimension or 0), -1) if room else ():
                 null = directions[len(point) - corank :]
                 if corank == sure and nearby and self._is_smooth(point, coranks, parameters, null, dimension):
-                    return Deflated(self.refine(point, coranks, parameters), coranks, corank, True)
+                    return Deflated(self._refine(point, coranks, parameters), coranks, corank, True)
                 lifted = self._lift(point, (*coranks, corank), parameters, null)
                 if lifted is not None:
                     point, coranks, gap = lifted, (*coranks, corank), ROUGH_RANK_GAP
@@ -82,28 +82,28 @@ class Deflator:
             else:
                 return Deflated(point, coranks, sure, sure == (dimension or 0))
 
+    def sharpen(self, point: Complexes, parameters: ArrayLike, error: float) -> Deflated | None:
+        """An isolated root to full precision, if deflation works and moves it no further than its `error` allows."""
+        deflated = self.deflate(point, parameters, gap=max(RANK_GAP, ERROR_MARGIN**2 * error), dimension=0)
+        if not (deflated and deflated.smooth):
+            return None
+        moved = np.abs((deflated.point[: len(point)] - point) / scales(point)).max()
+        return deflated if moved <= ERROR_MARGIN * error else None
+
     def system(self, coranks: tuple[int, ...]) -> System:
         """The deflated system for solutions with these coranks."""
-        system = self._round(len(coranks)).system
+        system = self._round(coranks).system
         rows = self._conditions(coranks)
         symbols = [Symbol(name) for name in system.variables]
         return system.replace(equations=[*system.equations, *(dot(map(exactly, row), symbols) - 1 for row in rows)])
 
-    def refine(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike = ()) -> Complexes:
+    def _refine(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> Complexes:
         """The nearest solution of the deflated system, or the least-squares point."""
         sizes = self._sizes(point, coranks, parameters)
         return gauss_newton(lambda x, _: self._residuals(x, coranks, parameters, sizes), point[None])[0]
 
-    def _round(self, depth: int) -> Evaluator:
-        while len(self._rounds) <= depth:
-            last = self._rounds[-1]
-            direction = {name: Symbol(f"<v{len(self._rounds)}>{name}") for name in last.system.variables}
-            system = last.system.replace(
-                equations=[*last.system.equations, *derivative(last.system.equations, direction)],
-                variables=[*direction, *direction.values()],
-            )
-            self._rounds.append(Evaluator(system, uncertainty=last.uncertainty))
-        return self._rounds[depth]
+    def _round(self, coranks: tuple[int, ...]) -> Evaluator:
+        return reduce(_next_round, range(1, len(coranks) + 1), self._evaluator)
 
     def _form(self, width: int) -> Complexes:
         if width not in self._forms:
@@ -112,7 +112,7 @@ class Deflator:
 
     def _conditions(self, coranks: tuple[int, ...]) -> Complexes:
         """Rows r of the linear equations r·x = 1. The derivative of an older one is folded into it, doubled."""
-        width = len(self._rounds[0].system.variables)
+        width = len(self._evaluator.system.variables)
         rows = np.zeros((0, width), complex)
         for corank in coranks:
             fresh = np.pad(self._form(width)[:corank], ((0, 0), (width, 0)))
@@ -121,12 +121,12 @@ class Deflator:
         return rows
 
     def _sizes(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> Floats:
-        return equation_sizes(self._round(len(coranks)), point, parameters)
+        return self._round(coranks).equation_sizes(point, parameters)[0]
 
     def _residuals(
         self, points: Complexes, coranks: tuple[int, ...], parameters: ArrayLike, sizes: Floats
     ) -> tuple[Complexes, Jacobians]:
-        values, jacobians = self._round(len(coranks))(points, parameters)
+        values, jacobians = self._round(coranks)(points, parameters)
         rows = self._conditions(coranks)
         return (
             np.concatenate([values / sizes, points @ rows.T - 1], axis=1),
@@ -137,13 +137,13 @@ class Deflator:
         sizes = self._sizes(point, coranks, parameters)
         values, _ = self._residuals(point[None], coranks, parameters, sizes)
         # Least squares spreads the noise of the worst equation over all of them.
-        noise = (self._round(len(coranks)).noise(point, parameters) / sizes).max(initial=0)
+        noise = (self._round(coranks).noise(point, parameters) / sizes).max(initial=0)
         return bool(np.abs(values).max(initial=0) <= 4 * noise + NOISE_FLOOR)
 
     def _spectrum(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> tuple[Floats, Complexes]:
         """A singular value for each unknown, falling, and the direction that goes with it."""
         _, jacobians = self._residuals(point[None], coranks, parameters, self._sizes(point, coranks, parameters))
-        size = self._round(len(coranks)).scales(point)
+        size = self._round(coranks).scales(point)
         _, strengths, directions = interruptibly(lambda: np.linalg.svd(jacobians[0] * size), jacobians.shape)
         return np.pad(strengths, (0, len(point) - len(strengths))), directions.conj() * size
 
@@ -155,12 +155,11 @@ class Deflator:
         direction = self._form(len(point))[-1, : len(null)] @ null
         step = NEIGHBOUR_STEP * direction / np.abs(direction / scales(point)).max()
         for _ in range(3):  # a sharply curved set shows that it is smooth only on a smaller scale
-            reached = self.refine(point + step, coranks, parameters)
+            reached = self._refine(point + step, coranks, parameters)
             if np.linalg.norm(reached - point - step) < CONTRACTION * np.linalg.norm(step):
                 strengths, _ = self._spectrum(reached, coranks, parameters)
-                return self._solves(reached, coranks, parameters) and np.count_nonzero(strengths < RANK_GAP) == len(
-                    null
-                )
+                corank = np.count_nonzero(strengths < RANK_GAP)
+                return bool(corank == len(null)) and self._solves(reached, coranks, parameters)
             step = step / 8
         return False
 
@@ -168,6 +167,15 @@ class Deflator:
         self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike, null: Complexes
     ) -> Complexes | None:
         vector = np.linalg.solve(self._form(len(point))[: len(null)] @ null.T, np.ones(len(null))) @ null
-        lifted = self.refine(np.concatenate([point, vector]), coranks, parameters)
+        lifted = self._refine(np.concatenate([point, vector]), coranks, parameters)
         stayed = np.abs((lifted[: len(point)] - point) / scales(point)).max() < NEIGHBOUR_STEP
         return lifted if stayed and self._solves(lifted, coranks, parameters) else None
+
+
+# A family is deflated anew for each batch of its members, and compiling a round takes longer than using it.
+@lru_cache(maxsize=64)
+def _next_round(last: Evaluator, number: int) -> Evaluator:
+    direction = {name: Symbol(f"<v{number}>{name}") for name in last.system.variables}
+    equations = [*last.system.equations, *derivative(last.system.equations, direction)]
+    system = last.system.replace(equations=equations, variables=[*direction, *direction.values()])
+    return Evaluator(system, uncertainty=last.uncertainty)

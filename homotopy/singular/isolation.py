@@ -6,28 +6,24 @@ high multiplicity, and near infinity. Such a blur ends, which a curve or surface
 
 from __future__ import annotations
 
-from enum import Enum, IntEnum
+from enum import IntEnum
+from typing import Literal
 
 import numpy as np
 
 from homotopy import tolerances as tol
 from homotopy.arrays import Complexes, Floats, Indices, Integers, Jacobians, Points
-from homotopy.deadline import paced
 from homotopy.evaluator import Evaluator, gauss_newton
 from homotopy.randomness import generic
 from homotopy.singular.multiplicity import multiplicity
-from homotopy.singular.sizes import equation_sizes
 from homotopy.threads import interruptibly
 
 # The dual space costs the sixth power of its size. Past this, the search for neighbours decides alone.
 LARGEST_DUAL_SPACE = 24
 _TRIES, _LONG_STEPS = 4, 3
 
-
-class Verdict(Enum):
-    NONISOLATED = "nonisolated"
-    INFINITE = "infinite"
-    UNDECIDED = "failed"
+Verdict = Literal["nonisolated", "infinite", "failed"]
+"""The field of `PathCounts` for an end that is no isolated root, or was not shown to be one."""
 
 
 class Surroundings(IntEnum):
@@ -72,15 +68,13 @@ def neighbours(
     aims = np.zeros_like(points) if aims is None else aims / evaluator.scales(points)
     aims /= np.maximum(np.linalg.norm(aims, axis=1, keepdims=True), tol.SMALLEST_SIZE)
     found = np.full_like(points, np.nan)
-    sizes = np.array([equation_sizes(evaluator, points[k], parameters[k]) for k in paced(range(len(points)), 100)])
+    sizes = evaluator.equation_sizes(points, parameters)
     for attempt in range(_TRIES):
-        left = np.flatnonzero(np.isnan(found[:, 0]))
-        if len(left):
-            # Each further try is shorter, and cares less for its aim.
-            wishes = aims[left] + generic(rng, *aims[left].shape) * (1 + attempt) / (2 * _TRIES)
-            found[left] = _step_aside(
-                evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), wishes
-            )
+        if not len(left := np.flatnonzero(np.isnan(found[:, 0]))):
+            break
+        # Each further try is shorter, and cares less for its aim.
+        wishes = aims[left] + generic(rng, *aims[left].shape) * (1 + attempt) / (2 * _TRIES)
+        found[left] = _step_aside(evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), wishes)
     return found
 
 
@@ -91,20 +85,18 @@ def _step_aside(
     scaled = evaluator(points, parameters)[1] * size[:, None] / sizes[:, :, None]
     _, strengths, directions = interruptibly(lambda: np.linalg.svd(scaled), scaled.shape)
     strengths = np.pad(strengths, ((0, 0), (0, points.shape[1] - strengths.shape[1])))
-    mix = np.einsum("kij,kj->ki", directions, wishes) * (
-        strengths <= np.maximum(strengths[:, -1:], np.sqrt(tol.RANK_GAP))
-    )
-    heading = np.einsum("ki,kij->kj", mix, directions.conj())
+    weak = strengths <= np.maximum(strengths[:, -1:], np.sqrt(tol.RANK_GAP))
+    heading = np.einsum("ki,kij->kj", np.einsum("kij,kj->ki", directions, wishes) * weak, directions.conj())
     heading /= np.linalg.norm(heading, axis=1, keepdims=True)
+    normals, identity = heading.conj() / size, np.eye(points.shape[1])
 
     def residuals(x: Complexes, which: Indices) -> tuple[Complexes, Jacobians]:
         values, jacobians = evaluator(x, parameters[which])
-        normal = heading[which].conj() / size[which]
-        offset = (normal * (x - points[which])).sum(axis=1, keepdims=True) - reach
+        offset = (normals[which] * (x - points[which])).sum(axis=1, keepdims=True) - reach
         values = values / sizes[which]
         # Without damping, the steps toward a multiple curve or surface would slide far along it.
         damping = np.linalg.norm(values, axis=1, keepdims=True) / (tol.NEIGHBOUR_STEP * size[which])
-        rows = [jacobians / sizes[which][:, :, None], normal[:, None], damping[:, None] * np.eye(x.shape[1])]
+        rows = [jacobians / sizes[which, :, None], normals[which, None], damping[:, None] * identity]
         return np.concatenate([values, offset, np.zeros_like(x)], axis=1), np.concatenate(rows, axis=1)
 
     reached = gauss_newton(residuals, points + reach * heading * size)
@@ -128,8 +120,8 @@ def judge(
     if around == Surroundings.SOLUTIONS:
         most = min(paths, LARGEST_DUAL_SPACE)
         if paths == 1 or (found := multiplicity(evaluator, point, parameters, gap, most)) > most:
-            return Verdict.NONISOLATED
-        return found if found == paths or not square else Verdict.UNDECIDED
+            return "nonisolated"
+        return found if found == paths or not square else "failed"
     if paths > LARGEST_DUAL_SPACE and square and around == Surroundings.NOTHING:
         return paths
     most = min(paths, LARGEST_DUAL_SPACE) if around else paths
@@ -141,4 +133,4 @@ def judge(
         found = multiplicity(evaluator, point, parameters, gap, most)
     if found == paths <= most:
         return paths
-    return Verdict.INFINITE if around and np.abs(point).max() > tol.MIDDLE_HORIZON else Verdict.UNDECIDED
+    return "infinite" if around and np.abs(point).max() > tol.MIDDLE_HORIZON else "failed"

@@ -18,7 +18,6 @@ from homotopy.algebra.expression import evaluate
 from homotopy.arrays import Complexes, Floats
 from homotopy.deadline import check_time
 from homotopy.evaluator import Evaluator
-from homotopy.singular.sizes import equation_sizes
 from homotopy.threads import interruptibly
 
 
@@ -51,7 +50,7 @@ def _sum(a: Complexes | None, b: Complexes | None) -> Complexes | None:
 def multiplicity(evaluator: Evaluator, point: Complexes, parameters: Complexes | Floats, gap: float, most: int) -> int:
     """The root's multiplicity, or a number past `most` as soon as it is known to be larger."""
     system, count = evaluator.system, len(point)
-    steps, sizes = evaluator.scales(point), equation_sizes(evaluator, point, parameters)
+    steps, sizes = evaluator.scales(point), evaluator.equation_sizes(point, parameters)[0]
     matrices = np.zeros((count, 1, 1), complex)
     while (size := matrices.shape[1]) <= most:
         check_time()
