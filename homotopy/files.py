@@ -38,11 +38,6 @@ class Decoded(NamedTuple):
     guessed: bool
 
 
-def read_text(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> str:
-    """The text of a file in any common encoding, without byte-order mark and with `\\n` for line ends."""
-    return decode(read_bytes(path, limits=limits), shown_path(path)).text
-
-
 def read_bytes(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> bytes:
     """The content of a file or pipe of at most `limits.max_file_size` bytes."""
     name, content = shown_path(path), bytearray()
@@ -61,12 +56,12 @@ def read_bytes(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{name}: no such file") from None
     except (OSError, ValueError) as error:
-        raise InputError(f"{name} cannot be read: {_cause(error)}") from None
+        raise InputError(f"{name} cannot be read: {cause_of(error)}") from None
     return bytes(content)
 
 
 def decode(data: bytes, name: str) -> Decoded:
-    """`data` as text. `name` stands for it in messages."""
+    """`data` as text, without byte-order mark and with `\\n` for line ends. `name` stands for it in messages."""
     marked = next((encoding for mark, encoding in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     encoding, guessed = marked or _wide_encoding(data) or "utf-8", False
     try:
@@ -107,7 +102,7 @@ def check_writable(path: FilePath) -> None:
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{name} cannot be written: {_cause(error)}") from None
+        raise InputError(f"{name} cannot be written: {cause_of(error)}") from None
 
 
 def write_whole(path: FilePath, data: str | bytes) -> None:
@@ -120,13 +115,18 @@ def write_whole(path: FilePath, data: str | bytes) -> None:
         else:
             _replace(Path(path).resolve(), content)
     except OSError as error:
-        raise InputError(f"{shown_path(path)} cannot be written: {_cause(error)}") from None
+        raise InputError(f"{shown_path(path)} cannot be written: {cause_of(error)}") from None
 
 
 def shown_path(path: FilePath) -> str:
     """`path` as it may stand in a one-line message."""
     name = os.fspath(path)
     return name if name and name.isprintable() else repr(name)
+
+
+def cause_of(error: Exception) -> str:
+    """What the operating system said, for the end of a one-line message."""
+    return (getattr(error, "strerror", None) or str(error)).lower()
 
 
 def _replace(target: Path, content: bytes) -> None:
@@ -152,10 +152,6 @@ def _scratch_beside(target: Path) -> Path:
 def _is_stream(target: Path) -> bool:
     """Whether `target` is a pipe or a device, which must be written to and never replaced."""
     return target.exists() and not target.is_file()
-
-
-def _cause(error: Exception) -> str:
-    return (getattr(error, "strerror", None) or str(error)).lower()
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -8,7 +8,6 @@ from functools import reduce
 
 import numpy as np
 
-from homotopy.algebra.calculus import degrees
 from homotopy.algebra.expression import evaluate
 from homotopy.algebra.scaling import scale
 from homotopy.algebra.shaping import on_patches, simplified
@@ -16,7 +15,7 @@ from homotopy.algebra.system import System
 from homotopy.arrays import Floats, Point, Points
 from homotopy.clusters import scales
 from homotopy.deadline import no_time_limit
-from homotopy.errors import InputError, Limits
+from homotopy.errors import InputError
 from homotopy.evaluator import Evaluator
 from homotopy.results import Result, Solution
 from homotopy.tolerances import ERROR_MARGIN, RESOLUTION
@@ -28,11 +27,9 @@ _PIECE = 2048
 class Prepared:
     """A system made affine and well scaled, and the way back to the one that was given."""
 
-    def __init__(self, given: System, rng: np.random.Generator, limits: Limits) -> None:
+    def __init__(self, given: System, rng: np.random.Generator) -> None:
         if given.parameters:
             raise InputError(f"the parameters {', '.join(given.parameters)} have no values; give them with System.at")
-        for number, (degree,) in enumerate(degrees(given.equations, [given.variables]), 1):
-            limits.check("max_degree", degree, f"the degree of equation {number}")
         self.given = given
         scaled, self.factors = scale(simplified(given, rng))
         self.system = on_patches(scaled, rng)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -53,7 +53,7 @@ class Options:
     progress: Progress | None = None
     client: Client | None = None
     checkpoint: Checkpoint | None = None
-    forecast: Forecast | None = None
+    forecast: Forecast = field(default_factory=Forecast)
     found: Callable[[Iterable[Solution]], None] | None = None
     """Is told of regular solutions as their batches end."""
 
@@ -95,12 +95,11 @@ def solve_given(
     forecast = Forecast(worker_count(options.client), _remedies(options, checkpoint))
     forecast.expect(None, unknowns, elimination_cost(unknowns))
     try:
-        with forecast:
-            prepared = Prepared(given, rng, options.limits)
-            with open_checkpoint(checkpoint, given, options.seed, options.start, options.thorough) as saved:
-                options = replace(options, checkpoint=saved, forecast=forecast)
-                result = solve_prepared(prepared.system, rng, replace(options, found=prepared.restore_ahead))
-                result = go_on(result, prepared, rng, options)
+        prepared = Prepared(given, rng)
+        with open_checkpoint(checkpoint, given, options.seed, options.start, options.thorough) as saved:
+            options = replace(options, checkpoint=saved, forecast=forecast)
+            result = solve_prepared(prepared.system, rng, replace(options, found=prepared.restore_ahead))
+            result = go_on(result, prepared, rng, options)
     except STOPS as stop:
         return Result(given.variables, (), False, options.seed).stopped_by(stop, "no path is accounted for")
     try:
@@ -126,7 +125,8 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         return Result(system.variables, (), True, options.seed)
     if missing := max(len(system.variables) - len(system.equations), 0):
         # No solution is isolated. Slices show whether there are any.
-        sliced = solve_prepared(with_slices(system, missing, rng), rng, options)
+        slices = [random_form(system.variables, rng) - 1 for _ in range(missing)]
+        sliced = solve_prepared(system.replace(equations=[*system.equations, *slices]), rng, options)
         paths = sliced.paths
         paths = replace(paths, regular=0, singular=0, nonisolated=paths.regular + paths.singular + paths.nonisolated)
         return replace(sliced, solutions=(), nonisolated=sliced.solutions + sliced.nonisolated, paths=paths)
@@ -138,8 +138,7 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
     equations = squared(system, rng)
     start = _STARTS[options.start](chart, degrees(equations, chart.groups), rng)
     options.limits.check("max_paths", start.count, "the number of paths")
-    if forecast := options.forecast:
-        forecast.expect(start.count, chart.count, elimination_cost(chart.count))
+    options.forecast.expect(start.count, chart.count, elimination_cost(chart.count))
     # A random phase on each start equation keeps the paths apart for all t above zero.
     time, phases = Symbol(TIME), np.exp(2j * np.pi * rng.random(len(equations)))
     left = 1 - time
@@ -150,8 +149,7 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
     program = Program(homotopy + chart.patch_equations(), chart.unknowns)
     horizon = SMALL_RUN_HORIZON if options.thorough or start.count * program.cost < _SMALL_RUN else HORIZON
     tracker = Tracker(program, chart, exact=system.is_exact, horizon=horizon)
-    if forecast:
-        forecast.expect(start.count, chart.count, program.cost)
+    options.forecast.expect(start.count, chart.count, program.cost)
     classifier = Classifier(Evaluator(system), chart, np.zeros((1, 0), complex), rng, options.seed)
 
     def check(ends: Ends) -> None:
@@ -160,12 +158,12 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
             options.found(filter(None, ends.solution))
 
     def progress(done: int, total: int) -> None:
-        if forecast:
-            forecast.observe(done, total)
+        options.forecast.observe(done, total)
         if options.progress:
             options.progress(done, total)
 
-    saved = options.checkpoint
+    if options.checkpoint:
+        options.checkpoint.begin(homotopy_sample(chart, equations, start, phases))
     account = track_all(
         tracker,
         lambda paths: (start.solutions(paths), np.zeros(len(paths), np.int64)),
@@ -175,18 +173,12 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
         progress=progress,
         interruptible=True,
         client=options.client,
-        journal=saved.journal(homotopy_sample(chart, equations, start, phases)) if saved else None,
+        checkpoint=options.checkpoint,
     )
     try:
         return classifier.results(account, interruptible=True)[0]
     except KeyboardInterrupt as stop:
         return classifier.results(replace(account, stopped=stop))[0]
-
-
-def with_slices(system: System, count: int, rng: np.random.Generator) -> System:
-    return system.replace(
-        equations=[*system.equations, *(random_form(system.variables, rng) - 1 for _ in range(count))]
-    )
 
 
 def _groups(system: System, start: Start) -> list[tuple[str, ...]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cmath
 import numbers
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -15,6 +14,7 @@ from homotopy.errors import InputError
 from homotopy.tolerances import FLOAT_UNCERTAINTY, ROUNDED_DIGITS
 
 Operand: TypeAlias = "Expression | complex | Fraction"
+Names: TypeAlias = Iterable["str | Symbol"]
 
 
 class Expression:
@@ -145,7 +145,14 @@ IMAGINARY_UNIT = Constant(Fraction(0), Fraction(1))
 
 def variables(names: str | Iterable[str]) -> tuple[Symbol, ...]:
     """Symbols to do arithmetic on: `x, y = variables("x y")`."""
-    return tuple(map(Symbol, re.findall(r"[^\s,]+", names) if isinstance(names, str) else names))
+    return tuple(map(Symbol, as_names(names)))
+
+
+def as_names(names: Names) -> tuple[str, ...]:
+    """The names in a text such as "x, y z", or those of one or more symbols."""
+    if isinstance(names, str):
+        return tuple(names.replace(",", " ").split())
+    return tuple(map(str, names)) if isinstance(names, Iterable) else (str(names),)
 
 
 def as_expression(value: object) -> Expression:

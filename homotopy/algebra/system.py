@@ -12,18 +12,18 @@ from typing import Any
 from homotopy.algebra.expression import (
     Constant,
     Expression,
+    Names,
     Operand,
     Product,
     Reciprocal,
     Symbol,
     as_expression,
+    as_names,
     substitute,
     symbol_names,
     walk,
 )
 from homotopy.errors import InputError
-
-Names = Iterable[str | Symbol]
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -54,15 +54,16 @@ class System:
         nonzero: Names = (),
     ) -> None:
         expressions = tuple(map(as_expression, equations))
-        given, nodes = _names(parameters), walk(expressions)
+        given, nodes = as_names(parameters), walk(expressions)
         used = tuple(dict.fromkeys(node.name for node in nodes if isinstance(node, Symbol)))
+        unknowns = [name for name in used if name not in given] if variables is None else variables
         fields = {
             "equations": expressions,
-            "variables": tuple(name for name in used if name not in given) if variables is None else _names(variables),
+            "variables": as_names(unknowns),
             "parameters": given,
-            "groups": tuple(map(_names, groups)),
-            "homogeneous": tuple(map(_names, homogeneous)),
-            "nonzero": _names(nonzero),
+            "groups": tuple(map(as_names, groups)),
+            "homogeneous": tuple(map(as_names, homogeneous)),
+            "nonzero": as_names(nonzero),
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
@@ -134,9 +135,3 @@ class System:
             for name in symbol_names([factor]):
                 if name not in allowed:
                     raise InputError(f"an equation divides by an expression in {name}, so it is not a polynomial")
-
-
-def _names(symbols: Names) -> tuple[str, ...]:
-    if isinstance(symbols, str):
-        return tuple(symbols.replace(",", " ").split())
-    return tuple(str(symbol) for symbol in symbols)

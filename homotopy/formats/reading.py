@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, SupportsComplex
 
-from homotopy.algebra.expression import Expression, Sum, Symbol, as_expression, symbol_names, walk
-from homotopy.algebra.system import Names, System
+from homotopy.algebra.expression import Expression, Names, Sum, Symbol, as_expression, as_names, symbol_names, walk
+from homotopy.algebra.system import System
 from homotopy.deadline import paced
 from homotopy.errors import DEFAULT_LIMITS, InputError, Limits
 from homotopy.files import FilePath, decode, read_bytes, shown_path
@@ -48,8 +48,8 @@ def as_system(
 
     `variables` gives their order; by default it is that of first appearance.
     """
-    order = None if variables is None else _as_names(variables)
-    given = _as_names(parameters)
+    order = None if variables is None else as_names(variables)
+    given = as_names(parameters)
     if isinstance(source, str):
         limits.check("max_file_size", len(source), "the length of the text")
         if has_count_line(plain_characters(source)) or looks_like_bertini(source):
@@ -71,13 +71,7 @@ def _parse(text: str, origin: str, limits: Limits, seed: int) -> System:
     return parse_phcpack(text, origin, limits)
 
 
-def _as_names(names: Names) -> list[str]:
-    if isinstance(names, str):
-        return re.findall(r"[^\s,]+", names)
-    return [str(name) for name in names] if isinstance(names, Iterable) else [str(names)]
-
-
-def _redeclared(system: System, order: list[str] | None, parameters: list[str]) -> System:
+def _redeclared(system: System, order: Sequence[str] | None, parameters: Sequence[str]) -> System:
     if order is None and not parameters:
         return system
     groups = [[name for name in group if name not in parameters] for group in system.groups]
@@ -89,7 +83,7 @@ def _redeclared(system: System, order: list[str] | None, parameters: list[str]) 
 
 
 def _convert_all(
-    source: Any, variables: list[str], parameters: list[str], limits: Limits
+    source: Any, variables: Sequence[str], parameters: Sequence[str], limits: Limits
 ) -> tuple[list[Expression], list[str]]:
     """The equations in `source`, and the names in them in order of first appearance."""
     if isinstance(source, os.PathLike) or (isinstance(source, str) and _FILE_NAME.fullmatch(source)):

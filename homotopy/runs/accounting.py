@@ -18,7 +18,7 @@ from homotopy.errors import STOPS, Stop
 from homotopy.paths.endgame import follow
 from homotopy.paths.ends import MARKS, Ends, Fate
 from homotopy.paths.tracker import Tracker
-from homotopy.runs.checkpoint import Journal
+from homotopy.runs.checkpoint import Checkpoint
 from homotopy.runs.forecast import WORK_PER_SECOND
 from homotopy.runs.spreading import Client, Task, spread
 from homotopy.tolerances import CLEAR_MARGIN, FLOAT_UNCERTAINTY
@@ -60,13 +60,14 @@ def track_all(
     progress: Progress | None = None,
     interruptible: bool = False,
     client: Client | None = None,
-    journal: Journal | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Account:
     """Follow paths 0 to `total` - 1, and `check` each batch as it ends.
 
     If `interruptible`, Ctrl-C and the time limit return the paths that are finished.
     """
-    follower = _Follower(starts, check, np.inf if thorough else _SECOND_LOOK_WORK / max(total, 1), client, journal)
+    budget = np.inf if thorough else _SECOND_LOOK_WORK / max(total, 1)
+    follower = _Follower(starts, check, budget, client, checkpoint)
     # A singular end depends on the other paths of its batch, so the size must not depend on threads or workers.
     size = max(_SMALLEST_BATCH, int(_BATCH_WORK / tracker.program.cost))
 
@@ -100,35 +101,33 @@ def track_all(
 
 @dataclass(frozen=True, eq=False)
 class _Follower:
-    """Gets the ends of batches of paths: from the journal if it has them, else from this machine or the cluster."""
+    """Gets the ends of batches of ascending paths: from the checkpoint, or else from this machine or the cluster."""
 
     starts: Starts
     check: Callable[[Ends], None] | None
     budget: float
     client: Client | None
-    journal: Journal | None
+    checkpoint: Checkpoint | None
 
     def ends(self, tracker: Tracker, batches: Iterable[Indices]) -> Generator[Ends, None, None]:
         care = tracker.careful + tracker.precise
-        recalled: deque[tuple[Indices, list[Ends]]] = deque()
+        recalled: deque[list[Ends]] = deque()
 
         def tasks() -> Iterator[Task]:
             for paths in batches:
                 check_time()
-                known = self.journal.recall(paths, care) if self.journal else []
-                recalled.append((paths, known))
+                known = self.checkpoint.recall(paths, care) if self.checkpoint else []
+                recalled.append(known)
                 left = paths[~np.isin(paths, Ends.join(known).path)] if known else paths
                 yield self._task(tracker, left) if len(left) else None
 
         with spread(tasks(), self.client) as results:
             for fresh in results:
-                paths, known = recalled.popleft()
-                if fresh and self.journal:
-                    self.journal.save(fresh, care)
-                if known:
+                if fresh and self.checkpoint:
+                    self.checkpoint.save(fresh, care)
+                if known := recalled.popleft():
                     ends = Ends.join([*known, fresh] if fresh else known)
-                    order = np.argsort(ends.path)
-                    fresh = ends[order[np.searchsorted(ends.path, paths, sorter=order)]]
+                    fresh = ends[np.argsort(ends.path)]
                 if self.check:
                     self.check(fresh)
                 yield fresh

@@ -15,10 +15,10 @@ from typing import BinaryIO
 import numpy as np
 
 from homotopy.algebra.system import System
-from homotopy.arrays import Complexes, Indices, Integers
+from homotopy.arrays import Complexes, Indices
 from homotopy.deadline import check_time
 from homotopy.errors import InputError
-from homotopy.files import FilePath, shown_path
+from homotopy.files import FilePath, cause_of, shown_path
 from homotopy.paths.ends import Ends
 from homotopy.runs import records
 from homotopy.runs.identity import same_homotopy, system_digest
@@ -49,7 +49,7 @@ def open_checkpoint(
             writer = stack.enter_context(Path(path).open("ab", buffering=0))
             reader = stack.enter_context(Path(path).open("rb"))
         except (OSError, ValueError) as error:
-            raise InputError(f"the checkpoint {name} cannot be opened: {_cause(error)}") from None
+            raise InputError(f"the checkpoint {name} cannot be opened: {cause_of(error)}") from None
         if _is_taken(writer):
             raise InputError(f"the checkpoint {name} is in use by another run")
         yield Checkpoint(name, reader, writer, problem)
@@ -61,7 +61,7 @@ class Checkpoint:
     def __init__(self, name: str, reader: BinaryIO, writer: BinaryIO, problem: dict[str, object]) -> None:
         self._name, self._reader, self._writer = name, reader, writer
         self._header = _TITLE + _VERSION + b"\n" + json.dumps(problem).encode() + b"\n"
-        self._runs, self._warned = 0, False
+        self._run, self._warned = -1, False
         # Only the places of records stay in memory: by run and sample, rows of (care, first path, last path, offset).
         self._index: dict[tuple[int, bytes], list[tuple[int, int, int, int]]] = defaultdict(list)
         if not self._header.startswith(reader.read(len(self._header))):
@@ -72,24 +72,34 @@ class Checkpoint:
             if len(ends):
                 self._index[run, sample.tobytes()].append((care, ends.path.min(), ends.path.max(), offset))
 
-    def journal(self, sample: Complexes) -> Journal:
-        """The part for the solve's next homotopy, which has this `homotopy_sample`."""
-        run, self._runs = self._runs, self._runs + 1
+    def begin(self, sample: Complexes) -> None:
+        """Turn to the solve's next homotopy, which has this `homotopy_sample`."""
+        self._run, self._sample = self._run + 1, sample
         places = []
         for (number, other), rows in self._index.items():
             if same_homotopy(sample, np.frombuffer(other, complex)):
                 places += rows
-            elif number == run == 0:
+            elif number == self._run == 0:
                 raise InputError(
                     f"the checkpoint {self._name} is of this system, but of other paths to its solutions; "
                     f"resume it with the release and the input that began it, or {_ADVICE}"
                 )
-        return Journal(self, run, sample, np.array(places, np.int64).reshape(-1, 4))
+        self._places = np.array(places, np.int64).reshape(-1, 4)
 
-    def read(self, offset: int) -> records.Record | None:
-        return records.read(self._reader, offset, self._header)
+    def recall(self, paths: Indices, care: int) -> list[Ends]:
+        """What earlier runs knew of these paths, each at most once, however they were batched when they were saved."""
+        cares, firsts, lasts, offsets = self._places.T
+        found, left = [], paths
+        for offset in offsets[(cares == care) & (firsts <= paths.max()) & (lasts >= paths.min())].tolist():
+            record = records.read(self._reader, offset, self._header)
+            # A path may be retried twice in different company, and its end can depend on that.
+            if record and (not care or np.array_equal(record.ends.path, paths)):
+                found.append(record.ends[np.isin(record.ends.path, left)])
+                left = left[~np.isin(left, record.ends.path)]
+        return found
 
-    def append(self, record: records.Record) -> None:
+    def save(self, ends: Ends, care: int) -> None:
+        record = records.Record(self._run, care, self._sample, ends)
         try:
             # The header comes with the first record, so a solve that never began does not claim the file.
             data = self._header[os.fstat(self._writer.fileno()).st_size :] + records.encode(record, self._header)
@@ -97,7 +107,7 @@ class Checkpoint:
                 data = data[self._writer.write(data) :]
         except OSError as error:
             if not self._warned:
-                _log.warning("The checkpoint %s cannot be written: %s. The solve goes on.", self._name, _cause(error))
+                _log.warning("The checkpoint %s cannot be written: %s. The solve goes on.", self._name, cause_of(error))
             self._warned = True
 
     def _refuse(self, title: bytes, line: bytes, problem: dict[str, object]) -> None:
@@ -118,28 +128,6 @@ class Checkpoint:
         raise InputError(f"the checkpoint {self._name} belongs to {what}; {_ADVICE}")
 
 
-class Journal:
-    """The ends of one homotopy's paths: those that earlier runs left, and a place for new ones."""
-
-    def __init__(self, checkpoint: Checkpoint, run: int, sample: Complexes, places: Integers) -> None:
-        self._checkpoint, self._run, self._sample, self._places = checkpoint, run, sample, places
-
-    def recall(self, paths: Indices, care: int) -> list[Ends]:
-        """What is known of these paths, each at most once, however they were batched when they were saved."""
-        cares, firsts, lasts, offsets = self._places.T
-        found, left = [], paths
-        for offset in offsets[(cares == care) & (firsts <= paths.max()) & (lasts >= paths.min())].tolist():
-            record = self._checkpoint.read(offset)
-            # A path may be retried twice in different company, and its end can depend on that.
-            if record and (not care or np.array_equal(record.ends.path, paths)):
-                found.append(record.ends[np.isin(record.ends.path, left)])
-                left = left[~np.isin(left, record.ends.path)]
-        return found
-
-    def save(self, ends: Ends, care: int) -> None:
-        self._checkpoint.append(records.Record(self._run, care, self._sample, ends))
-
-
 def _is_taken(file: BinaryIO) -> bool:
     """The lock only saves doing the work twice: where there is none, the checksums keep two writers apart."""
     if sys.platform == "win32":
@@ -151,7 +139,3 @@ def _is_taken(file: BinaryIO) -> bool:
     except OSError as error:
         return isinstance(error, BlockingIOError)
     return False
-
-
-def _cause(error: Exception) -> str:
-    return (getattr(error, "strerror", None) or str(error)).lower()

@@ -8,7 +8,7 @@ or surface of the larger system.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,28 +56,27 @@ class Deflator:
         Singular values under `gap` count as zero in the first round. `dimension` is that of the solution's
         component, if it is known.
         """
-        parameters = np.asarray(parameters, complex)
-        coranks: tuple[int, ...] = ()
-        if not self._solves(point, coranks, parameters):
-            point = self._refine(point, coranks, parameters)
-            if not self._solves(point, coranks, parameters):
+        current = self._round((), parameters)
+        if not current.solves(point):
+            point = current.refine(point)
+            if not current.solves(point):
                 return None
         while True:
             check_time()
-            strengths, directions = self._spectrum(point, coranks, parameters)
+            coranks, (strengths, directions) = current.coranks, current.spectrum(point)
             sure, possible = (int(np.count_nonzero(strengths < g)) for g in (min(gap, RANK_GAP), gap))
             nearby = dimension is None and sure < possible
-            if not nearby and self._is_smooth(point, coranks, parameters, directions[len(point) - sure :], dimension):
-                return Deflated(self._refine(point, coranks, parameters), coranks, sure, True)
+            if not nearby and self._is_smooth(current, point, directions[len(point) - sure :], dimension):
+                return Deflated(current.refine(point), coranks, sure, True)
             # Too large a corank leaves no solution, so the largest that works is the true one.
             room = len(coranks) < _MAX_ROUNDS and 2 * len(point) <= _MAX_UNKNOWNS
             for corank in range(possible, max(sure - 1, dimension or 0), -1) if room else ():
                 null = directions[len(point) - corank :]
-                if corank == sure and nearby and self._is_smooth(point, coranks, parameters, null, dimension):
-                    return Deflated(self._refine(point, coranks, parameters), coranks, corank, True)
-                lifted = self._lift(point, (*coranks, corank), parameters, null)
-                if lifted is not None:
-                    point, coranks, gap = lifted, (*coranks, corank), ROUGH_RANK_GAP
+                if corank == sure and nearby and self._is_smooth(current, point, null, dimension):
+                    return Deflated(current.refine(point), coranks, corank, True)
+                following = self._round((*coranks, corank), parameters)
+                if (lifted := self._lift(following, point, null)) is not None:
+                    current, point, gap = following, lifted, ROUGH_RANK_GAP
                     break
             else:
                 return Deflated(point, coranks, sure, sure == (dimension or 0))
@@ -92,89 +91,84 @@ class Deflator:
 
     def system(self, coranks: tuple[int, ...]) -> System:
         """The deflated system for solutions with these coranks."""
-        system = self._round(coranks).system
-        rows = self._conditions(coranks)
-        symbols = [Symbol(name) for name in system.variables]
-        return system.replace(equations=[*system.equations, *(dot(map(exactly, row), symbols) - 1 for row in rows)])
+        last = self._round(coranks)
+        system = last.evaluator.system
+        conditions = [dot(map(exactly, row), map(Symbol, system.variables)) - 1 for row in last.conditions]
+        return system.replace(equations=[*system.equations, *conditions])
 
-    def _refine(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> Complexes:
-        """The nearest solution of the deflated system, or the least-squares point."""
-        sizes = self._sizes(point, coranks, parameters)
-        return gauss_newton(lambda x, _: self._residuals(x, coranks, parameters, sizes), point[None])[0]
-
-    def _round(self, coranks: tuple[int, ...]) -> Evaluator:
-        return reduce(_next_round, range(1, len(coranks) + 1), self._evaluator)
+    def _round(self, coranks: tuple[int, ...], parameters: ArrayLike = ()) -> _Round:
+        evaluator = self._evaluator
+        rows = np.zeros((0, len(evaluator.system.variables)), complex)
+        for number, corank in enumerate(coranks, 1):
+            fresh = self._form(rows.shape[1])[:corank]
+            # The derivative of an older condition is folded into it, doubled.
+            rows = np.block([[rows, np.zeros_like(rows)], [rows, rows], [np.zeros_like(fresh), fresh]])
+            evaluator = _with_derivatives(evaluator, number)
+        return _Round(coranks, evaluator, rows, parameters)
 
     def _form(self, width: int) -> Complexes:
         if width not in self._forms:
             self._forms[width] = generic(self._rng, width, width) / np.sqrt(width)
         return self._forms[width]
 
-    def _conditions(self, coranks: tuple[int, ...]) -> Complexes:
-        """Rows r of the linear equations r·x = 1. The derivative of an older one is folded into it, doubled."""
-        width = len(self._evaluator.system.variables)
-        rows = np.zeros((0, width), complex)
-        for corank in coranks:
-            fresh = np.pad(self._form(width)[:corank], ((0, 0), (width, 0)))
-            rows = np.concatenate([np.pad(rows, ((0, 0), (0, width))), np.concatenate([rows, rows], axis=1), fresh])
-            width *= 2
-        return rows
-
-    def _sizes(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> Floats:
-        return self._round(coranks).equation_sizes(point, parameters)[0]
-
-    def _residuals(
-        self, points: Complexes, coranks: tuple[int, ...], parameters: ArrayLike, sizes: Floats
-    ) -> tuple[Complexes, Jacobians]:
-        values, jacobians = self._round(coranks)(points, parameters)
-        rows = self._conditions(coranks)
-        return (
-            np.concatenate([values / sizes, points @ rows.T - 1], axis=1),
-            np.concatenate([jacobians / sizes[:, None], np.broadcast_to(rows, (len(points), *rows.shape))], axis=1),
-        )
-
-    def _solves(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> bool:
-        sizes = self._sizes(point, coranks, parameters)
-        values, _ = self._residuals(point[None], coranks, parameters, sizes)
-        # Least squares spreads the noise of the worst equation over all of them.
-        noise = (self._round(coranks).noise(point, parameters) / sizes).max(initial=0)
-        return bool(np.abs(values).max(initial=0) <= 4 * noise + NOISE_FLOOR)
-
-    def _spectrum(self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike) -> tuple[Floats, Complexes]:
-        """A singular value for each unknown, falling, and the direction that goes with it."""
-        _, jacobians = self._residuals(point[None], coranks, parameters, self._sizes(point, coranks, parameters))
-        size = self._round(coranks).scales(point)
-        _, strengths, directions = interruptibly(lambda: np.linalg.svd(jacobians[0] * size), jacobians.shape)
-        return np.pad(strengths, (0, len(point) - len(strengths))), directions.conj() * size
-
-    def _is_smooth(
-        self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike, null: Complexes, dimension: int | None
-    ) -> bool:
+    def _is_smooth(self, current: _Round, point: Complexes, null: Complexes, dimension: int | None) -> bool:
         if dimension is not None or not len(null):
             return len(null) <= (dimension or 0)
         direction = self._form(len(point))[-1, : len(null)] @ null
         step = NEIGHBOUR_STEP * direction / np.abs(direction / scales(point)).max()
         for _ in range(3):  # a sharply curved set shows that it is smooth only on a smaller scale
-            reached = self._refine(point + step, coranks, parameters)
+            reached = current.refine(point + step)
             if np.linalg.norm(reached - point - step) < CONTRACTION * np.linalg.norm(step):
-                strengths, _ = self._spectrum(reached, coranks, parameters)
-                corank = np.count_nonzero(strengths < RANK_GAP)
-                return bool(corank == len(null)) and self._solves(reached, coranks, parameters)
+                strengths, _ = current.spectrum(reached)
+                return current.solves(reached) and np.count_nonzero(strengths < RANK_GAP) == len(null)
             step = step / 8
         return False
 
-    def _lift(
-        self, point: Complexes, coranks: tuple[int, ...], parameters: ArrayLike, null: Complexes
-    ) -> Complexes | None:
+    def _lift(self, following: _Round, point: Complexes, null: Complexes) -> Complexes | None:
         vector = np.linalg.solve(self._form(len(point))[: len(null)] @ null.T, np.ones(len(null))) @ null
-        lifted = self._refine(np.concatenate([point, vector]), coranks, parameters)
+        lifted = following.refine(np.concatenate([point, vector]))
         stayed = np.abs((lifted[: len(point)] - point) / scales(point)).max() < NEIGHBOUR_STEP
-        return lifted if stayed and self._solves(lifted, coranks, parameters) else None
+        return lifted if stayed and following.solves(lifted) else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Round:
+    """A deflated system at some parameters: the evaluator's equations, and r·x = 1 for each row of `conditions`."""
+
+    coranks: tuple[int, ...]
+    evaluator: Evaluator
+    conditions: Complexes
+    parameters: ArrayLike
+
+    def refine(self, point: Complexes) -> Complexes:
+        """The nearest solution, or the least-squares point."""
+        (sizes,) = self.evaluator.equation_sizes(point, self.parameters)
+        return gauss_newton(lambda x, _: self._residuals(x, sizes), point[None])[0]
+
+    def solves(self, point: Complexes) -> bool:
+        (sizes,) = self.evaluator.equation_sizes(point, self.parameters)
+        values, _ = self._residuals(point[None], sizes)
+        # Least squares spreads the noise of the worst equation over all of them.
+        noise = (self.evaluator.noise(point, self.parameters) / sizes).max(initial=0)
+        return bool(np.abs(values).max(initial=0) <= 4 * noise + NOISE_FLOOR)
+
+    def spectrum(self, point: Complexes) -> tuple[Floats, Complexes]:
+        """A singular value for each unknown, falling, and the direction that goes with it."""
+        (sizes,), size = self.evaluator.equation_sizes(point, self.parameters), self.evaluator.scales(point)
+        _, jacobians = self._residuals(point[None], sizes)
+        _, strengths, directions = interruptibly(lambda: np.linalg.svd(jacobians[0] * size), jacobians.shape)
+        return np.pad(strengths, (0, len(point) - len(strengths))), directions.conj() * size
+
+    def _residuals(self, points: Complexes, sizes: Floats) -> tuple[Complexes, Jacobians]:
+        """At one point, given as a row."""
+        values, jacobians = self.evaluator(points, self.parameters)
+        values = np.concatenate([values / sizes, points @ self.conditions.T - 1], axis=1)
+        return values, np.concatenate([jacobians / sizes[:, None], self.conditions[None]], axis=1)
 
 
 # A family is deflated anew for each batch of its members, and compiling a round takes longer than using it.
 @lru_cache(maxsize=64)
-def _next_round(last: Evaluator, number: int) -> Evaluator:
+def _with_derivatives(last: Evaluator, number: int) -> Evaluator:
     direction = {name: Symbol(f"<v{number}>{name}") for name in last.system.variables}
     equations = [*last.system.equations, *derivative(last.system.equations, direction)]
     system = last.system.replace(equations=equations, variables=[*direction, *direction.values()])

@@ -6,9 +6,14 @@ from pathlib import Path
 import pytest
 
 from homotopy.errors import InputError, LimitError, Limits
-from homotopy.formats import check_writable, read_system, read_text, write_whole
+from homotopy.files import check_writable, decode, read_bytes, shown_path, write_whole
+from homotopy.formats import read_system
 
 TEXT = "type;α;theta\nR;90°;−1\n"
+
+
+def read_text(path, **options):
+    return decode(read_bytes(path, **options), shown_path(path)).text
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])

@@ -11,6 +11,7 @@ from homotopy import InputError, TimeLimitError, deadline, threads, time_limit
 from homotopy.deadline import check_time, no_time_limit
 from homotopy.evaluator import gauss_newton
 from homotopy.runs import accounting, forecast
+from modes.cli import output
 
 # A circle, the double root (2, 3) and the simple root (-4, 3).
 MIXED = ["(x^2 + y^2 - 1)*(x - 2)^2*(x + 4)", "(x^2 + y^2 - 1)*(y - 3)"]
@@ -188,18 +189,13 @@ def test_a_solve_that_turns_out_slow_warns_then(caplog, clock, small_batches, mo
     assert "25 paths in 2 unknowns" in message
 
 
-def test_a_solve_that_allows_no_estimate_does_not_stay_silent(caplog, monkeypatch):
-    def wait_for_the_timer(done, total):
-        for thread in threading.enumerate():
-            if isinstance(thread, threading.Timer):
-                thread.join()
-
-    homotopy.solve("x - 1")
-    caplog.clear()
-    monkeypatch.setattr(forecast, "_SILENT_SECONDS", 0)
-    assert homotopy.solve("x^2 - 2", progress=wait_for_the_timer).complete
-    (message,) = caplog.messages
-    assert "1 unknown. Ctrl-C or --time-limit" in message
+def test_a_command_that_allows_no_estimate_does_not_stay_silent(capsys, monkeypatch):
+    monkeypatch.setattr(output._Warnings, "spoken", False)
+    with output.showing_warnings():
+        for _ in range(2):
+            output.remind_after(0).join()
+    (message,) = capsys.readouterr().err.splitlines()
+    assert "Still working" in message and "--time-limit" in message
 
 
 def test_the_wait_for_a_cluster_without_workers_ends(clock, monkeypatch):
