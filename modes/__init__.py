@@ -7,7 +7,7 @@ from modes.results import views
 # The public names are in __init__.pyi, and load on first use.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-views.html.provider = "modes.report.page.notebook:as_html"
+views.html.provider = "modes.report.page.templates:as_html"
 views.text.provider = "modes.presentation.design:design_summary"
 views.record.provider = "modes.presentation.design:design_record"
 views.symbol.provider = "modes.presentation.relations:symbol_of"

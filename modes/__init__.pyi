@@ -10,30 +10,13 @@ from .presentation.graph import mode_graph, write_graph
 from .presentation.plans import write_plan
 from .presentation.sweep_files import write_sweep
 from .relations.equations import input_output_equations
-from .results import (
-    Adjustment,
-    Analysis,
-    Approximation,
-    Assemblies,
-    Assembly,
-    Branch,
-    ComplexSolution,
-    Component,
-    Configuration,
-    Family,
-    InverseKinematics,
-    InverseKinematicsBatch,
-    Limit,
-    Mobility,
-    Mode,
-    Passage,
-    Plan,
-    Relation,
-    Relations,
-    Scan,
-    Sweep,
-    Transition,
-)
+from .results.analysis import Analysis, Branch, Component, Limit, Mode, Passage, Transition
+from .results.arms import Approximation, InverseKinematics, InverseKinematicsBatch
+from .results.assemblies import Assemblies, Assembly, ComplexSolution, Configuration, Family, Mobility
+from .results.design import Adjustment, Scan
+from .results.plans import Plan
+from .results.relations import Relation, Relations
+from .results.sweeps import Sweep
 from .storage import load_result, save_result
 from .sweeps import sweep
 

@@ -17,7 +17,7 @@ from .geometry import link_arcs
 from .geometry.displacements import inverse, place, rotation_vector
 from .kinematics import JointValue, closure_gaps
 from .mechanism import check_mechanism
-from .messages import check_known, suggest
+from .messages import check_known, located, suggest
 from .model.fields import DimensionKind
 from .model.parts import link_depths
 from .model.syntax import NAME
@@ -74,6 +74,7 @@ __all__ = [
     "inverse",
     "link_arcs",
     "link_depths",
+    "located",
     "mappings",
     "padded",
     "parameter_values",

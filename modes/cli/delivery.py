@@ -8,13 +8,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
+import modes
 from homotopy import TimeLimitError
 from homotopy.toolkit import check_time, no_time_limit
 from modes.cli.output import print_json, print_notes, print_text
+from modes.cli.pictures import write_pictures
 
 if TYPE_CHECKING:
-    from modes.presentation.records import Record
-    from modes.results import Adjustment, Answer
+    from modes import Adjustment
+    from modes.presentation.records import Answer, Record
     from systems import Mechanism
     from systems.toolkit import JointValue
 
@@ -28,7 +30,6 @@ def deliver(
     summary: Callable[[Result], str],
     *,
     save: Callable[[Result], None] | None = None,
-    draw: Callable[[Result, Namespace], None] | None = None,
     adjustment: Adjustment | None = None,
     blocks: Record | None = None,
 ) -> bool:
@@ -49,8 +50,8 @@ def deliver(
             print(
                 f"INCOMPLETE: this answer may be missing something. {remedy(result.notes, '--seed')}", file=sys.stderr
             )
-        if draw:
-            draw(result, options)
+        if "plot" in options:
+            write_pictures(result, options)
     return result.complete
 
 
@@ -58,11 +59,10 @@ def explained(options: Namespace, mechanism: Mechanism, at: Mapping[str, JointVa
     """What --explain adds to the JSON. As text it is printed here, before the work begins."""
     if not options.explain:
         return {}
-    from modes.explanation import explain
     from modes.presentation.blocks import blocks_summary
     from modes.presentation.records import plain
 
-    blocks = explain(mechanism, at, driven=driven, seed=options.seed)
+    blocks = modes.explain(mechanism, at, driven=driven, seed=options.seed)
     if not options.json:
         print_text(blocks_summary(mechanism, blocks))
     return {"blocks": plain(blocks)}

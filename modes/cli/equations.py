@@ -2,36 +2,26 @@
 
 from argparse import ArgumentParser, Namespace
 
-from modes.cli.options import (
-    add_at,
-    add_formulation,
-    add_mechanism,
-    add_output,
-    check_outputs,
-    check_settings,
-    joint_values,
-    mechanism_of,
-)
+import systems
+from homotopy.toolkit import write_whole
+from modes.cli import shared
 from modes.cli.output import print_json, print_notes, print_text
 
 
 def add_options(parser: ArgumentParser) -> None:
-    add_at(parser)
+    shared.add_at(parser)
     parser.add_argument("--format", choices=["phcpack", "bertini"], default="phcpack", help="(phcpack)")
-    add_formulation(parser)
-    add_output(parser, "output", (), "FILE", "write the system there instead of printing it")
-    add_mechanism(parser)
+    shared.add_formulation(parser)
+    shared.add_output(parser, "output", (), "FILE", "write the system there instead of printing it")
+    shared.add_mechanism(parser)
 
 
 def run(options: Namespace) -> bool:
-    mechanism = mechanism_of(options)
-    at = joint_values("--at", options.at, mechanism)
-    check_settings(options, mechanism, "--at", at)
-    from homotopy.toolkit import write_whole
-    from systems import equations
-
-    check_outputs(options)
-    result = equations(mechanism, at, formulation=options.formulation, seed=options.seed)
+    mechanism = shared.mechanism_of(options)
+    at = shared.joint_values(options.at, mechanism)
+    shared.check_settings(options, mechanism, "--at", at)
+    shared.check_outputs(options)
+    result = systems.equations(mechanism, at, formulation=options.formulation, seed=options.seed)
     system, text = result.system, result.text(options.format)
     if options.output:
         write_whole(options.output, text)

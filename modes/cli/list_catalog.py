@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from modes.cli.options import add_common
 from modes.cli.output import print_json, print_text
+from modes.cli.shared import add_common
 
 
 def add_options(parser: ArgumentParser) -> None:

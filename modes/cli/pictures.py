@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import logging
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import TYPE_CHECKING
 
+import systems
 from homotopy import InputError
-from modes.cli.options import add_output, check_outputs, whole_number
 from modes.cli.output import print_notes
+from modes.cli.shared import add_output, check_outputs, whole_number
 from modes.presentation import files
-
-if TYPE_CHECKING:
-    from modes.results import Analysis, Assemblies, Plan, Scan, Sweep
-    from systems import Mechanism
+from systems import toolkit
 
 _QUICKLY_DRAWN = 300
 
@@ -35,36 +32,31 @@ def add_picture_options(
         group.add_argument("--joints", type=_two_names, metavar="X,Y", help="the joints to draw the curves over")
 
 
-def check_pictures(options: Namespace, mechanism: Mechanism | None = None) -> None:
+def check_pictures(options: Namespace, mechanism: systems.Mechanism | None = None) -> None:
     """Refuse, before any computing, files that could not be written. With the mechanism, `--joints` is checked too."""
     if options.branch is not None and options.animate is None:
         raise InputError("--branch chooses what --animate shows; give that too")
     check_outputs(options)
-    if all(path is None for path in (options.report, options.plot, options.animate)):
-        if options.joints:
-            raise InputError("--joints chooses the axes of a picture, and no picture was asked for")
-        return
+    if options.joints and not (options.report or options.plot or options.animate):
+        raise InputError("--joints chooses the axes of a picture, and no picture was asked for")
     if options.joints and mechanism is not None:
         from modes.report.coordinates import coordinates_of, pair_of
 
-        try:
+        with toolkit.located("--joints"):
             pair_of(coordinates_of(mechanism), options.joints)
-        except InputError as error:
-            raise InputError(f"--joints: {error}") from None
 
 
-def write_pictures(result: Assemblies | Analysis | Sweep | Scan | Plan, options: Namespace) -> None:
+def write_pictures(result: object, options: Namespace) -> None:
     """Write the pictures that were asked for."""
-    if all(path is None for path in (options.report, options.plot, options.animate)):
+    if not (options.report or options.plot or options.animate):
         return
-    from modes import report
-    from modes.results import Analysis, Assemblies, Plan
+    from modes import Analysis, Assemblies, Plan, Scan, Sweep, report
 
     if isinstance(result, Assemblies) and (count := len(result.assemblies)) > _QUICKLY_DRAWN:
         logging.getLogger("modes").warning("Drawing %s assemblies may take minutes. Ctrl-C skips it.", f"{count:,}")
     if options.report is not None and isinstance(result, Analysis | Assemblies):
         report.write_report(result, options.report, joints=options.joints)
-    if options.plot is not None:
+    if options.plot is not None and isinstance(result, Analysis | Assemblies | Plan | Scan | Sweep):
         report.save_figure(report.figure_of(result, joints=options.joints), options.plot)
     if options.animate is not None and isinstance(result, Analysis | Plan):
         from modes.report.plots.animation import why_still

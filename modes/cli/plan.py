@@ -6,19 +6,16 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
+import modes
+import systems
 from homotopy import IncompleteError, InputError
-from homotopy.toolkit import check_time
+from homotopy.toolkit import check_time, shown_path
+from modes.cli import shared
 from modes.cli.delivery import deliver
-from modes.cli.options import add_mechanism, add_output, add_time_limit, limits_of, mechanism_of
 from modes.cli.output import progress_bar
-from modes.cli.pictures import add_picture_options, check_pictures, write_pictures
+from modes.cli.pictures import add_picture_options, check_pictures
 from modes.presentation import files
-
-if TYPE_CHECKING:
-    from modes import Analysis
-    from systems import Mechanism
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -27,11 +24,10 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--from", dest="start", required=True, metavar="X", help=ends)
     parser.add_argument("--to", dest="goal", required=True, metavar="Y", help="likewise")
     parser.add_argument("--step", type=float, default=2.0, metavar="DEGREES", help="the most between two samples (2)")
-    add_output(
-        parser, "output", files.PLAN_SUFFIXES, "OUT", "write the samples to a .csv, or the whole plan to a .json"
-    )
-    add_mechanism(parser)
-    add_time_limit(parser)
+    text = "write the samples to a .csv, or the whole plan to a .json"
+    shared.add_output(parser, "output", files.PLAN_SUFFIXES, "OUT", text)
+    shared.add_mechanism(parser)
+    shared.add_time_limit(parser)
     add_picture_options(parser, animate=True, curves=False)
 
 
@@ -59,28 +55,23 @@ def run(options: Namespace) -> bool:
     if not analysis.complete:
         result = replace(result, notes=tuple(dict.fromkeys((*analysis.notes, *result.notes))))
     save = partial(write_plan, path=options.output) if options.output else None
-    return deliver(result, options, plan_record, plan_summary, save=save, draw=write_pictures)
+    return deliver(result, options, plan_record, plan_summary, save=save)
 
 
-def analysis_of(options: Namespace, check: Callable[[Mechanism], object]) -> Analysis:
+def analysis_of(options: Namespace, check: Callable[[systems.Mechanism], object]) -> modes.Analysis:
     """The analysis that FILE holds, or that of its mechanism. `check` may refuse the options before any is made."""
-    from homotopy.toolkit import shown_path
-    from modes.results import Analysis
     from modes.storage import is_result_file, load_result
 
     if not is_result_file(options.file):
-        check(mechanism := mechanism_of(options))
-        from modes.analysis import analyze
-
+        check(mechanism := shared.mechanism_of(options))
         with progress_bar("Finding the modes"):
-            return analyze(mechanism, seed=options.seed, threads=options.threads)
+            return modes.analyze(mechanism, seed=options.seed, threads=options.threads)
     shown = shown_path(options.file)
     if options.set:
         raise InputError(f"--set cannot change {shown}, which is a saved result; give the mechanism's file")
-    result = load_result(options.file, limits=limits_of(options))
-    if not isinstance(result, Analysis):
-        raise InputError(
-            f"{shown} holds {type(result).__name__}, not the Analysis that `linkmodes modes --save` writes"
-        )
+    result = load_result(options.file, limits=shared.limits_of(options))
+    if not isinstance(result, modes.Analysis):
+        kind = type(result).__name__
+        raise InputError(f"{shown} holds {kind}, not the Analysis that `linkmodes modes --save` writes")
     check(result.mechanism)
     return result

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
+from modes.cli import shared
 from modes.cli.delivery import deliver
-from modes.cli.options import add_mechanism, add_time_limit
 from modes.cli.output import progress_bar
 from modes.cli.plan import analysis_of
 
@@ -16,8 +16,8 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--input", metavar="NAME", help="(the mechanism's first input)")
     parser.add_argument("--form", choices=("half-angle", "sin-cos"), default="half-angle", help="(half-angle)")
     parser.add_argument("--latex", action="store_true", help="print the equations as LaTeX")
-    add_mechanism(parser)
-    add_time_limit(parser)
+    shared.add_mechanism(parser)
+    shared.add_time_limit(parser)
 
 
 def run(options: Namespace) -> bool:

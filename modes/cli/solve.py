@@ -5,23 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import homotopy
+from modes.cli import shared
 from modes.cli.delivery import deliver
-from modes.cli.options import (
-    add_common,
-    add_limits,
-    add_output,
-    add_scheduler,
-    add_time_limit,
-    check_outputs,
-    limits_of,
-)
 from modes.cli.output import progress_bar
-
-if TYPE_CHECKING:
-    from homotopy import Certification, Result
-    from modes.presentation.records import Record
 
 _FORMATS = {".json": "json", ".csv": "csv", ".phc": "phcpack"}
 _LISTED = 100
@@ -30,26 +18,24 @@ _LISTED = 100
 def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="polynomials: plain, PHCpack's format or Bertini's classic input")
     parser.add_argument("--components", action="store_true", help="find the curves and surfaces of solutions too")
-    parser.add_argument(
-        "--certify", action="store_true", help="prove each regular solution true, distinct, real or not"
-    )
-    add_output(parser, "output", list(_FORMATS), "FILE", "write the solutions to a .json, .csv or .phc file")
+    text = "prove each regular solution true, distinct, real or not"
+    parser.add_argument("--certify", action="store_true", help=text)
+    shared.add_output(parser, "output", list(_FORMATS), "FILE", "write the solutions to a .json, .csv or .phc file")
     parser.add_argument("--start", choices=["total-degree", "multi-homogeneous"], default="total-degree")
     parser.add_argument("--thorough", action="store_true", help="follow every doubtful path in double-double")
-    add_output(parser, "checkpoint", (), "FILE", "keep finished paths in this file, and resume from it")
-    add_common(parser)
-    add_time_limit(parser)
-    add_scheduler(parser, "paths")
-    add_limits(parser)
+    shared.add_output(parser, "checkpoint", (), "FILE", "keep finished paths in this file, and resume from it")
+    shared.add_common(parser)
+    shared.add_time_limit(parser)
+    shared.add_scheduler(parser, "paths")
+    shared.add_limits(parser, "max_paths", "max_degree", "max_nesting", "max_file_size")
 
 
 def run(options: Namespace) -> bool:
-    import homotopy
     from homotopy.toolkit import connected, result_as_dict, write_whole
-    from modes.presentation.records import json_text
+    from modes.presentation.records import Record, json_text
 
-    check_outputs(options)
-    system = homotopy.read_system(options.file, limits=limits_of(options), seed=options.seed)
+    shared.check_outputs(options)
+    system = homotopy.read_system(options.file, limits=shared.limits_of(options), seed=options.seed)
     with connected(options.scheduler) as client, progress_bar("Tracking paths") as progress:
         result = (homotopy.decompose if options.components else homotopy.solve)(
             system,
@@ -57,7 +43,7 @@ def run(options: Namespace) -> bool:
             threads=options.threads,
             start=options.start,
             thorough=options.thorough,
-            limits=limits_of(options),
+            limits=shared.limits_of(options),
             progress=progress,
             client=client,
             checkpoint=options.checkpoint,
@@ -66,10 +52,10 @@ def run(options: Namespace) -> bool:
     if certification and certification.stopped:
         result = result.stopped_by(certification.stopped, "some solutions were not certified")
 
-    def record(result: Result) -> Record:
+    def record(result: homotopy.Result) -> Record:
         return result_as_dict(result) | ({"certification": certification.as_dict()} if certification else {})
 
-    def save(result: Result) -> None:
+    def save(result: homotopy.Result) -> None:
         kind = _FORMATS[Path(options.output).suffix.lower()]
         write_whole(
             options.output, json_text(record(result)) if kind == "json" else homotopy.format_solutions(result, kind)
@@ -79,7 +65,7 @@ def run(options: Namespace) -> bool:
     return deliver(result, options, record, summary, save=save if options.output else None)
 
 
-def _summary(result: Result, certification: Certification | None) -> str:
+def _summary(result: homotopy.Result, certification: homotopy.Certification | None) -> str:
     from modes.presentation.tables import Row, Table
     from modes.wording import counted
 

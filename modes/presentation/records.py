@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from functools import cache
 from math import isfinite
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from modes.results import Answer
 from systems import Mechanism
 
 Record = dict[str, object]
@@ -19,6 +19,19 @@ Record = dict[str, object]
 # Ctrl-C is not heard during one call of NumPy or the encoder, so they are given so many items at a time.
 _PIECE = 256
 _encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+
+
+class Answer(Protocol):
+    """`complete` is true only if nothing can be missing. If it is false, the `notes` say why."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    @property
+    def complete(self) -> bool: ...
+    @property
+    def seed(self) -> int: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
 
 
 def answer_record(result: Answer, without: Collection[str] = (), /, **given: object) -> Record:

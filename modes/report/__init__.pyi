@@ -1,4 +1,4 @@
-from .page.notebook import as_html
+from .page.templates import as_html
 from .page.writing import write_report
 from .plots.animation import write_animation
 from .plots.canvas import save_figure

@@ -67,14 +67,14 @@ def _place_modes(graph: nx.Graph, modes: list[str]) -> dict[str, Floats]:
     for seed in range(_STARTS):  # from one start it often ends twisted
         found = nx.kamada_kawai_layout(meeting, pos=nx.random_layout(meeting, seed=seed))
         trials.append(np.array([found[mode] for mode in modes], float))
-    points = min(trials, key=lambda trial: _strain(trial, steps))
+    points = min(trials, key=lambda trial: _distortion(trial, steps))
     points = points @ np.linalg.svd(points - points.mean(axis=0))[2].T
     one, other = np.triu_indices(len(modes), 1)
     points *= np.array([1.4, 1]) * _APART / np.linalg.norm(points[one] - points[other], axis=1).min()
     return dict(zip(modes, points, strict=True))
 
 
-def _strain(points: Floats, steps: Floats) -> float:
+def _distortion(points: Floats, steps: Floats) -> float:
     """How far the distances between nodes are from one multiple of those in the graph."""
     one, other = np.triu_indices(len(points), 1)
     return float(np.std(np.log(np.linalg.norm(points[one] - points[other], axis=1) / steps[one, other])))

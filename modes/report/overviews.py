@@ -2,45 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from homotopy import InputError
 from modes.presentation import analysis, design, sweeps
 from modes.presentation.assemblies import assemblies_table
 from modes.presentation.tables import Row, Table, configuration_table
-from modes.report.style import UNITS
 from modes.results import Analysis, Assemblies, Configuration, Mode, Plan, Scan, Sweep
 from modes.wording import Numbers, counted, joined
 
-
-@dataclass(frozen=True)
-class Overview:
-    title: str
-    summary: str
-    tables: Sequence[Table]
-    complete: bool
-    notes: Sequence[str]
+Overview = tuple[str, list[Table]]
 
 
-def overview_of(result: object, most: int | None = None) -> Overview:
-    """Only the `most` first assemblies are listed, if that is given."""
+def overview_of(result: object, most: int | None) -> Overview:
+    """A summary and tables. Only the `most` first assemblies are listed, if that is given."""
     if isinstance(result, Assemblies):
-        summary, tables = _assemblies(result, most)
-    elif isinstance(result, Analysis):
-        summary, tables = _analysis(result)
-    elif isinstance(result, Sweep):
-        summary, tables = _sweep(result)
-    elif isinstance(result, Scan):
-        summary, tables = (
-            " ".join([design.values_found(result), *design.changes_of(result)]),
-            [design.scan_table(result)],
-        )
-    elif isinstance(result, Plan):
-        summary, tables = _plan(result)
-    else:
-        raise InputError(f"there is no table for {type(result).__name__}")
-    return Overview(result.mechanism.name, f"{summary} {UNITS}", tables, result.complete, result.notes)
+        return _assemblies(result, most)
+    if isinstance(result, Analysis):
+        return _analysis(result)
+    if isinstance(result, Sweep):
+        return _sweep(result)
+    if isinstance(result, Scan):
+        return " ".join([design.values_found(result), *design.changes_of(result)]), [design.scan_table(result)]
+    if isinstance(result, Plan):
+        return _plan(result)
+    raise InputError(f"there is no table for {type(result).__name__}")
 
 
 def mode_name(mode: Mode) -> str:
@@ -53,7 +37,7 @@ def positions_of(result: Assemblies) -> list[tuple[str, Configuration]]:
     return named + [(f"Self-motion {k}", family) for k, family in enumerate(result.families, 1)]
 
 
-def _assemblies(result: Assemblies, most: int | None) -> tuple[str, list[Table]]:
+def _assemblies(result: Assemblies, most: int | None) -> Overview:
     numbers, count, listed = Numbers(result.mechanism), len(result.assemblies), result.assemblies[:most]
     summary = (
         (f"With {numbers.listing(result.at)}: " if result.at else "")
@@ -72,7 +56,7 @@ def _assemblies(result: Assemblies, most: int | None) -> tuple[str, list[Table]]
     ]
 
 
-def _analysis(result: Analysis) -> tuple[str, list[Table]]:
+def _analysis(result: Analysis) -> Overview:
     numbers, rows = Numbers(result.mechanism), []
     for mode in result.modes:
         for branch in (result.branches[k - 1] for k in mode.branches):
@@ -86,7 +70,7 @@ def _analysis(result: Analysis) -> tuple[str, list[Table]]:
     ]
 
 
-def _sweep(result: Sweep) -> tuple[str, list[Table]]:
+def _sweep(result: Sweep) -> Overview:
     numbers = Numbers(result.mechanism)
     first, last = (numbers.short(numbers.value(result.input, value)) for value in result.values[[0, -1]])
     held = f", with {numbers.listing(result.at)}" if result.at else ""
@@ -104,7 +88,7 @@ def _sweep(result: Sweep) -> tuple[str, list[Table]]:
     ]
 
 
-def _plan(result: Plan) -> tuple[str, list[Table]]:
+def _plan(result: Plan) -> Overview:
     outcomes = {
         "path": f"a path through {counted(len(result.transitions), 'transition')}",
         "disassembly": "only by taking the mechanism apart",

@@ -1,9 +1,7 @@
-from .analysis import Analysis, Branch, Component, Limit, Mode, MotionKind, OutputMotion, Passage, Transition
-from .answers import Answer
+from .analysis import Analysis, Branch, Component, Limit, Mode, OutputMotion, Passage, Transition
 from .arms import Approximation, InverseKinematics, InverseKinematicsBatch, Status
-from .assemblies import Assemblies, Assembly, ComplexSolution, Configuration, Family, Mobility
+from .assemblies import Assemblies, Assembly, ComplexSolution, Configuration, Family, Mobility, angle_flags
 from .design import Adjustment, Interval, Move, Scan, SpecialValue
-from .joints import angle_flags
 from .plans import Control, Outcome, Plan, Step
 from .relations import Basis, Form, Relation, Relations, Variable
 from .sweeps import Landmark, Sweep, Track
@@ -11,7 +9,6 @@ from .sweeps import Landmark, Sweep, Track
 __all__ = [
     "Adjustment",
     "Analysis",
-    "Answer",
     "Approximation",
     "Assemblies",
     "Assembly",
@@ -30,7 +27,6 @@ __all__ = [
     "Limit",
     "Mobility",
     "Mode",
-    "MotionKind",
     "Move",
     "Outcome",
     "OutputMotion",

@@ -1,4 +1,4 @@
-"""What `assemble` returns."""
+"""Joint values and configurations, and what `assemble` returns."""
 
 from __future__ import annotations
 
@@ -8,6 +8,13 @@ from homotopy.arrays import Complexes, Floats
 from modes.results.views import ShownAsTables
 from systems import Mechanism
 from systems.toolkit import JointValue
+
+_IS_ANGLE = {"R": (True,), "P": (False,), "C": (True, False), "U": (True, True), "S": (False, False, False)}
+
+
+def angle_flags(mechanism: Mechanism) -> dict[str, tuple[bool, ...]]:
+    """For each joint and strut, which of its values repeat every 360."""
+    return {part.name: _IS_ANGLE[getattr(part, "type", "P")] for part in mechanism.parts}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

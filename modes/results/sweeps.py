@@ -9,8 +9,7 @@ import numpy as np
 
 from homotopy import InputError
 from homotopy.arrays import Floats, Indices, Integers, Mask
-from modes.results.assemblies import Configuration
-from modes.results.joints import angle_flags
+from modes.results.assemblies import Configuration, angle_flags
 from modes.results.views import ShownAsTables
 from systems import Mechanism
 from systems.toolkit import JointValue, suggest

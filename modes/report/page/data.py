@@ -14,7 +14,7 @@ from modes.presentation.tables import readings, shows_pose
 from modes.report.coordinates import coordinates_of, values_of, wrapped
 from modes.report.overviews import mode_name, positions_of
 from modes.report.stage import Stage
-from modes.report.style import COLOURS, FAINT, GRID, INK, ROLE_COLOURS, colour_of, dash_of
+from modes.report.style import FAINT, GRID, INK, ROLE_COLOURS, colour_of, dash_of
 from modes.report.tracks import Track, clearest_pair, tracks_of
 from modes.results import Analysis, Assemblies, Configuration
 from modes.wording import Numbers, joined
@@ -84,7 +84,7 @@ def _stage(stage: Stage) -> Record:
         "spherical": drawing.sphere is not None,
         "view": stage.view.tolist(),
         "axisLabels": stage.axis_labels,
-        "colours": ROLE_COLOURS | {"ink": INK, "faint": FAINT, "grid": GRID, "output": COLOURS[0]},
+        "colours": ROLE_COLOURS | {"ink": INK, "faint": FAINT, "grid": GRID},
     }
 
 

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-from functools import cache
-
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from modes.report.style import INCOMPLETE, colour_of
+from modes.presentation.assemblies import MOST_LISTED
+from modes.report.overviews import overview_of
+from modes.report.style import INCOMPLETE, ROLE_COLOURS, UNITS, colour_of
 from modes.wording import remedy
 
+_TEMPLATES = Environment(
+    loader=PackageLoader("modes.report.page", "assets"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+_TEMPLATES.globals.update(colour_of=colour_of, remedy=remedy, incomplete=INCOMPLETE, units=UNITS, colours=ROLE_COLOURS)
 
-def render(template: str, **values: object) -> str:
-    return _environment().get_template(template).render(incomplete=INCOMPLETE, **values)
+
+def render(template: str, result: object, *, most: int | None = None, **values: object) -> str:
+    """Every template has the result with its summary and tables, which list the `most` first assemblies."""
+    summary, tables = overview_of(result, most)
+    return _TEMPLATES.get_template(template).render(result=result, summary=summary, tables=tables, **values)
 
 
-@cache
-def _environment() -> Environment:
-    loader = PackageLoader("modes.report.page", "assets")
-    environment = Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals.update(colour_of=colour_of, remedy=remedy)
-    return environment
+def as_html(result: object) -> str:
+    """The tables of a result as a fragment of HTML, for `_repr_html_`."""
+    return render("notebook.html", result, most=MOST_LISTED)

@@ -4,30 +4,26 @@ from __future__ import annotations
 
 import base64
 import io
-import os
 from collections.abc import Sequence
+from functools import partial
 from importlib.resources import files
 
 from markupsafe import Markup
 
 from homotopy import InputError
-from homotopy.toolkit import write_whole
+from homotopy.toolkit import FilePath, write_whole
 from modes.presentation.files import PAGE_SUFFIXES, checked_suffix
 from modes.report.coordinates import coordinates_of, pair_of
 from modes.report.layout import graph_layout
-from modes.report.overviews import overview_of, positions_of
+from modes.report.overviews import positions_of
 from modes.report.page.data import analysis_data, assemblies_data
 from modes.report.page.templates import render
 from modes.report.stage import Stage
-from modes.report.style import COLOURS, ROLE_COLOURS
+from modes.report.style import COLOURS
 from modes.results import Analysis, Assemblies
 
-_VIEW_SCRIPTS = ("common.js", "solids.js", "view.js")
 
-
-def write_report(
-    result: Analysis | Assemblies, path: str | os.PathLike[str], *, joints: Sequence[str] | None = None
-) -> None:
+def write_report(result: Analysis | Assemblies, path: FilePath, *, joints: Sequence[str] | None = None) -> None:
     """Write the interactive page, whole or not at all. `joints` are the two that the curves are first shown over."""
     checked_suffix(path, PAGE_SUFFIXES)
     write_whole(path, report_html(result, joints=joints))
@@ -37,20 +33,17 @@ def report_html(result: Analysis | Assemblies, *, joints: Sequence[str] | None =
     """The page that `write_report` writes."""
     if not isinstance(result, Analysis | Assemblies):
         raise InputError(f"a report shows the result of analyze or assemble, not {type(result).__name__}")
-    common: dict[str, object] = {"result": result, "overview": overview_of(result), "style": _asset("style.css")}
-    common["colours"] = ROLE_COLOURS
+    page = partial(render, result=result, style=_asset("style.css"))
     if isinstance(result, Analysis) and result.branches:
         pair = None if joints is None else pair_of(coordinates_of(result.mechanism), joints)
-        scripts = _scripts(*_VIEW_SCRIPTS, "curves.js", "player.js", "modes.js")
-        return render(
-            "modes.html", data=analysis_data(result, pair), scripts=scripts, layout=graph_layout(result), **common
-        )
+        scripts = _scripts("curves.js", "player.js", "modes.js")
+        return page("modes.html", data=analysis_data(result, pair), scripts=scripts, layout=graph_layout(result))
     if isinstance(result, Assemblies) and (positions := positions_of(result)):
         stage = Stage.of(result.mechanism, [position.poses for _, position in positions])
         cards = zip((name for name, _ in positions), _thumbnails(result, stage), strict=True)
-        scripts = _scripts(*_VIEW_SCRIPTS, "assemblies.js")
-        return render("assemblies.html", data=assemblies_data(result, stage), scripts=scripts, cards=cards, **common)
-    return render("page.html", data=None, scripts=[], **common)
+        scripts = _scripts("assemblies.js")
+        return page("assemblies.html", data=assemblies_data(result, stage), scripts=scripts, cards=cards)
+    return page("page.html", data=None, scripts=[])
 
 
 def _asset(name: str) -> Markup:
@@ -58,9 +51,10 @@ def _asset(name: str) -> Markup:
 
 
 def _scripts(*names: str) -> list[Markup]:
+    """Plotly, the scripts of the mechanism's view, and these."""
     from plotly.offline import get_plotlyjs
 
-    return [Markup(get_plotlyjs()), *map(_asset, names)]
+    return [Markup(get_plotlyjs()), *map(_asset, ("common.js", "solids.js", "view.js", *names))]
 
 
 def _thumbnails(result: Assemblies, stage: Stage) -> list[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from PIL import Image
 
 from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.toolkit import write_whole
+from homotopy.toolkit import FilePath, write_whole
 from modes.configurations import wrap
 from modes.presentation.files import ANIMATION_SUFFIXES, checked_suffix
 from modes.report.coordinates import coordinates_of, pair_of
@@ -41,7 +40,7 @@ class _Frame(NamedTuple):
 
 def write_animation(
     result: Analysis | Plan,
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     branch: int | None = None,
     joints: Sequence[str] | None = None,

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import io
-import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
+from matplotlib.transforms import ScaledTranslation
 
 from homotopy import InputError
 from homotopy.arrays import Floats
-from homotopy.toolkit import write_whole
+from homotopy.toolkit import FilePath, write_whole
 from modes.presentation.files import FIGURE_SUFFIXES, checked_suffix
 from modes.report.style import FAINT, GRID, INCOMPLETE, UNSEEN, colour_of, dash_of
 
@@ -51,16 +50,15 @@ def label_axes(ax: Axes, across: str, up: str) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def span_angles(axis: Axis, values: Floats) -> None:
-    """Show a whole turn, unless the values would then fill only a corner. An angle that stands still has no range."""
-    if len(values) and not UNSEEN < np.nanmax(values) - np.nanmin(values) < 150:
-        axis.set_major_locator(MultipleLocator(90))
-        axis.axes.set(**{f"{axis.axis_name}lim": (-198, 198)})  # type: ignore[attr-defined]
+def span_angles(ax: Axes, angular: Sequence[bool], points: Floats) -> None:
+    """Show a whole turn, unless the points would then fill only a corner. An angle that stands still has no range."""
+    for name, axis, is_angle, values in zip("xy", (ax.xaxis, ax.yaxis), angular, points.T, strict=True):
+        if is_angle and len(values) and not UNSEEN < np.nanmax(values) - np.nanmin(values) < 150:
+            axis.set_major_locator(MultipleLocator(90))
+            ax.set(**{f"{name}lim": (-198, 198)})
 
 
 def legend_below(ax: Axes, handles: Sequence[Artist], columns: int = 3) -> None:
-    from matplotlib.transforms import ScaledTranslation
-
     if handles:
         below = ax.transAxes + ScaledTranslation(0, -0.48, ax.figure.dpi_scale_trans)
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
@@ -82,12 +80,10 @@ def warn_if_incomplete(ax: Axes, complete: bool) -> None:
         ax.text(0.5, 0.98, INCOMPLETE, transform=ax.transAxes, ha="center", va="top", size="small", bbox=box, zorder=9)
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str], *, dpi: float = 200) -> None:
+def save_figure(figure: Figure, path: FilePath, *, dpi: float = 200) -> None:
     """Write a PNG, SVG or PDF file, whole or not at all."""
-    from matplotlib import rc_context
-
-    checked_suffix(path, FIGURE_SUFFIXES)
+    suffix = checked_suffix(path, FIGURE_SUFFIXES)
     content = io.BytesIO()
     with rc_context({"pdf.fonttype": 42}):  # publishers refuse the default, Type 3
-        figure.savefig(content, format=Path(path).suffix[1:].lower(), dpi=dpi, bbox_inches="tight")
+        figure.savefig(content, format=suffix[1:], dpi=dpi, bbox_inches="tight")
     write_whole(path, content.getvalue())

@@ -61,9 +61,7 @@ def plot_curves(analysis: Analysis, ax: Axes | None = None, *, joints: Sequence[
     if analysis.limits:
         handles += ax.plot(*spots(analysis.limits).T, label="Limit", **LIMIT)
     label_axes(ax, pair[0].label, pair[1].label)
-    for axis, is_angle, values in zip((ax.xaxis, ax.yaxis), angular, np.vstack(drawn).T, strict=True):
-        if is_angle:
-            span_angles(axis, values)
+    span_angles(ax, angular, np.vstack(drawn))
     if not tracks:
         say(ax, "The mechanism does not assemble" if analysis.complete else "No branch was found")
     legend_below(ax, handles, 2 if any(mode.dimension > 1 for mode in analysis.modes) else 3)

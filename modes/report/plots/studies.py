@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from homotopy import InputError
-from homotopy.arrays import Floats
 from modes.report.coordinates import Coordinate, broken_at_wraps, column_of, coordinates_of, pair_of, values_of
 from modes.report.plots.canvas import (
     LITERAL,
@@ -79,9 +78,7 @@ def plot_sweep(
     if pair[0].part == sweep.input:
         handles += _mark_held_positions(ax, sweep)
     label_axes(ax, pair[0].label, _ratio_label(pair[1], sweep) if ratio else pair[1].label)
-    for axis, is_angle, values in zip((ax.xaxis, ax.yaxis), angular, np.vstack(drawn).T, strict=True):
-        if is_angle:
-            span_angles(axis, values)
+    span_angles(ax, angular, np.vstack(drawn))
     if not handles:
         say(ax, "No assembly in this range" + ("" if sweep.complete else " was found"))
     legend_below(ax, handles)
@@ -182,9 +179,7 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     if plan.outcome != "path":
         say(ax, "No path without disassembly" if plan.outcome == "disassembly" else "No path was found")
         return ax
-    columns: dict[Coordinate, Floats] = {
-        c: c.of(plan.joints, plan.poses[mechanism.output]) for c in coordinates_of(mechanism) if c.part
-    }
+    columns = {c: c.of(plan.joints, plan.poses[mechanism.output]) for c in coordinates_of(mechanism) if c.part}
     moving = {c: v for c, v in columns.items() if np.ptp(v) > UNSEEN * (1 if c.is_angle else mechanism.length_scale)}
     angles = any(c.is_angle for c in moving)
     lengths = ax.twinx() if angles and not all(c.is_angle for c in moving) else ax
@@ -192,10 +187,9 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     for number, (coordinate, values) in enumerate(moving.items(), 1):
         look: dict[str, Any] = line_of(number) | ({} if coordinate.is_angle or lengths is ax else {"linestyle": "--"})
         handles += (ax if coordinate.is_angle else lengths).plot(plan.arc, values, label=coordinate.name, **look)
-    for step in plan.steps:
-        if step.transition is not None:
-            ax.axvline(plan.arc[step.first], color=FAINT, linewidth=0.8, linestyle=":")
     starts = {plan.arc[step.first]: f"T{step.transition}" for step in plan.steps if step.transition is not None}
+    for distance in starts:
+        ax.axvline(distance, color=FAINT, linewidth=0.8, linestyle=":")
     top = ax.secondary_xaxis("top")
     top.set_xticks(list(starts), list(starts.values()), size="small")
     top.spines["top"].set_visible(False)

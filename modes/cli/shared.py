@@ -7,15 +7,12 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
 from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import systems
 from homotopy import InputError, Limits
 from homotopy.toolkit import DEFAULT_LIMITS
 from modes.presentation.files import checked_suffix
-
-if TYPE_CHECKING:
-    from systems import Mechanism
-    from systems.toolkit import JointValue
+from systems import toolkit
 
 _BEFORE_A_NAME = re.compile(r"(?<=[\w)\]°])\s*,(?=[^,=]+=)")
 _LIMITS = {
@@ -61,41 +58,62 @@ def add_explain(parser: ArgumentParser) -> None:
     parser.add_argument("--explain", action="store_true", help="first print the blocks: equations, unknowns and paths")
 
 
+def add_tolerance(parser: ArgumentParser, what: str = "the special mechanism") -> None:
+    text = f"analyse {what} whose lengths and angles lie within T of these, and say what moved"
+    parser.add_argument("--tolerance", type=positive_number, metavar="T", help=text)
+
+
 def add_scheduler(parser: ArgumentParser, work: str) -> None:
     text = f"spread the {work} over the Dask cluster at this address, such as tcp://HOST:8786"
     parser.add_argument("--scheduler", metavar="ADDRESS", help=text)
 
 
-def add_limits(parser: ArgumentParser, names: Iterable[str] = tuple(_LIMITS)[:-1]) -> None:
+def add_limits(parser: ArgumentParser, *names: str) -> None:
     for name in names:
         default = getattr(DEFAULT_LIMITS, name)
         text = f"the greatest {_LIMITS[name]} ({default:,})"
-        parser.add_argument(
-            "--" + name.replace("_", "-"), type=whole_number(1), default=default, metavar="N", help=text
-        )
+        option = "--" + name.replace("_", "-")
+        parser.add_argument(option, type=whole_number(1), default=default, metavar="N", help=text)
+
+
+def add_set(parser: ArgumentParser) -> None:
+    text = "change a parameter or dimension"
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help=text)
+
+
+def add_mechanism(parser: ArgumentParser) -> None:
+    """The mechanism's file, the options that change it, and the common ones."""
+    parser.add_argument("file", metavar="FILE", help="a TOML, CSV or xlsx file, or a name from `linkmodes list`")
+    add_set(parser)
+    add_common(parser)
+    add_limits(parser, "max_file_size", "max_nesting")
+
+
+def add_at(parser: ArgumentParser) -> None:
+    text = "hold a joint or strut there: degrees, a length, or two values with a comma for C and U"
+    parser.add_argument("--at", action="append", default=[], metavar="NAME=VALUE", help=text)
+
+
+def add_formulation(parser: ArgumentParser) -> None:
+    text = "auto, angles, study or single-system; for a 7R loop also dual-quaternions or kinematic-mapping"
+    parser.add_argument("--formulation", default="auto", metavar="NAME", help=text)
+
+
+def add_output(parser: _ActionsContainer, name: str, suffixes: Sequence[str], metavar: str, text: str) -> None:
+    """An option that names a file to write, with one of these endings if there are any."""
+    parser.add_argument("--" + name, metavar=metavar, help=text)
+    parser.set_defaults(outputs=(parser.get_default("outputs") or {}) | {name: suffixes})
 
 
 def limits_of(options: Namespace) -> Limits:
     return Limits(**{name: getattr(options, name) for name in _LIMITS if hasattr(options, name)})
 
 
-def add_mechanism(parser: ArgumentParser) -> None:
-    """The mechanism's file, the options that change it, and the common ones."""
-    parser.add_argument("file", metavar="FILE", help="a TOML, CSV or xlsx file, or a name from `linkmodes list`")
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter or dimension"
-    )
-    add_common(parser)
-    add_limits(parser, ["max_file_size", "max_nesting"])
-
-
-def mechanism_of(options: Namespace) -> Mechanism:
-    import systems
-
+def mechanism_of(options: Namespace) -> systems.Mechanism:
     return systems.load(options.file, parameters=assignments("--set", options.set), limits=limits_of(options))
 
 
-def check_settings(options: Namespace, mechanism: Mechanism, option: str, names: Iterable[str]) -> None:
+def check_settings(options: Namespace, mechanism: systems.Mechanism, option: str, names: Iterable[str]) -> None:
     """Refuse a --set that is lost because `option` gives values to these: what --vary varies, or else held parts."""
     replaced = {name if option == "--vary" else f"{name}.length" for name in names}
     replaced &= {*mechanism.parameters, *mechanism.dimensions}
@@ -110,29 +128,23 @@ def check_settings(options: Namespace, mechanism: Mechanism, option: str, names:
             raise InputError(f"--set {name} would have no effect, since {option} sets {', '.join(sorted(replaced))}")
 
 
-def parameters_in_use(mechanism: Mechanism, replaced: Collection[str] = (), texts: Iterable[str] = ()) -> set[str]:
+def parameters_in_use(
+    mechanism: systems.Mechanism, replaced: Collection[str] = (), texts: Iterable[str] = ()
+) -> set[str]:
     """The parameters that the mechanism and the texts depend on, once those `replaced` have other values."""
-    from systems.toolkit import NAME
-
     description = mechanism.to_dict()
     definitions = {name: str(given) for name, given in description.get("parameters", {}).items()}
     limits = [row.get("limits") for key in ("loop", "joints") for row in description.get(key, ())]
     expressions = [each.expression for name, each in mechanism.dimensions.items() if name not in replaced]
-    own = NAME.findall(" ".join(map(str, [*expressions, *limits, description.get("points")])))
+    own = toolkit.NAME.findall(" ".join(map(str, [*expressions, *limits, description.get("points")])))
     live: set[str] = set()
     # The texts are evaluated before anything is replaced.
-    for waiting, passed_over in ((NAME.findall(" ".join(texts)), ()), (own, replaced)):
+    for waiting, passed_over in ((toolkit.NAME.findall(" ".join(texts)), ()), (own, replaced)):
         while waiting:
             if (name := waiting.pop()) in definitions and name not in live and name not in passed_over:
                 live.add(name)
-                waiting += NAME.findall(definitions[name])
+                waiting += toolkit.NAME.findall(definitions[name])
     return live
-
-
-def add_output(parser: _ActionsContainer, name: str, suffixes: Sequence[str], metavar: str, text: str) -> None:
-    """An option that names a file to write, with one of these endings if there are any."""
-    parser.add_argument("--" + name, metavar=metavar, help=text)
-    parser.set_defaults(outputs=(parser.get_default("outputs") or {}) | {name: suffixes})
 
 
 def check_outputs(options: Namespace) -> None:
@@ -158,16 +170,6 @@ def _is_same_file(one: str, other: str) -> bool:
         return Path(one).absolute() == Path(other).absolute()
 
 
-def add_at(parser: ArgumentParser) -> None:
-    text = "hold a joint or strut there: degrees, a length, or two values with a comma for C and U"
-    parser.add_argument("--at", action="append", default=[], metavar="NAME=VALUE", help=text)
-
-
-def add_formulation(parser: ArgumentParser) -> None:
-    text = "auto, angles, study or single-system; for a 7R loop also dual-quaternions or kinematic-mapping"
-    parser.add_argument("--formulation", default="auto", metavar="NAME", help=text)
-
-
 def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
     """The values of a repeated NAME=VALUE option."""
     found: dict[str, str] = {}
@@ -181,22 +183,19 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def joint_values(option: str, texts: Iterable[str], mechanism: Mechanism) -> dict[str, JointValue]:
-    """The joint values of a repeated NAME=VALUE option. Each may be an expression in the file's parameters."""
+def joint_values(texts: Iterable[str], mechanism: systems.Mechanism) -> dict[str, toolkit.JointValue]:
+    """The joint values of --at. Each may be an expression in the file's parameters."""
     from modes.results import angle_flags
-    from systems.toolkit import evaluate_number, suggest
 
     flags, values = angle_flags(mechanism), {}
     pairs = (pair for text in texts for pair in _BEFORE_A_NAME.split(text))
-    for name, text in assignments(option, pairs).items():
-        try:
-            if name not in flags:
-                raise InputError(f"no joint or strut is named {name!r}; {suggest(name, flags)}")
+    for name, text in assignments("--at", pairs).items():
+        with toolkit.located(f"--at {name}={text}"):
+            toolkit.check_known([name], flags, "joint or strut")
             pieces = text.strip("[]").split(",") if len(flags[name]) > 1 else [text]
             if len(pieces) != len(flags[name]):
                 raise InputError(f"{name} takes {len(flags[name])} values, with commas between")
-            numbers = [evaluate_number(p, mechanism.parameters, a) for p, a in zip(pieces, flags[name], strict=True)]
-        except InputError as error:
-            raise InputError(f"{option} {name}={text}: {error}") from None
+            parts = zip(pieces, flags[name], strict=True)
+            numbers = [toolkit.evaluate_number(piece, mechanism.parameters, is_angle) for piece, is_angle in parts]
         values[name] = numbers if len(numbers) > 1 else numbers[0]
     return values
