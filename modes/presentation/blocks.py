@@ -15,9 +15,14 @@ def blocks_summary(mechanism: Mechanism, blocks: Sequence[Block]) -> str:
         loops = [_loop_text(loop, numbers) for loop in block.loops] or ["none"]
         loops += [f"left over: {joined(loop.joints)}" for loop in block.filters]
         counts = [block.equations, block.unknowns, "" if block.paths is None else block.paths]
-        rows.append(Row([str(k), joined(block.joints), joined(block.given), loops[0], *map(str, counts)]))
-        rows += [Row(["", "", "", loop, "", "", ""]) for loop in loops[1:]]
-    table = Table(["block", "solves", "given", "loops", "equations", "unknowns", "paths"], rows, worded=4)
+        rows.append([str(k), joined(block.joints), joined(block.given), loops[0], *map(str, counts)])
+        rows += [["", "", "", loop, "", "", ""] for loop in loops[1:]]
+    headings, worded = ["block", "solves", "given", "loops", "equations", "unknowns", "paths"], 4
+    if not any(block.given for block in blocks):
+        worded -= 1
+        for cells in (headings, *rows):
+            del cells[2]
+    table = Table(headings, list(map(Row, rows)), worded)
     count = counted(len(blocks), "block").capitalize()
     return f"{count}. Paths are for each solution of the earlier ones.\n{table.text()}\n"
 
