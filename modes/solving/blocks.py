@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
 from homotopy import IncompleteError, Limits
-from homotopy.arrays import Mask
+from homotopy.arrays import Integers, Mask
 from homotopy.toolkit import DEFAULT_LIMITS, ERROR_MARGIN, SAME_POINT, check_time, cluster, generator
 from modes.solving.cases import Cases
 from modes.solving.effort import block_size, check_count, check_size
-from modes.solving.stages import block_directions, solve_stage
+from modes.solving.stages import free_directions, solve_stage
 from modes.solving.topologies import start_solutions
 from modes.tolerances import NEARLY_REAL
-from systems.toolkit import BlockForm, Knowledge, Nodes, Ordering, Stage, Subgroup, form_of, spare_misfits
+from systems.toolkit import BlockForm, Knowledge, Nodes, Ordering, Stage, form_of, spare_misfits
 
 # With more ways than this to choose the joints that are held, slices of one system find the components sooner.
 _MOST_HOLDS = 200
+
+Ways: TypeAlias = list[tuple[Cases, Knowledge]]
 
 
 class NoBlocksError(IncompleteError):
@@ -42,7 +45,8 @@ class BlockSolver:
         """Whether any block had equations to spare."""
         self.regular = True
         """Whether every path ended at an isolated root."""
-        self.form = cache(lambda owner, stage: form_of(orderings[owner], stage, seed))
+        self.form = cache(self._form)
+        self._whole = cache(lambda ordering, knowledge: form_of(ordering, ordering.rest(knowledge), seed))
 
     def start(self) -> Cases:
         """One case for each model, with nothing known."""
@@ -64,10 +68,12 @@ class BlockSolver:
             check_time()
             cases, knowledge = waiting.pop()
             for stage, some in self._by_stage(cases, knowledge):
-                if stage:
-                    waiting += self._through(stage, some, knowledge)
-                else:
+                if not stage:
                     yield some, knowledge
+                elif (ways := self._carried_along(stage, some, knowledge)) is not None:
+                    waiting += ways
+                else:
+                    waiting += self._through(stage, some, knowledge)
 
     def moving(self, cases: Cases, knowledge: Knowledge, after: int = -1) -> Cases:
         """The generic points of a leaf, whose unknown nodes can all move."""
@@ -85,7 +91,6 @@ class BlockSolver:
         """Refuse at once if blocks that prune nothing multiply to too many solutions."""
         count = 1
         for stage in self.orderings[0].stages(knowledge):
-            check_size(block_size(self.orderings[0], stage))
             form = self.form(0, stage)
             prunes = len(form.rest) or form.freedom or stage.spare_circuits or stage.spare_constraints
             if prunes:
@@ -93,25 +98,27 @@ class BlockSolver:
             count = 1 if prunes else count * len(start_solutions(form.equations, 0, self.seed).points)
         check_count(count, self.limits, self.real_only)
 
+    def _form(self, owner: int, stage: Stage) -> BlockForm:
+        check_size(block_size(self.orderings[owner], stage))
+        return form_of(self.orderings[owner], stage, self.seed)
+
     def _by_stage(self, cases: Cases, knowledge: Knowledge) -> Iterator[tuple[Stage | None, Cases]]:
         """Held values can make a model's geometry special, and its next block another."""
         owners = defaultdict(list)
         for owner in np.unique(cases.owner).tolist():
             stage = self.orderings[owner].next_stage(knowledge)
-            if stage and owner == cases.owner[0]:
-                check_size(block_size(self.orderings[owner], stage))
-            owners[stage, stage and self.form(owner, stage).equations].append(owner)
+            owners[stage, stage and not stage.slack and self.form(owner, stage).equations].append(owner)
         for (stage, _), some in owners.items():
             yield stage, cases[np.isin(cases.owner, some)]
 
-    def _through(self, stage: Stage, cases: Cases, knowledge: Knowledge) -> list[tuple[Cases, Knowledge]]:
+    def _through(self, stage: Stage, cases: Cases, knowledge: Knowledge) -> Ways:
         forms: dict[int, BlockForm] = {owner: self.form(owner, stage) for owner in np.unique(cases.owner).tolist()}
         form = forms[cases.owner[0]]
         if form.freedom or (stage.slack and stage.constraints):
             raise NoBlocksError("a block with ball joints or struts moves by itself")
         spares = stage.spare_circuits or stage.spare_constraints
         self.padded |= bool(len(form.rest) or spares)
-        if not len(cases := cases.satisfying(lambda owner, points: forms[owner].misfits(points))):
+        if not len(cases := _closing(forms, cases)):
             return []
         solved, singular, short, doubts = solve_stage(forms, cases, self.seed, self.rng)
         for owner, reason in doubts:
@@ -123,31 +130,49 @@ class BlockSolver:
         check_count(int(np.bincount(solved.owner).max(initial=0)), self.limits, self.real_only)
         found = [(solved, knowledge.knowing(stage.nodes))]
         # Paths can pass a curve by on their way to infinity. In a small loop it costs little to rule that out.
-        small = len(stage.circuits) == 1 and stage.circuits[0].subgroup is not Subgroup.SPATIAL
-        suspect = singular | short & small
+        suspect = singular | short & stage.is_small
         for owner in np.unique(cases.owner[suspect]).tolist():
             some = suspect & (cases.owner == owner)
-            found += self._singular(stage, cases[some], knowledge, singular[some])
+            points = self._generic_points(cases[some], knowledge.only(frozenset(stage.nodes)))
+            if not spares and not np.isin(np.flatnonzero(singular[some]), points.origin).all():
+                self.doubts[owner]["A block has a curve or surface of solutions that could not be followed."] = None
+            found += self._ways_from(points, cases[some], frozenset(stage.nodes), knowledge)
         return found
 
-    def _singular(self, stage: Stage, cases: Cases, knowledge: Knowledge, sure: Mask) -> list[tuple[Cases, Knowledge]]:
-        """The ways on from a block's curves and surfaces. Nodes that stand still there are known, and the rest wait."""
-        nodes, owner = frozenset(stage.nodes), int(cases.owner[0])
+    def _carried_along(self, stage: Stage, cases: Cases, knowledge: Knowledge) -> Ways | None:
+        """The ways on after a singular block has taken in a small loop that closes all along it, if there is one.
+
+        Such a loop isolates no solution, so the large block of both need not be solved.
+        """
+        owner = int(cases.owner[0])
+        for singular, step in self.orderings[owner].small_steps(stage, knowledge):
+            points = self._generic_points(cases, knowledge.only(singular.nodes))
+            form = self.form(owner, step)
+            closing = _closing({owner: form}, points)
+            if len(closing) == len(points) > 0:
+                closing.origin = np.arange(len(closing))
+                solved, loose, _, doubts = solve_stage({owner: form}, closing, self.seed, self.rng)
+                if not doubts and (loose | np.isin(closing.origin, solved.origin)).all():
+                    nodes = singular.nodes.union(step.nodes)
+                    return self._ways_from(self._generic_points(cases, knowledge.only(nodes)), cases, nodes, knowledge)
+        return None
+
+    def _generic_points(self, cases: Cases, knowledge: Knowledge) -> Cases:
+        """Each has the place of its case as its origin, and the dimension of its set within that case."""
         fresh = replace(cases, origin=np.arange(len(cases)), dimension=np.zeros(len(cases), int))
-        points = self._held(fresh, knowledge.only(nodes), -1)
-        if not np.isin(np.flatnonzero(sure), points.origin).all() and not (
-            stage.spare_circuits or stage.spare_constraints
-        ):
-            self.doubts[owner]["A block has a curve or surface of solutions that could not be followed."] = None
+        return self._held(fresh, knowledge, -1)
+
+    def _ways_from(self, points: Cases, cases: Cases, nodes: Nodes, knowledge: Knowledge) -> Ways:
+        """The ways on from a block's curves and surfaces. Nodes that stand still there are known, and the rest wait."""
         if not len(points):
             return []
         sources, freedoms = points.origin, points.dimension
         points = replace(points, origin=cases.origin[sources], multiplicity=np.zeros(len(points), int))
-        moves = block_directions(self.form(owner, stage), points.points)[1]
+        moves = self._directions(points, knowledge.only(nodes))[1]
         kinds, found = np.column_stack([freedoms, moves]), []
         for freedom, *moving in np.unique(kinds, axis=0).tolist():
             rows = np.flatnonzero((kinds == [freedom, *moving]).all(axis=1))
-            still = nodes.difference(np.compress(moving, stage.nodes).tolist())
+            still = nodes.difference(np.compress(moving, sorted(nodes)).tolist())
             if nodes == knowledge.unknown:
                 some, after = points[rows], knowledge.knowing(nodes)
                 some.dimension += cases.dimension[sources[rows]]
@@ -175,11 +200,18 @@ class BlockSolver:
             held.dimension = cases.dimension + 1
             points = self.solve(held, knowledge.knowing([node]), node)
             if len(points) and node > min(nodes):
-                freedoms, moves = block_directions(self.form(owner, whole), points.points)
+                freedoms, moves = self._directions(points, knowledge)
                 smooth = freedoms == points.dimension - cases.dimension[points.origin]
-                points = points[~(smooth & moves[:, np.less(whole.nodes, node)].any(axis=1))]
+                points = points[~(smooth & moves[:, np.less(sorted(nodes), node)].any(axis=1))]
             found.append(replace(points, origin=cases.origin[points.origin]))
         return Cases.join(found)
+
+    def _directions(self, points: Cases, knowledge: Knowledge) -> tuple[Integers, Mask]:
+        """`free_directions` of the unknown nodes in rising order, at points of one model."""
+        ordering = self.orderings[points.owner[0]]
+        form = self._whole(ordering, knowledge._replace(slack=()))
+        solutions, parameters = form.solutions(points.points), form.parameters(points.points)
+        return free_directions(form.equations.evaluator, solutions, parameters, form.count)
 
     def _generic_value(self) -> complex:
         """Clear of the real turns and slides, where a mechanism's special values gather."""
@@ -201,3 +233,8 @@ class BlockSolver:
             for node in nodes
             for column in range(*self.skeleton.columns[node].indices(len(self.skeleton.angular)))
         ]
+
+
+def _closing(forms: Mapping[int, BlockForm], cases: Cases) -> Cases:
+    """Those in which the block's loops lack nothing outside their subgroups."""
+    return cases.satisfying(lambda owner, points: forms[owner].misfits(points))

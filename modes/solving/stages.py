@@ -72,11 +72,6 @@ def solve_stage(forms: Mapping[int, BlockForm], cases: Cases, seed: int, rng: np
     return Outcome(joined(forms, solved, points, noise), singular, short, doubts)
 
 
-def block_directions(form: BlockForm, points: Points) -> tuple[Integers, Mask]:
-    """`free_directions` for the nodes of a block of turns and slides."""
-    return free_directions(form.equations.evaluator, form.solutions(points), form.parameters(points), form.count)
-
-
 def free_directions(
     evaluator: Evaluator, points: Points, parameters: ArrayLike = (), count: int | None = None
 ) -> tuple[Integers, Mask]:

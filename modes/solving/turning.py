@@ -16,7 +16,6 @@ from modes.solving.accuracy import sharpened
 from modes.solving.blocks import BlockSolver
 from modes.solving.cases import Cases, random_noise
 from modes.solving.critical import critical_points_of
-from modes.solving.effort import block_size, check_size
 from modes.solving.stages import joined
 from modes.tolerances import FAR_ALONG_SLIDER, NEARLY_REAL, SAME_SINGULAR_POINT, SINGULAR
 from systems.toolkit import Knowledge, Model, Nodes, Ordering, Slack, Stage
@@ -62,7 +61,6 @@ class TurningPoints:
 
     def _critical(self, part: Stage, inlet: int) -> Cases:
         """The part's real singular points, and those where its inlet turns back."""
-        check_size(block_size(self.ordering, part))
         form, solver = self.solver.form(0, part), self.solver
         neutral = self.model.skeleton.neutral_point[None]
         variable = part.nodes.index(inlet)

@@ -54,6 +54,11 @@ class Stage(NamedTuple):
     spare_constraints: tuple[int, ...] = ()
     """What is left over once its nodes are known, and filters its solutions."""
 
+    @property
+    def is_small(self) -> bool:
+        """Whether it is one loop that is not spatial. With an equation to spare, it has at most one isolated root."""
+        return len(self.circuits) == 1 and self.circuits[0].subgroup is not Subgroup.SPATIAL
+
 
 class Ordering:
     """Chooses the blocks of one skeleton."""
@@ -76,6 +81,17 @@ class Ordering:
         while stage := self.next_stage(knowledge):
             yield stage
             knowledge = knowledge.knowing(stage.nodes)
+
+    def small_steps(self, stage: Stage, knowledge: Knowledge) -> Iterator[tuple[Slack, Stage]]:
+        """Each of the stage's singular blocks whose nodes would let a small loop of the stage be solved next."""
+        for singular in stage.slack:
+            loops = (
+                len(self.graph.basis(singular.nodes, known))
+                for known in (knowledge.known, singular.scope - singular.nodes)
+            )
+            step = self.next_stage(knowledge.only(frozenset(stage.nodes)).knowing(singular.nodes))
+            if step and step.is_small and not (step.spare_circuits or stage.constraints) and len(set(loops)) == 1:
+                yield singular, step
 
     def rest(self, knowledge: Knowledge) -> Stage:
         """All of the unknown nodes as one block."""
