@@ -33,9 +33,8 @@ def analyze(mechanism: Mechanism, *, seed: int = 0, threads: int | None = None) 
         try:
             notes += cross_check(survey)
             modes = tuple(_mode(k, group, pieces, branches) for k, group in enumerate(group_by_poses(pieces), 1))
-            transitions = find_transitions(
-                space, pieces, survey.singular, {b: mode.id for mode in modes for b in mode.branches}
-            )
+            mode_of = {branch: mode.id for mode in modes for branch in mode.branches}
+            transitions = find_transitions(space, pieces, survey.singular, mode_of) if pieces else ()
         except IncompleteError as error:
             space.doubt(f"Transitions are missing, and modes may be split: {error}.")
         notes += _notes(survey, branches)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -197,7 +196,7 @@ def _complex_solutions(model: Model, points: Points, counts: Integers) -> tuple[
     poses = model.skeleton.poses(points)[model.mechanism.output]
     solutions = []
     for row, pose, count in zip(coordinates.tolist(), poses, counts.tolist(), strict=True):
-        joints: dict[str, Any] = {}
+        joints: dict[str, complex | list[complex]] = {}
         for part in model.mechanism.parts:
             values = [row[column] * factor for column, factor in model.columns_of(part.name)]
             if values or part.name in model.held:

@@ -72,6 +72,13 @@ def stacked_joint_value(joint: Joint, first_poses: Frames, second_poses: Frames)
     return values
 
 
+def stacked_value(part: Joint | Strut, poses: Mapping[str, Frames]) -> Floats:
+    """A joint's value or a strut's length (..., numbers), from stacks of its links' poses."""
+    if isinstance(part, Strut):
+        return _span(part, poses)[..., None]
+    return stacked_joint_value(part, *(poses[link] for link in part.links))
+
+
 def joint_value(joint: Joint, first_pose: Frame, second_pose: Frame) -> JointValue:
     """The joint's value when its links have these poses, with angles in (-180, 180]."""
     numbers = stacked_joint_value(joint, first_pose, second_pose).tolist()

@@ -19,6 +19,8 @@ def cross_check(survey: Survey) -> list[str]:
     A mismatch is a doubt. A check that cannot be made gives the note that is returned.
     """
     space, model = survey.space, survey.space.model
+    if not survey.finished:
+        return ["The branches were not checked against assemblies, since the search for them did not finish."]
     if not model.can_close or not len(model.angular) or (survey.sheets and not survey.curves):
         return []
     parts = (*model.mechanism.inputs, *(joint.name for joint in model.mechanism.joints))

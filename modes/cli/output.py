@@ -38,7 +38,7 @@ class _Warnings(logging.Handler):
     spoken = False
 
     def emit(self, record: logging.LogRecord) -> None:
-        _Warnings.spoken = True
+        _Warnings.spoken |= "--time-limit" in record.getMessage()
         # Looked up each time: a progress bar puts in a stream of its own, which writes above the bar.
         print(_harmless(record.getMessage()), file=sys.stderr, flush=True)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from homotopy import Evaluator
 from homotopy.arrays import Complexes, Errors, Mask, Points
-from homotopy.toolkit import EPSILON, ERROR_MARGIN, LEAST_SQUARES_CUT, RANK_GAP, Deflator, generic, scales
+from homotopy.toolkit import EPSILON, LEAST_SQUARES_CUT, Deflator, generic
 from modes.solving.cases import random_noise
 from systems.toolkit import GEOMETRY_UNCERTAINTY
 
@@ -52,11 +52,7 @@ def sharpened(
     compiled = cache(lambda coranks: Evaluator(deflator.system(coranks), uncertainty=GEOMETRY_UNCERTAINTY))
     count = points.shape[1]
     for k in np.flatnonzero(singular):
-        gap = max(RANK_GAP, ERROR_MARGIN**2 * errors[k])
-        deflated = deflator.deflate(points[k], parameters[k], gap=gap, dimension=0)
-        if not (deflated and deflated.smooth):
-            continue
-        if np.abs((deflated.point[:count] - points[k]) / scales(points[k])).max() <= ERROR_MARGIN * errors[k]:
+        if deflated := deflator.sharpen(points[k], parameters[k], errors[k]):
             lifted = deflated.point[None]
             sharp, samples = refined(compiled(deflated.coranks), lifted, lifted.size, parameters[[k]], drift[[k]], rng)
             points[k], noise[k] = sharp[0, :count], samples[0, :, :count]

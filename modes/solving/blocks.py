@@ -15,7 +15,7 @@ from homotopy import IncompleteError, Limits
 from homotopy.arrays import Integers, Mask
 from homotopy.toolkit import DEFAULT_LIMITS, ERROR_MARGIN, SAME_POINT, check_time, cluster, generator
 from modes.solving.cases import Cases
-from modes.solving.effort import block_size, check_count, check_size
+from modes.solving.effort import block_size, check_count, check_curves, check_size
 from modes.solving.stages import free_directions, solve_stage
 from modes.solving.topologies import start_solutions
 from modes.tolerances import NEARLY_REAL
@@ -23,6 +23,8 @@ from systems.toolkit import BlockForm, Knowledge, Nodes, Ordering, Stage, form_o
 
 # With more ways than this to choose the joints that are held, slices of one system find the components sooner.
 _MOST_HOLDS = 200
+# Cases are solved so many at a time: a few tenths of a second of work.
+_BATCH = 4096
 
 Ways: TypeAlias = list[tuple[Cases, Knowledge]]
 
@@ -53,27 +55,30 @@ class BlockSolver:
         count = len(self.orderings)
         return Cases.at(np.arange(count), np.tile(self.skeleton.neutral_point, (count, 1)), np.zeros(count), self.rng)
 
-    def solve(self, cases: Cases, knowledge: Knowledge, after: int = -1) -> Cases:
+    def solve(self, cases: Cases, knowledge: Knowledge, after: int = -1) -> Iterator[Cases]:
         """Every isolated solution of each case, and a generic point of each irreducible curve or surface.
 
         Those on which a node up to `after` moves may be left out.
         """
-        ends = [self.moving(*leaf, after) for leaf in self.leaves(cases, knowledge)]
-        return Cases.join([cases.none, *ends])
+        yield cases.none
+        yield from (self.moving(*leaf, after) for leaf in self.leaves(cases, knowledge))
 
     def leaves(self, cases: Cases, knowledge: Knowledge) -> Iterator[tuple[Cases, Knowledge]]:
         """The cases, each taken through blocks until all nodes are known or no block is left."""
-        waiting = [(cases, knowledge)]
+        waiting = {knowledge: [cases]}
         while waiting:
-            check_time()
-            cases, knowledge = waiting.pop()
+            # Ways that part at a singular block often meet again, and then make one batch.
+            knowledge = max(waiting, key=lambda each: (len(each.unknown), -len(each.slack)))
+            cases = Cases.join(waiting.pop(knowledge))
+            check_count(int(np.bincount(cases.owner).max(initial=0)), self.limits, self.real_only)
             for stage, some in self._by_stage(cases, knowledge):
+                check_time()
                 if not stage:
                     yield some, knowledge
-                elif (ways := self._carried_along(stage, some, knowledge)) is not None:
-                    waiting += ways
-                else:
-                    waiting += self._through(stage, some, knowledge)
+                    continue
+                ways = self._carried_along(stage, some, knowledge)
+                for onward, after in self._through(stage, some, knowledge) if ways is None else ways:
+                    waiting.setdefault(after, []).append(onward)
 
     def moving(self, cases: Cases, knowledge: Knowledge, after: int = -1) -> Cases:
         """The generic points of a leaf, whose unknown nodes can all move."""
@@ -87,16 +92,17 @@ class BlockSolver:
             found.append(some)
         return Cases.join(found)
 
-    def check_count(self, knowledge: Knowledge) -> None:
-        """Refuse at once if blocks that prune nothing multiply to too many solutions."""
-        count = 1
-        for stage in self.orderings[0].stages(knowledge):
-            form = self.form(0, stage)
-            prunes = len(form.rest) or form.freedom or stage.spare_circuits or stage.spare_constraints
-            if prunes:
-                check_count(count, self.limits, self.real_only)
-            count = 1 if prunes else count * len(start_solutions(form.equations, 0, self.seed).points)
-        check_count(count, self.limits, self.real_only)
+    def expected_count(self, knowledge: Knowledge, owner: int = 0) -> int:
+        """The most solutions that a run of blocks multiplies to, of which none prunes any."""
+        most = count = 1
+        for stage in self.orderings[owner].stages(knowledge):
+            form = self.form(owner, stage) if not stage.slack else None
+            if not form or len(form.rest) or form.freedom or stage.spare_circuits or stage.spare_constraints:
+                count = 1
+            else:
+                count *= len(start_solutions(form.equations, 0, self.seed).points)
+            most = max(most, count)
+        return most
 
     def _form(self, owner: int, stage: Stage) -> BlockForm:
         check_size(block_size(self.orderings[owner], stage))
@@ -107,9 +113,10 @@ class BlockSolver:
         owners = defaultdict(list)
         for owner in np.unique(cases.owner).tolist():
             stage = self.orderings[owner].next_stage(knowledge)
-            owners[stage, stage and not stage.slack and self.form(owner, stage).equations].append(owner)
+            owners[stage, stage and (owner if stage.slack else self.form(owner, stage).equations)].append(owner)
         for (stage, _), some in owners.items():
-            yield stage, cases[np.isin(cases.owner, some)]
+            rows = np.flatnonzero(np.isin(cases.owner, some))
+            yield from ((stage, cases[rows[first : first + _BATCH]]) for first in range(0, len(rows), _BATCH))
 
     def _through(self, stage: Stage, cases: Cases, knowledge: Knowledge) -> Ways:
         forms: dict[int, BlockForm] = {owner: self.form(owner, stage) for owner in np.unique(cases.owner).tolist()}
@@ -127,7 +134,6 @@ class BlockSolver:
         if spares:
             solved = solved.satisfying(lambda owner, points: spare_misfits(self.orderings[owner], stage, points))
         solved = self._real(solved, frozenset(stage.nodes))
-        check_count(int(np.bincount(solved.owner).max(initial=0)), self.limits, self.real_only)
         found = [(solved, knowledge.knowing(stage.nodes))]
         # Paths can pass a curve by on their way to infinity. In a small loop it costs little to rule that out.
         suspect = singular | short & stage.is_small
@@ -193,18 +199,40 @@ class BlockSolver:
             raise NoBlocksError("links on ball joints or struts move by themselves")
         if math.comb(len(nodes), max(len(nodes) - ordering.equations(whole), 1)) > _MOST_HOLDS:
             raise NoBlocksError("there are too many ways to hold the joints")
+        if after < 0:
+            check_curves(self.expected_count(knowledge.knowing([min(nodes)]), owner), len(nodes), self.limits)
+        fresh = replace(cases, origin=np.arange(len(cases)))
         found = [cases.none]
-        for node in sorted(node for node in nodes if node > after):
-            held = replace(cases, origin=np.arange(len(cases)), points=cases.points.copy(), noise=cases.noise.copy())
-            held.points[:, self._columns([node])], held.noise[:, :, self._columns([node])] = self._generic_value(), 0
-            held.dimension = cases.dimension + 1
-            points = self.solve(held, knowledge.knowing([node]), node)
-            if len(points) and node > min(nodes):
-                freedoms, moves = self._directions(points, knowledge)
-                smooth = freedoms == points.dimension - cases.dimension[points.origin]
-                points = points[~(smooth & moves[:, np.less(sorted(nodes), node)].any(axis=1))]
-            found.append(replace(points, origin=cases.origin[points.origin]))
+        # No joint of a loop moves alone, so the last one is never the first to move.
+        for node in sorted(nodes)[: -1 if whole.circuits else None]:
+            # Most joints move an earlier one with them, which one small loop often shows.
+            loop = ordering.small_loop_at(node, knowledge)
+            if node > after and not (loop and self._moves_earlier(fresh, knowledge.only(loop), node)):
+                points = self._first_moving(fresh, knowledge, node)
+                found.append(replace(points, origin=cases.origin[points.origin]))
         return Cases.join(found)
+
+    def _moves_earlier(self, cases: Cases, knowledge: Knowledge, node: int) -> bool:
+        """Whether the node of this loop moves only on plain curves, and on each with an earlier one."""
+        points = self._holding(cases, knowledge, node, -1)
+        if not len(points):
+            return True
+        freedoms, moves = self._directions(points, knowledge)
+        return bool((freedoms == 1).all() and moves[:, np.less(sorted(knowledge.unknown), node)].any(axis=1).all())
+
+    def _first_moving(self, cases: Cases, knowledge: Knowledge, node: int) -> Cases:
+        """Generic points with the node held at random, without those at which an earlier node surely moves too."""
+        points = self._holding(cases, knowledge, node, node)
+        if not len(points) or node == min(knowledge.unknown):
+            return points
+        freedoms, moves = self._directions(points, knowledge)
+        smooth = freedoms == points.dimension - cases.dimension[points.origin]
+        return points[~(smooth & moves[:, np.less(sorted(knowledge.unknown), node)].any(axis=1))]
+
+    def _holding(self, cases: Cases, knowledge: Knowledge, node: int, after: int) -> Cases:
+        held = replace(cases, points=cases.points.copy(), noise=cases.noise.copy(), dimension=cases.dimension + 1)
+        held.points[:, self._columns([node])], held.noise[:, :, self._columns([node])] = self._generic_value(), 0
+        return Cases.join(list(self.solve(held, knowledge.knowing([node]), after)))
 
     def _directions(self, points: Cases, knowledge: Knowledge) -> tuple[Integers, Mask]:
         """`free_directions` of the unknown nodes in rising order, at points of one model."""

@@ -20,6 +20,9 @@ _MINUTES = 3e6
 _TRACE_POINTS = 10
 # The estimate is exact for one loop of turns, and for several it can be this much too high.
 _OVERESTIMATE = 100
+# With this many solutions for each input, finding and tracing all curves takes about a minute.
+_MANY_CURVES = 100
+_HOLD_MORE = "Hold more joints, with --at in assemble or sweep"
 _log = logging.getLogger("modes")
 
 
@@ -67,7 +70,7 @@ def check_size(size: Size) -> None:
     if size.solutions > MAX_SOLUTIONS * (1 if len(size.equations) == 1 else _OVERESTIMATE):
         raise IncompleteError(f"{_reason(size)}, which is {OUT_OF_REACH}. {_advice(size)}")
     if size.takes_minutes:
-        _warn(size)
+        _warn(_reason(size), _advice(size))
 
 
 def check_count(count: int, limits: Limits, real_only: bool) -> None:
@@ -78,11 +81,18 @@ def check_count(count: int, limits: Limits, real_only: bool) -> None:
         raise LimitError(str(error) + ", and --real-only follows only the real ones" * (not real_only)) from None
 
 
+def check_curves(count: int, joints: int, limits: Limits) -> None:
+    """The same for blocks that still move, and have `count` solutions for each value of one of their joints."""
+    reason = f"{counted(joints, 'joint')} still move, with {_rounded(count)} solutions for each value of one of them"
+    if count > limits.max_solutions:
+        raise IncompleteError(f"{reason}, which is {OUT_OF_REACH}. {_HOLD_MORE}")
+    if count > _MANY_CURVES:
+        _warn(reason, _HOLD_MORE)
+
+
 @lru_cache(maxsize=64)  # so that it is said once
-def _warn(size: Size) -> None:
-    _log.warning(
-        f"This can take minutes, at least the first time: {_reason(size)}. {_advice(size)}, or set a --time-limit."
-    )
+def _warn(reason: str, advice: str) -> None:
+    _log.warning(f"This can take minutes, at least the first time: {reason}. {advice}, or set a --time-limit.")
 
 
 def _size(skeleton: Skeleton, nodes: Sequence[int], equations: tuple[int, ...]) -> Size:
@@ -91,13 +101,16 @@ def _size(skeleton: Skeleton, nodes: Sequence[int], equations: tuple[int, ...]) 
 
 
 def _reason(size: Size) -> str:
-    count = f"{size.solutions:,}" if size.solutions < 10**9 else f"10^{round(math.log10(size.solutions))}"
     moves = f" and {counted(size.freedom, 'degree')} of freedom" * bool(size.freedom)
     block = f"a block of {counted(len(size.equations), 'loop')} has {size.unknowns:,} unknowns{moves}"
-    return f"{block}, and with generic dimensions about {count} solutions"
+    return f"{block}, and with generic dimensions about {_rounded(size.solutions)} solutions"
+
+
+def _rounded(count: int) -> str:
+    return f"{count:,}" if count < 10**9 else f"10^{round(math.log10(count))}"
 
 
 def _advice(size: Size) -> str:
     if size.freedom:
-        return "Hold more joints, with --at in assemble or sweep"
+        return _HOLD_MORE
     return "Hold other joints; if axes are meant to be parallel or to meet, give them all their digits"

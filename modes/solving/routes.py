@@ -13,6 +13,7 @@ from homotopy.arrays import Integers, Points
 from homotopy.toolkit import DEFAULT_LIMITS, ERROR_MARGIN, RANK_GAP, SAME_POINT, Variety, cluster, multiplicity
 from modes.solving.blocks import BlockSolver, NoBlocksError
 from modes.solving.cases import Cases
+from modes.solving.effort import check_count
 from modes.solving.seven_r import seven_r_roots
 from modes.solving.topologies import Roots, single_system_roots
 from modes.tolerances import NEGLIGIBLE
@@ -62,14 +63,21 @@ def _by_blocks(
 ) -> list[Roots]:
     solver = BlockSolver([model.ordering for model in models], seed, real_only, limits)
     knowledge = models[0].ordering.start
+    found = [solver.start().none]
     try:
         if not real_only:
-            solver.check_count(knowledge)
-        ends = solver.solve(solver.start(), knowledge)
+            check_count(solver.expected_count(knowledge), limits, real_only)
+        found.extend(solver.solve(solver.start(), knowledge))
     except NoBlocksError:
         if len(models) == 1:
             return single_system_roots(models, seed, formulation)
         return [roots for model in models for roots in _by_blocks([model], seed, formulation, real_only, limits)]
+    except IncompleteError as error:
+        if not any(map(len, found)):
+            raise
+        for k in range(len(models)):
+            solver.doubts[k][f"Solutions are missing: {error}."] = None
+    ends = Cases.join(found)
     return [_roots(model, ends[ends.owner == k], solver, list(solver.doubts[k])) for k, model in enumerate(models)]
 
 

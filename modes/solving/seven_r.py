@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from homotopy import Evaluator, InputError, Result, solve
-from homotopy.arrays import Complexes
+from homotopy.arrays import Complexes, Floats, Indices
 from homotopy.toolkit import (
     EPSILON,
     ERROR_MARGIN,
@@ -97,7 +95,7 @@ def _closing_roots(
 def _sharpened(closure: Evaluator, points: Complexes) -> Complexes:
     """Newton's method in each turn's ratio to its start, since turns may differ by orders of magnitude."""
 
-    def residuals(ratios: Complexes, which: Any) -> tuple[Any, Any]:
+    def residuals(ratios: Complexes, which: Indices) -> tuple[Complexes, Complexes]:
         values, jacobians = closure(ratios * points[which])
         return values, jacobians * points[which, None]
 
@@ -143,5 +141,5 @@ def _doubts(model: Model, roots: Roots, result: Result, seed: int) -> list[str]:
     return doubts
 
 
-def _distance(points: Complexes, others: Complexes) -> Any:
+def _distance(points: Complexes, others: Complexes) -> Floats:
     return np.abs(points / others - 1).max(axis=-1)

@@ -72,7 +72,8 @@ def sweep(
             for branch, piece in enumerate(pieces_of(survey), 1):
                 found.add(branch, piece)
             check_time()
-            check_steps(space, input, steps, found.tracks, found.untracked, found.past_ends)
+            if survey.finished:
+                check_steps(space, input, steps, found.tracks, found.untracked, found.past_ends)
             notes += survey.rounding_notes()
         except TimeLimitError as error:
             space.doubt(f"Tracks may be missing, and are not checked: {error}.")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +13,7 @@ from homotopy.arrays import Complexes, Floats
 from systems.arrays import Coordinates, Frames
 from systems.formulations.circuits import CircuitForm
 from systems.formulations.equations import Equations, equations_of, parameter_values, topology
-from systems.kinematics import JointValue, inverse, joint_value, strut_lengths
+from systems.kinematics import JointValue, inverse, stacked_value
 from systems.mechanism import Mechanism
 from systems.structure.building import build_skeleton
 from systems.structure.legs import check_lengths, find_legs, place_leg
@@ -31,7 +30,7 @@ class Model:
     in a real configuration. Both come one to a row.
     """
 
-    def __init__(self, mechanism: Mechanism, held: Mapping[str, Any]) -> None:
+    def __init__(self, mechanism: Mechanism, held: Mapping[str, JointValue]) -> None:
         self.mechanism, self.held = mechanism, held
         self.legs = find_legs(mechanism, held)
         check_lengths(self.legs, held, mechanism.length_scale)
@@ -140,7 +139,7 @@ class Model:
 
     def joint_table(self, coordinates: Floats, poses: Mapping[str, Floats] | None = None) -> dict[str, Floats]:
         """The values of each joint and extensible strut, a row for each configuration. Angles are not wrapped."""
-        table: dict[str, Any] = {}
+        table = {}
         for part in self.mechanism.parts:
             if columns := self.columns_of(part.name):
                 table[part.name] = np.column_stack([coordinates[:, column] * factor for column, factor in columns])
@@ -148,8 +147,7 @@ class Model:
                 table[part.name] = np.tile(np.asarray(self.held[part.name], float), (len(coordinates), 1))
             elif part in self.mechanism.joints or part.name in self.mechanism.inputs:
                 poses = poses or self.poses(coordinates)
-                values = [self._measure(part, {k: poses[k][row] for k in poses}) for row in range(len(coordinates))]
-                table[part.name] = np.array(values, float).reshape(len(coordinates), -1 if values else 1)
+                table[part.name] = stacked_value(part, poses)
         return table
 
     def coordinates(self, joints: Mapping[str, ArrayLike], poses: Mapping[str, Frames]) -> Coordinates:
@@ -167,8 +165,3 @@ class Model:
                 local = inverse(before @ node.offset) @ after
                 result[..., span] = local[..., :3, (0, 1, 3)].mT.reshape(*rows, -1)[..., : skeleton.width(node)]
         return result
-
-    def _measure(self, part: Any, poses: Mapping[str, Floats]) -> JointValue:
-        if part in self.mechanism.struts:
-            return strut_lengths(self.mechanism, poses)[part.name]
-        return joint_value(part, poses[part.links[0]], poses[part.links[1]])

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from heapq import heappop, heappush
-from typing import Any
 
 import numpy as np
 
 from homotopy.arrays import Floats
 from systems.geometry.displacements import inverse, screw_x, translation
-from systems.kinematics import joint_motion
+from systems.kinematics import JointValue, joint_motion
 from systems.mechanism import Joint, Mechanism
 from systems.model.parts import CROSS
 from systems.structure.legs import Leg
@@ -29,7 +28,7 @@ _STEPS = {
 }
 
 
-def build_skeleton(mechanism: Mechanism, held: Mapping[str, Any], legs: Sequence[Leg]) -> Skeleton:
+def build_skeleton(mechanism: Mechanism, held: Mapping[str, JointValue], legs: Sequence[Leg]) -> Skeleton:
     """The skeleton with the `held` joints and struts at their values. An input strut that is not held is free."""
     builder = _Builder(mechanism, held, legs)
     return Skeleton(
@@ -42,10 +41,12 @@ def build_skeleton(mechanism: Mechanism, held: Mapping[str, Any], legs: Sequence
 
 
 class _Builder:
-    def __init__(self, mechanism: Mechanism, held: Mapping[str, Any], legs: Sequence[Leg]) -> None:
+    def __init__(self, mechanism: Mechanism, held: Mapping[str, JointValue], legs: Sequence[Leg]) -> None:
         self.mechanism = mechanism
         self.held = {**held, **{leg.slider.name: 0.0 for leg in legs if leg.slider}}
-        slides = [abs(held[p.name]) for p in mechanism.parts if p.name in held and getattr(p, "type", "P") == "P"]
+        slides = [
+            float(np.abs(held[p.name])) for p in mechanism.parts if p.name in held and getattr(p, "type", "P") == "P"
+        ]
         self.scale = max(mechanism.length_scale, sum(slides) / max(len(slides), 1))
         self.nodes: list[Node] = []
         self.constraints: list[Constraint] = []
@@ -62,7 +63,7 @@ class _Builder:
         for strut in mechanism.struts:
             if strut.name in held or strut.name not in mechanism.inputs:
                 points = tuple(self._on(link, translation(at)) for link, at in zip(strut.links, strut.at, strict=True))
-                self.constraints.append(Span(points, held.get(strut.name, strut.length) / self.scale))
+                self.constraints.append(Span(points, np.ravel(held.get(strut.name, strut.length)).item() / self.scale))
         for leg in legs:
             if not leg.slider:
                 self._span(leg)

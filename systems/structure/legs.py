@@ -9,13 +9,13 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from homotopy import InputError
 from homotopy.arrays import Floats
-from systems.kinematics import inverse, place
+from systems.kinematics import JointValue, inverse, place
 from systems.mechanism import Joint, Mechanism, link_depths
 from systems.tolerances import PARALLEL, SAME_AXIS
 
@@ -68,10 +68,10 @@ def find_legs(mechanism: Mechanism, held: Collection[str]) -> list[Leg]:
     return legs
 
 
-def check_lengths(legs: Iterable[Leg], held: Mapping[str, Any], scale: float) -> None:
+def check_lengths(legs: Iterable[Leg], held: Mapping[str, JointValue], scale: float) -> None:
     """Refuse a held value that would take one end of a leg through the other."""
     for joint, length, sense in (leg.stroke for leg in legs if leg.stroke):
-        if joint.name in held and length + sense * held[joint.name] < -SAME_AXIS * scale:
+        if joint.name in held and length + sense * np.ravel(held[joint.name])[0] < -SAME_AXIS * scale:
             raise InputError(
                 f"{joint.name} = {held[joint.name]:g} takes its leg through zero length; "
                 f"{joint.name} must be at {'least' if sense > 0 else 'most'} {-sense * length + 0.0:g}"

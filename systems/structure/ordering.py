@@ -93,6 +93,16 @@ class Ordering:
             if step and step.is_small and not (step.spare_circuits or stage.constraints) and len(set(loops)) == 1:
                 yield singular, step
 
+    def small_loop_at(self, node: int, knowledge: Knowledge) -> Nodes | None:
+        """The unknown nodes of a loop, some before this node, that is a small block once this node is known."""
+        for nodes in map(nodes_of, self.graph.short_cycles):
+            part = nodes - knowledge.known
+            if node in part and part < knowledge.unknown and min(part) < node:
+                stage = self.next_stage(Knowledge(knowledge.known | {node}, part - {node}))
+                if stage and stage.is_small and len(stage.nodes) == len(part) - 1:
+                    return part
+        return None
+
     def rest(self, knowledge: Knowledge) -> Stage:
         """All of the unknown nodes as one block."""
         known, unknown, _ = knowledge

@@ -9,6 +9,7 @@ import numpy as np
 from homotopy.arrays import Floats
 from systems.kinematics import inverse
 from systems.structure.skeleton import ROOT, Constraint, Meet, Motion, Place, Skeleton, Space, Span, Weld
+from systems.structure.subgroups import meeting_point
 from systems.tolerances import SAME_AXIS
 
 Frames = dict[int, Floats]
@@ -59,11 +60,8 @@ def _spherical_frames(skeleton: Skeleton, frames: Frames) -> Frames | None:
     """Frames that all have one origin, if every motion is a turn about it."""
     if any(node.motion is Motion.SLIDE for node in skeleton.nodes):
         return None
-    turns = np.array([frames[k] for k in range(len(skeleton.nodes))])
-    across = turns[:, :3, :2].transpose(0, 2, 1)
-    offsets = (across @ turns[:, :3, 3:]).ravel()
-    centre = np.linalg.lstsq(across.reshape(-1, 3), offsets)[0]
-    if np.abs(across.reshape(-1, 3) @ centre - offsets).max() > SAME_AXIS:
+    centre = meeting_point(np.array([frames[k] for k in range(len(skeleton.nodes))]))
+    if centre is None:
         return None
     centred = {node: frame.copy() for node, frame in frames.items()}
     for frame in centred.values():
