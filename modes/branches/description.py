@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, pairwise
 
 import numpy as np
 
 from homotopy import IncompleteError, TimeLimitError
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Mask
 from homotopy.toolkit import Deflated, WitnessSet, generic, no_time_limit
 from modes.branches.limits import insert_turning_points, rate_of, stands_still, unchanged
 from modes.branches.motions import classify
@@ -23,6 +25,8 @@ from modes.tolerances import NEAR_SINGULAR_POINT, STILL
 from systems.toolkit import Model
 
 _KINDS = ("translation", "rotation", "planar", "spherical", "spatial", "fixed")
+# The components of more curves than this are sought together.
+_FEW_CURVES = 4
 
 
 @dataclass(eq=False)
@@ -45,13 +49,12 @@ class Piece:
     def dimension(self) -> int:
         return self.shape.component.dimension if isinstance(self.shape, Sheet) else int(self.shape is not None)
 
-    def contains(self, point: Floats) -> bool:
+    def contains(self, points: Floats) -> Mask:
         if isinstance(self.shape, Sheet):
-            return bool(self.space.on(self.shape.component, point[None])[0])
-        if self.shape and self.shape.locate(point):
-            return True
+            return self.space.on(self.shape.component, points)
         corners = self.coordinates[self.shape.singular] if self.shape else self.coordinates
-        return bool((self.space.closure.distance(corners, point) < NEAR_SINGULAR_POINT).any())
+        at_corner = (self.space.closure.distance(points[:, None], corners) < NEAR_SINGULAR_POINT).any(axis=1)
+        return at_corner | self.shape.contains(points) if self.shape else at_corner
 
 
 def pieces_of(survey: Survey) -> list[Piece]:
@@ -85,8 +88,19 @@ def _order(piece: Piece) -> tuple[float, ...]:
 
 def describe_branches(pieces: list[Piece]) -> tuple[Branch, ...]:
     """Past a time limit, the branches lack their components."""
-    known: dict[WitnessSet, Component] = {}
-    components = [_component(piece, known) for piece in pieces]
+    found: dict[WitnessSet, Component] = {}
+    witnesses = _witnesses(pieces)
+    for piece in pieces:
+        if (witness := witnesses.get(piece)) and witness not in found:
+            with _if_possible(piece.space):
+                found[witness] = Component(
+                    id=len(found) + 1,
+                    dimension=witness.dimension,
+                    degree=witness.degree if witness.whole else None,
+                    input_degree=_input_degree(piece.space, witness),
+                    multiple=bool(witness.coranks),
+                )
+    components = [found.get(witnesses[piece]) if piece in witnesses else None for piece in pieces]
     with no_time_limit():
         return tuple(map(_branch, range(1, len(pieces) + 1), pieces, components))
 
@@ -131,34 +145,46 @@ def _unwrapped(model: Model, table: dict[str, Floats]) -> dict[str, Floats]:
     return result
 
 
-def _component(piece: Piece, known: dict[WitnessSet, Component]) -> Component | None:
-    shape, space = piece.shape, piece.space
-    if shape is None:
-        return None
-    # Where one curve's component is too badly conditioned to be completed, its neighbours' will be too.
-    if isinstance(shape, Curve) and not all(witness.whole for witness in space.variety.components):
-        return None
+@contextmanager
+def _if_possible(space: ConfigurationSpace) -> Iterator[None]:
+    """The branches do not depend on their components, so only a time limit makes the lack of one a doubt."""
     try:
-        witness = shape.component if isinstance(shape, Sheet) else _witness_of(space, shape)
-        if witness not in known:
-            known[witness] = Component(
-                id=len(known) + 1,
-                dimension=witness.dimension,
-                degree=witness.degree if witness.whole else None,
-                input_degree=_input_degree(space, witness),
-                multiple=bool(witness.coranks),
-            )
-    except IncompleteError as error:
-        if isinstance(error, TimeLimitError):
-            space.doubt(f"The components of some branches are missing: {error}.")
-        return None
-    return known[witness]
+        yield
+    except TimeLimitError as error:
+        space.doubt(f"The components of some branches are missing: {error}.")
+    except IncompleteError:
+        pass
 
 
-def _witness_of(space: ConfigurationSpace, curve: Curve) -> WitnessSet:
+def _witnesses(pieces: list[Piece]) -> dict[Piece, WitnessSet]:
+    found = {piece: piece.shape.component for piece in pieces if isinstance(piece.shape, Sheet)}
+    points = {piece: _generic_point(piece.shape) for piece in pieces if isinstance(piece.shape, Curve)}
+
+    def left() -> list[Piece]:
+        return [piece for piece, point in points.items() if piece not in found and not point.coranks]
+
+    def assign(witnesses: list[WitnessSet]) -> None:
+        for witness in witnesses:
+            if witness.dimension == 1 and witness.whole and (some := left()):
+                inside = witness.contains(np.array([points[piece].point for piece in some]))
+                found.update(dict.fromkeys(compress(some, inside), witness))
+
+    for k, (piece, point) in enumerate(points.items()):
+        space = piece.space
+        # Where one curve's component is too badly conditioned to be completed, its neighbours' will be too.
+        if piece not in found and all(known.whole for known in space.variety.components):
+            with _if_possible(space):
+                found[piece] = space.variety.component_at(point)
+                if k == 0 and found[piece].whole and len(left()) > _FEW_CURVES:
+                    assign(space.variety.components)
+                    assign(space.curve_components([points[other].point for other in left()]))
+    return found
+
+
+def _generic_point(curve: Curve) -> Deflated:
     samples = curve.points[:: max(len(curve.points) // 16, 1)]
     point = curve.closure.to_points(samples[np.argmax(curve.closure.weakest(samples, 1))])
-    return space.variety.component_at(Deflated(point, curve.coranks, 1, True))
+    return Deflated(point, curve.coranks, 1, True)
 
 
 def _input_degree(space: ConfigurationSpace, witness: WitnessSet) -> int | None:

@@ -84,7 +84,7 @@ class _PoseSet:
         near = misses < SAME_POSE * np.abs(poses).max(axis=1, initial=1.0)
         closed = self.closure.project(reached[near])
         arrived[near] = self.closure.closes(closed)
-        arrived[arrived] = [self.piece.contains(point) for point in closed[arrived[near]]]
+        arrived[arrived] = self.piece.contains(closed[arrived[near]])
         return arrived
 
     def _output(self, coordinates: Floats) -> Floats:

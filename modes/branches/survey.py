@@ -6,7 +6,7 @@ import numpy as np
 
 from homotopy import IncompleteError
 from homotopy.arrays import Floats, Points
-from homotopy.toolkit import WitnessSet, neighbours
+from homotopy.toolkit import WitnessSet, neighbours, no_time_limit
 from modes import tolerances as tol
 from modes.solving.blocks import NoBlocksError
 from modes.solving.critical import critical_points
@@ -18,11 +18,13 @@ from modes.space.closure import Closure
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
 from modes.space.sheet import Sheet
-from modes.space.tracing import trace
+from modes.space.tracing import Tracer
 from systems.toolkit import Model
 
 # Critical points of surfaces are solved for up to this many unknowns and multipliers; larger systems take minutes.
 _LARGEST_CRITICAL_SYSTEM = 12
+# Curves are traced from so many seeds at once. More would save little, and a time limit would leave fewer whole.
+_SEEDS_AT_ONCE = 64
 
 
 def find_branches(model: Model, seed: int) -> Survey:
@@ -67,8 +69,7 @@ class Survey:
         coordinates = coordinates[
             ~(self.closure.distance(coordinates[:, None], corners) < tol.NEAR_SINGULAR_POINT).any(axis=1)
         ]
-        on_curve = [any(curve.locate(point) for curve in self.curves) for point in coordinates]
-        coordinates = coordinates[~np.array(on_curve, bool)]
+        coordinates = self._off_curves(coordinates)
         for sheet in self.sheets:
             coordinates = coordinates[~self.space.on(sheet.component, coordinates)]
         return coordinates
@@ -194,24 +195,39 @@ class Survey:
             elif curves_too or component.coranks:
                 self._trace_all(self.space.critical_points(component), component.coranks)
 
+    def _off_curves(self, points: Floats) -> Floats:
+        for curve in self.curves:
+            points = points[~curve.contains(points[:, : self.closure.count])] if len(points) else points
+        return points
+
     def _trace_all(self, seeds: Floats, coranks: tuple[int, ...]) -> None:
-        closure = self.space.deflated(coranks)
         # The best conditioned come first, so that no curve starts beside a singular point if it need not.
-        strengths = np.linalg.svd(closure.residuals(seeds)[1], compute_uv=False)[:, : seeds.shape[1] - 1]
-        for seed in seeds[np.argsort(-strengths.min(axis=1, initial=1.0))]:
-            if not any(curve.locate(seed[: closure.count]) for curve in self.curves):
-                try:
-                    self.curves.append(
-                        trace(self.space, coranks, seed, self.singular[: 0 if coranks else None], self.reach)
-                    )
-                except IncompleteError as error:
-                    self.space.doubt(f"A branch is missing: {error}.")
+        seeds = self._off_curves(seeds[np.argsort(-self.space.deflated(coranks).weakest(seeds, 1))])
+        hazards = self.singular[: 0 if coranks else None]
+        while len(seeds):
+            tracer, left = (
+                Tracer(self.space, coranks, seeds[:_SEEDS_AT_ONCE], hazards, self.reach),
+                np.ones(len(seeds), bool),
+            )
+            try:
+                tracer.run()
+            finally:
+                with no_time_limit():
+                    for k, curve in sorted(tracer.curves.items()):
+                        if left[k]:
+                            self.curves.append(curve)
+                            left[left], left[k] = ~curve.contains(seeds[left, : self.closure.count]), False
+            leaders = np.unique(tracer.leaders)
+            if left[leaders].any():
+                self.space.doubt("A branch is missing: it could not be followed past a nearly singular point.")
+            left[leaders] = False
+            seeds = seeds[left]
 
     def _account_for(self, point: Floats) -> None:
         """See to every real piece through a singular point. It may be a piece itself."""
         space, closure = self.space, self.closure
         on_sheet = any(space.on(sheet.component, point[None])[0] for sheet in self.sheets)
-        if on_sheet or any(curve.coranks and curve.locate(point) for curve in self.curves):
+        if on_sheet or any(curve.coranks and curve.contains(point[None])[0] for curve in self.curves):
             return
         # A curve whose highest and lowest points are cusps has no other critical points.
         around = closure.around(point, tol.LOOK_AROUND[0], space.rng)

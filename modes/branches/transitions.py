@@ -84,9 +84,9 @@ def _on_curves(space: ConfigurationSpace, pieces: list[Piece]) -> list[_Meeting]
             for index in np.flatnonzero(space.on(piece.shape.component, points)):
                 meetings[index].passages.append((k, None))
         elif piece.shape and piece.shape.coranks:  # deflation can hide a meeting from a multiple curve itself
-            for meeting, point in zip(meetings, points, strict=True):
-                if all(k != other for other, _ in meeting.passages) and (place := piece.shape.locate(point)):
-                    meeting.passages.append((k, place[0] + round(place[1])))
+            for meeting, place in zip(meetings, piece.shape.locate(points), strict=True):
+                if all(k != other for other, _ in meeting.passages) and not np.isnan(place):
+                    meeting.passages.append((k, round(place)))
     return [meeting for meeting in meetings if len(meeting.passages) > 1]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from homotopy import Evaluator, TimeLimitError
 from homotopy.arrays import Complexes, Floats, Mask
-from homotopy.toolkit import ROUGH_RANK_GAP, Variety, WitnessSet, generator
+from homotopy.toolkit import ROUGH_RANK_GAP, Variety, WitnessSet, generator, generic
 from modes.solving.critical import critical_points_on
 from modes.solving.topologies import Roots
 from modes.space.closure import Closure
@@ -80,6 +80,19 @@ class ConfigurationSpace:
             self.variety.split(list(roots.witness), roots.slice)
             points = points[len(roots.witness) :]
         self.variety.explore(points)
+
+    def curve_components(self, points: list[Complexes]) -> list[WitnessSet]:
+        """Add the components through regular points of new curves, all at once. Those that fail are left out."""
+        if not points:
+            return []
+        variety, starts = self.variety, np.array(points)
+        family, rows = variety.sliced((), 1), generic(self.rng, 1, variety.count + 1)
+        moved = family.move(starts, variety.slices_through(starts, 1), rows[0], careful=True)
+        moved = moved[np.isfinite(moved).all(axis=1)]
+        regular = list(moved[np.isfinite(family.uncertainties(moved, rows[0]))])
+        found = variety.split(regular, rows) if regular else []
+        variety.components = [known for known in variety.components if known.whole or known not in found]
+        return [component for component in found if component.whole]
 
     def real_among(self, points: Complexes, coranks: tuple[int, ...] = ()) -> Floats:
         """The coordinates of those points that are real."""

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Mask
 from modes.space.closure import Closure
 from modes.space.newton import lengths, unit
 from modes.tolerances import CONVERGED, ON_CURVE, SMALL_SHARE
@@ -16,9 +15,9 @@ from modes.tolerances import CONVERGED, ON_CURVE, SMALL_SHARE
 # A point may be on a segment if it is within this share of its length from the cubic, and is if so near to the curve.
 # The second share tells apart the sides of a circuit that is smaller than ON_CURVE.
 _NEAR_CUBIC, _NEAR_CURVE = SMALL_SHARE, 0.01
-
-Pair = Floats | Sequence[Floats]
-"""A row for each end of a segment."""
+# The way from sample to sample through a point of their segment is under this many times the chord.
+_DETOUR = 1.3
+_RUN = 16
 
 
 class CurvePoint(NamedTuple):
@@ -46,35 +45,35 @@ def arc_length(chord: Floats, leaving: Floats, arriving: Floats) -> Floats:
     return lengths(chord) * (1 + lengths(arriving - leaving) ** 2 / 16)
 
 
-def hermite(points: Pair, tangents: Pair, share: float) -> tuple[Floats, Floats]:
+def hermite(points: Floats, tangents: Floats, share: float | Floats) -> tuple[Floats, Floats]:
     """The point and the velocity at `share` of the cubic between two samples. Past 1, it predicts."""
     chord = points[1] - points[0]
-    length = arc_length(chord, tangents[0], tangents[1])
+    length = arc_length(chord, tangents[0], tangents[1])[..., None]
     change, velocity = cubic(chord, length * tangents[0], length * tangents[1], share)
     return points[0] + change, velocity
 
 
-def passes_through(closure: Closure, points: Pair, tangents: Pair, target: Floats) -> float | None:
-    """The share of the way between two samples at which the curve passes `target`, if it does."""
+def passes_through(closure: Closure, points: Floats, tangents: Floats, target: Floats) -> float:
+    """The share of the way between two samples at which the curve passes `target`; NaN if it does not."""
     chord = points[1] - points[0]
     goal = points[0] + closure.difference(target, points[0])
     length = float(lengths(chord))
     share = float((goal - points[0]) @ chord / length**2)
     if not -2 * _NEAR_CUBIC <= share <= 1 + 2 * _NEAR_CUBIC:
-        return None
+        return np.nan
     for _ in range(2):
         point, velocity = hermite(points, tangents, share)
         share += float((goal - point) @ velocity / (velocity @ velocity))
     point, velocity = hermite(points, tangents, share)
     miss = lengths(goal - point)
     if miss > _NEAR_CUBIC * length:
-        return None
+        return np.nan
     if miss > CONVERGED:
         if (exact := settle(closure, point, velocity)) is None:
-            return None
+            return np.nan
         offset = goal - exact.point
         miss = lengths(offset - (offset @ exact.tangent) * exact.tangent)
-    return share if miss < min(ON_CURVE, _NEAR_CURVE * length) else None
+    return share if miss < min(ON_CURVE, _NEAR_CURVE * length) else np.nan
 
 
 @dataclass(eq=False)
@@ -105,19 +104,31 @@ class Curve:
         point, velocity = hermite(self.points[segment : segment + 2], self.tangents[segment : segment + 2], share)
         return settle(self.closure, point, velocity) or CurvePoint(point, unit(velocity))
 
-    def locate(self, coordinates: Floats) -> tuple[int, float] | None:
-        """The segment and share at which the curve passes this configuration, if it does."""
-        distances = self.closure.distance(coordinates, self.coordinates)
-        chords = lengths(np.diff(self.coordinates, axis=0))
-        for segment in np.flatnonzero(distances[:-1] + distances[1:] < 1.3 * chords).tolist():
-            pair = slice(segment, segment + 2)
-            if distances[segment] < min(ON_CURVE, _NEAR_CURVE * chords[segment]):
-                return segment, 0.0
-            target = np.append(coordinates, self.points[segment, len(coordinates) :])
-            target = self.closure.with_helpers(target[None])[0] if self.closure.helpers else target
-            if (share := passes_through(self.closure, self.points[pair], self.tangents[pair], target)) is not None:
-                return segment, share
-        return None
+    def locate(self, coordinates: Floats) -> Floats:
+        """For each configuration, its place along the curve, in samples and shares of a segment; NaN if it is off."""
+        closure, samples = self.closure, self.coordinates
+        chords, firsts = lengths(np.diff(samples, axis=0)), np.arange(0, len(samples) - 1, _RUN)
+        # Most runs of segments are ruled out by their first sample alone.
+        near = closure.distance(coordinates[:, None], samples[firsts]) < _DETOUR * np.add.reduceat(chords, firsts)
+        which, runs = near.nonzero()
+        segments = np.minimum(firsts[runs, None] + np.arange(_RUN), len(chords) - 1)
+        before, after = (closure.distance(coordinates[which, None], samples[segments + end]) for end in (0, 1))
+        places = np.full(len(coordinates), np.nan)
+        for row, column in np.argwhere(before + after < _DETOUR * chords[segments]).tolist():
+            k, segment = which[row], segments[row, column]
+            if np.isnan(places[k]):
+                at_sample = before[row, column] < min(ON_CURVE, _NEAR_CURVE * chords[segment])
+                places[k] = segment if at_sample else segment + self._share_at(segment, coordinates[k])
+        return places
+
+    def contains(self, coordinates: Floats) -> Mask:
+        return ~np.isnan(self.locate(coordinates))
+
+    def _share_at(self, segment: int, coordinates: Floats) -> float:
+        closure, pair = self.closure, slice(segment, segment + 2)
+        target = np.append(coordinates, self.points[segment, len(coordinates) :])
+        target = closure.with_helpers(target[None])[0] if closure.helpers else target
+        return passes_through(closure, self.points[pair], self.tangents[pair], target)
 
     def insert(self, segment: int, point: Floats, tangent: Floats) -> None:
         self.points = np.insert(self.points, segment + 1, point, axis=0)

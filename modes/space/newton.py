@@ -21,6 +21,8 @@ Descent = Callable[[Floats, Indices], tuple[Floats, Floats]]
 
 # Levenberg-Marquardt has found a minimum that is no zero when a step gains less than this share.
 _STALLED = 1e-4
+# For fewer entries of Jacobians than this, the calls take longer than the arithmetic.
+_WORTH_QR = 1000
 
 
 class Termination(NamedTuple):
@@ -63,13 +65,13 @@ def iterate(descent: Descent, starts: Floats, termination: Termination) -> Itera
 
 
 class Linearization(NamedTuple):
-    """Jacobians on a set of some dimension, and their singular value decompositions without its tangents."""
+    """Jacobians on a set of some dimension, factored so that jacobians @ normals.mT = left * strengths."""
 
     jacobians: Floats
     left: Floats
     """(points, equations, rank)"""
     strengths: Floats
-    """(points, rank): the singular values, falling."""
+    """(points, rank): the singular values, falling; from `of_curves`, only their product is right."""
     normals: Floats
     """(points, rank, coordinates)"""
     tangents: Floats
@@ -81,6 +83,24 @@ class Linearization(NamedTuple):
         left, strengths, right = np.linalg.svd(jacobians, full_matrices=equations < count)
         rank = min(count - dimension, equations)
         return cls(jacobians, left[:, :, :rank], strengths[:, :rank], right[:, :rank], right[:, count - dimension :])
+
+    @classmethod
+    def of_curves(cls, jacobians: Floats, headings: Floats) -> Linearization:
+        """From QR decompositions, which take half the time if they are many or large. `headings` are near tangents."""
+        if jacobians.size < _WORTH_QR or jacobians.shape[1] < jacobians.shape[2]:
+            return cls.of(jacobians, 1)
+        # The fastest coordinate comes last, so that the columns of the others are independent.
+        axes = np.eye(jacobians.shape[2])[np.argsort(np.abs(headings))]
+        left, upper = np.linalg.qr(jacobians @ axes.mT)
+        strengths = np.abs(np.linalg.diagonal(upper[:, :-1, :-1]))
+        if not (strengths > CLOSED).all():
+            return cls.of(jacobians, 1)
+        normals = np.linalg.inv(upper[:, :-1, :-1]).mT @ axes[:, :-1]
+        tangents = axes[:, -1:] - upper[:, None, :-1, -1] @ normals
+        strengths[:, :1] *= lengths(tangents)
+        tangents = unit(tangents)
+        normals -= normals @ tangents.mT * tangents
+        return cls(jacobians, left[:, :, :-1], strengths, strengths[:, :, None] * normals, tangents)
 
     def solve(self, values: Floats, floor: float | Floats = 0.0) -> Floats:
         """The shortest changes that give these (points, equations) values, without directions weaker than `floor`."""
@@ -104,17 +124,23 @@ class Linearization(NamedTuple):
 
 
 class Newton:
-    """Newton's steps of least length onto a solution set of this `dimension`. The error is the length of the step."""
+    """Newton's steps of least length onto a solution set of this `dimension`. The error is the length of the step.
+
+    Directions in which the equations are weaker than `floor` are not corrected. `near` has tangents close by.
+    """
 
     linearization: Linearization
     """For each start, at the point before its last step."""
 
-    def __init__(self, residuals: Residuals, dimension: int, floor: float = 0.0) -> None:
-        self.residuals, self.dimension, self.floor, self.count = residuals, dimension, floor, 0
+    def __init__(self, residuals: Residuals, dimension: int, floor: float = 0.0, near: Floats | None = None) -> None:
+        self.residuals, self.dimension, self.floor, self.near, self.count = residuals, dimension, floor, near, 0
 
     def __call__(self, points: Floats, which: Indices) -> tuple[Floats, Floats]:
         values, jacobians = self.residuals(points, which)
-        here = Linearization.of(jacobians, self.dimension)
+        if self.near is None or self.dimension != 1 or self.floor:
+            here = Linearization.of(jacobians, self.dimension)
+        else:
+            here = Linearization.of_curves(jacobians, self.near[which])
         if len(which) < self.count:
             self.linearization.put(which, here)
         else:

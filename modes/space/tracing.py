@@ -1,15 +1,18 @@
-"""Tracing a real curve by arc length, straight through every crossing, until it closes or runs off."""
+"""Tracing real curves by arc length, straight through every crossing, until they close or run off."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from homotopy import IncompleteError
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Mask
+from homotopy.toolkit import check_time
 from modes import tolerances as tol
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.crossing import cross
-from modes.space.curve import Curve, CurvePoint, hermite, passes_through, settle
+from modes.space.curve import Curve, CurvePoint, hermite, passes_through
 from modes.space.newton import lengths
 from modes.space.walking import Walkers, along_tangents, contracts_fast, passes_no_singular_point, stays_on_leaf, walk
 
@@ -17,97 +20,28 @@ _MOST_STEPS = 60_000
 _RULES = (stays_on_leaf(2), passes_no_singular_point, contracts_fast)
 
 
-def trace(space: ConfigurationSpace, coranks: tuple[int, ...], seed: Floats, hazards: Floats, reach: float) -> Curve:
-    """The curve through the regular point `seed`, in the coordinates of the closure with these coranks.
+@dataclass
+class _Trail:
+    """The samples from one seed, and what its walker knows of the way ahead."""
 
-    `hazards` are singular points that are known already, and `reach` is how far a slider must go to have run off.
-    """
-    closure = space.deflated(coranks)
-    start = settle(closure, seed, np.cos(np.arange(len(seed))))
-    if start is None:
-        raise IncompleteError("a branch could not be entered")
-    ahead = _HalfCurve(space, coranks, hazards, reach).trace(start)
-    if ahead.closed:
-        return Curve(closure, coranks, np.array(ahead.points), np.array(ahead.tangents), True, ahead.singular)
-    back = _HalfCurve(space, coranks, hazards, reach).trace(CurvePoint(start.point, -start.tangent))
-    turn = len(back.points) - 1
-    return Curve(
-        closure,
-        coranks,
-        np.array(back.points[:0:-1] + ahead.points),
-        np.array([-tangent for tangent in back.tangents[:0:-1]] + ahead.tangents),
-        False,
-        [turn - k for k in reversed(back.singular)] + [turn + k for k in ahead.singular],
-    )
+    points: list[Floats] = field(default_factory=list)
+    tangents: list[Floats] = field(default_factory=list)
+    singular: list[int] = field(default_factory=list)
+    volumes: list[tuple[float, float]] = field(default_factory=list)
+    """At the samples since the last crossing: the logarithm of the Jacobian's volume, and the step to there."""
+    tried: float = np.inf
+    """From how far the singular point ahead could not be crossed."""
+    clearance: float = 0.0
+    """No seed is nearer to the last sample than this."""
+    open_ends: int = 0
+    closed: bool = False
 
+    def turn_back(self) -> None:
+        self.singular = [len(self.points) - 1 - k for k in reversed(self.singular)]
+        self.points, self.tangents = self.points[::-1], [-tangent for tangent in self.tangents[::-1]]
+        self.volumes, self.tried, self.clearance = [], np.inf, 0.0
 
-class _HalfCurve:
-    """The samples from a start in one direction, and the events of the single walker that finds them."""
-
-    def __init__(self, space: ConfigurationSpace, coranks: tuple[int, ...], hazards: Floats, reach: float) -> None:
-        self.space, self.coranks, self.closure = space, coranks, space.deflated(coranks)
-        self.hazards, self.reach = hazards, reach
-        self.points: list[Floats] = []
-        self.tangents: list[Floats] = []
-        self.singular: list[int] = []
-        self.closed, self.extent = False, 0.0
-        self.volumes: list[tuple[float, float]] = []
-        """At the samples since the last crossing: the logarithm of the Jacobian's volume, and the step to there."""
-        self.tried = np.inf
-        """From how far the singular point ahead could not be crossed."""
-
-    def trace(self, start: CurvePoint) -> _HalfCurve:
-        walkers = Walkers(self.closure.manifold(1), start.point[None], start.tangent[None], tol.LONGEST_STEP)
-        walkers.steps = walkers.linearization.strengths.min(axis=1, initial=tol.LONGEST_STEP) / 8
-        events = self._record, self._cross, self._shorten
-        walk(walkers, events=events, rules=_RULES, predict=self._predict, most_steps=_MOST_STEPS)
-        if not self._has_ended():
-            raise IncompleteError("a branch could not be followed past a nearly singular point")
-        return self
-
-    def _has_ended(self) -> bool:
-        return self.closed or self.extent >= self.reach
-
-    def _record(self, walkers: Walkers) -> bool:
-        if walkers.moved[0]:
-            step = self._append(walkers.points[0], walkers.headings[0])
-            self.volumes.append((float(walkers.linearization.log_volumes()[0]), step))
-        return self._has_ended() or walkers.steps[0] < tol.CONVERGED
-
-    def _cross(self, walkers: Walkers) -> bool:
-        distance = self._distance_to_singular_point()
-        if distance == np.inf:
-            self.tried = np.inf
-        if not distance < min(tol.CROSSING_RADIUS, self.tried / 2):
-            return False
-        self.tried = distance
-        if not (crossing := cross(self.space, self.coranks, CurvePoint(self.points[-1], self.tangents[-1]), distance)):
-            return False
-        singular, beyond = crossing
-        self._append(*singular)
-        if self.closed:
-            return True
-        self.singular.append(len(self.points) - 1)
-        walkers.place(beyond.point[None], beyond.tangent[None], float(lengths(beyond.point - singular.point)) / 16)
-        walkers.moved[0], self.volumes, self.tried = True, [], np.inf
-        return self._record(walkers)
-
-    def _shorten(self, walkers: Walkers) -> bool:
-        """Keep the samples close in every angle, and in lengths relative to their size, and stop short of hazards."""
-        closure, tangent = self.closure, self.tangents[-1]
-        speed = max(lengths(tangent * closure.angular), lengths(tangent[: closure.count]) / max(self.extent, 1.0))
-        step = min(walkers.steps[0], tol.LONGEST_STEP / speed)
-        if len(self.hazards):
-            step = min(step, closure.distance(self.hazards, self.points[-1][: closure.count]).min() / 2)
-        walkers.steps[0] = step
-        return False
-
-    def _predict(self, walkers: Walkers) -> Floats:
-        if len(self.volumes) < 2:
-            return along_tangents(walkers)
-        return hermite(self.points[-2:], self.tangents[-2:], 1 + walkers.steps[0] / self.volumes[-1][1])[0][None]
-
-    def _distance_to_singular_point(self) -> float:
+    def distance_to_singular_point(self) -> float:
         """From the last two steps: near a zero of any order, one over the volume's rate of fall is linear."""
         if len(self.volumes) < 3:
             return np.inf
@@ -117,15 +51,138 @@ class _HalfCurve:
             return np.inf
         return max((long + short) / 2 / (later / earlier - 1) - short / 2, short)
 
-    def _append(self, point: Floats, tangent: Floats) -> float:
-        """Add a sample, or the first again if the step has passed that. Gives the length of the step."""
-        closure, last = self.closure, self.points[-1] if self.points else point
+
+class Tracer:
+    """Traces the curves through regular `seeds` all at once, in the coordinates of the closure with these coranks.
+
+    `hazards` are singular points that are known already, and `reach` is how far a slider must go to have run off.
+    When the walker from one seed passes another seed, only the walker from the earlier of the two goes on.
+    """
+
+    def __init__(
+        self, space: ConfigurationSpace, coranks: tuple[int, ...], seeds: Floats, hazards: Floats, reach: float
+    ) -> None:
+        self.space, self.coranks, self.closure = space, coranks, space.deflated(coranks)
+        self.seeds, self.hazards, self.reach = seeds, hazards, reach
+        self.curves: dict[int, Curve] = {}
+        """Those that are whole, by the places of their seeds. They are kept if a time limit ends the tracing."""
+        self.leaders = np.arange(len(seeds))
+        """For each seed, the earliest that is known to be on its curve."""
+        self._trails = [_Trail() for _ in seeds]
+
+    def run(self) -> dict[int, Curve]:
+        """The `curves`. A seed that is its own leader and has none could not be followed."""
+        entered, linearization = self.closure.manifold(1).correct(self.seeds)
+        regular = entered.converged & linearization.strengths.all(axis=1)
+        self.seeds = np.where(regular[:, None], entered.points, self.seeds)
+        heading = np.cos(np.arange(self.seeds.shape[1]))
+        self._walk(np.flatnonzero(regular).tolist(), heading)
+        ran_off = [k for k, trail in enumerate(self._trails) if trail.open_ends and self.leaders[k] == k]
+        for trail in (self._trails[k] for k in ran_off):
+            del trail.points[-1], trail.tangents[-1]  # the seed, with which the other half begins
+        self._walk(ran_off, -heading)
+        return self.curves
+
+    def _walk(self, which: list[int], heading: Floats) -> None:
+        if which:
+            walkers = Walkers(self.closure.manifold(1), self.seeds[which], heading[None], tol.LONGEST_STEP)
+            walkers.which = np.array(which)
+            walkers.steps = walkers.linearization.strengths.min(axis=1, initial=tol.LONGEST_STEP) / 8
+            events = self._record, self._shorten
+            walk(walkers, events=events, rules=_RULES, predict=self._predict, most_steps=_MOST_STEPS)
+
+    def _record(self, walkers: Walkers) -> Mask:
+        volumes, which = walkers.linearization.log_volumes().tolist(), walkers.which.tolist()
+        for row in walkers.moved.nonzero()[0].tolist():
+            k, trail = which[row], self._trails[which[row]]
+            step = self._append(k, walkers.points[row], walkers.headings[row])
+            trail.volumes.append((volumes[row], step))
+            if not trail.closed:
+                self._cross(walkers, row)
+        ran_off = np.abs(walkers.points[:, self.closure.slides]).max(axis=1, initial=0) >= self.reach
+        for k in walkers.which[ran_off].tolist():
+            trail = self._trails[k]
+            trail.open_ends += 1
+            trail.turn_back()
+            if trail.open_ends == 2:
+                self._keep(k)
+        return ran_off | (walkers.steps < tol.CONVERGED) | [k in self.curves or self.leaders[k] != k for k in which]
+
+    def _cross(self, walkers: Walkers, row: int) -> None:
+        trail = self._trails[k := int(walkers.which[row])]
+        distance = trail.distance_to_singular_point()
+        if distance == np.inf:
+            trail.tried = np.inf
+        if not distance < min(tol.CROSSING_RADIUS, trail.tried / 2):
+            return
+        trail.tried = distance
+        try:
+            crossing = cross(self.space, self.coranks, CurvePoint(trail.points[-1], trail.tangents[-1]), distance)
+        except IncompleteError:  # only a time limit stops the other walkers
+            check_time()
+            return
+        if not crossing:
+            return
+        singular, beyond = crossing
+        self._append(k, *singular)
+        if not trail.closed:
+            trail.singular.append(len(trail.points) - 1)
+            walkers.place(row, *beyond, float(lengths(beyond.point - singular.point)) / 16)
+            step = self._append(k, *beyond)
+            trail.volumes, trail.tried = [(walkers.linearization.log_volumes()[row], step)], np.inf
+
+    def _shorten(self, walkers: Walkers) -> bool:
+        """Keep the samples close in every angle, and in lengths relative to their size, and stop short of hazards."""
+        own, sizes = slice(self.closure.count), np.abs(walkers.points[:, self.closure.slides]).max(axis=1, initial=1)
+        speeds = np.maximum(lengths(walkers.headings * self.closure.angular), lengths(walkers.headings[:, own]) / sizes)
+        walkers.steps = np.minimum(walkers.steps, tol.LONGEST_STEP / speeds)
+        if len(self.hazards):
+            clearances = self.closure.distance(walkers.points[:, None, own], self.hazards).min(axis=1)
+            walkers.steps = np.minimum(walkers.steps, clearances / 2)
+        return False
+
+    def _predict(self, walkers: Walkers) -> Floats:
+        """Along the cubic through the last two samples, where both are past the last crossing."""
+        trails = [self._trails[k] for k in walkers.which.tolist()]
+        rows = [row for row, trail in enumerate(trails) if len(trail.volumes) > 1]
+        guesses = along_tangents(walkers)
+        if rows:
+            ends = np.array([trails[row].points[-2:] + trails[row].tangents[-2:] for row in rows]).swapaxes(0, 1)
+            shares = 1 + walkers.steps[rows] / [trails[row].volumes[-1][1] for row in rows]
+            guesses[rows] = hermite(ends[:2], ends[2:], shares[:, None])[0]
+        return guesses
+
+    def _append(self, k: int, point: Floats, tangent: Floats) -> float:
+        """Add a sample, and see to the seeds that the step has passed. Gives the length of the step."""
+        trail = self._trails[k]
+        last = trail.points[-1] if trail.points else point
         step = float(lengths(point - last))
-        if len(self.points) > 2 and lengths(to_start := closure.difference(self.points[0], last)) < 1.05 * step:
-            share = passes_through(closure, [last, point], [self.tangents[-1], tangent], self.points[0])
-            if share is not None and share > 0 and tangent @ self.tangents[0] > 0:
-                self.closed, point, tangent = True, last + to_start, self.tangents[0]
-        self.points.append(point)
-        self.tangents.append(tangent)
-        self.extent = float(np.abs(point[closure.slides]).max(initial=0))
+        trail.points.append(point)
+        trail.tangents.append(tangent)
+        trail.clearance -= step
+        if trail.clearance < tol.SMALL_SHARE * step:
+            distances = self.closure.distance(last, self.seeds)
+            trail.clearance = distances.min() - step
+            for seed in np.flatnonzero(distances < (1 + tol.SMALL_SHARE) * step).tolist():
+                self._meet(k, seed)
         return step
+
+    def _meet(self, k: int, seed: int) -> None:
+        """If a walker's last step has passed this seed, it has closed its curve, or shares that with another."""
+        trail, leaders = self._trails[k], self.leaders[[k, seed]]
+        closing = seed == k and len(trail.points) > 3 and not trail.open_ends
+        if not closing and leaders[0] == leaders[1]:
+            return
+        points, tangents = np.array(trail.points[-2:]), np.array(trail.tangents[-2:])
+        share = passes_through(self.closure, points, tangents, self.seeds[seed])
+        if not closing and not np.isnan(share):
+            self.leaders[self.leaders == leaders.max()] = leaders.min()
+        elif share > 0 and tangents[1] @ trail.tangents[0] > 0:
+            trail.points[-1] = points[0] + self.closure.difference(trail.points[0], points[0])
+            trail.tangents[-1], trail.closed = trail.tangents[0], True
+            self._keep(k)
+
+    def _keep(self, k: int) -> None:
+        trail = self._trails[k]
+        points, tangents = np.array(trail.points), np.array(trail.tangents)
+        self.curves[k] = Curve(self.closure, self.coranks, points, tangents, trail.closed, trail.singular)

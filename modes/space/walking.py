@@ -32,8 +32,8 @@ class Manifold(NamedTuple):
     def linearize(self, points: Floats) -> Linearization:
         return Linearization.of(self.residuals(points, np.arange(len(points)))[1], self.dimension)
 
-    def correct(self, guesses: Floats) -> tuple[Iterates, Linearization]:
-        newton = Newton(self.residuals, self.dimension, self.floor)
+    def correct(self, guesses: Floats, headings: Floats | None = None) -> tuple[Iterates, Linearization]:
+        newton = Newton(self.residuals, self.dimension, self.floor, headings)
         return iterate(newton, guesses, self.termination), newton.linearization
 
 
@@ -46,13 +46,16 @@ class Walkers:
         """The place of each among the starts."""
         self.moved: Mask = np.ones(len(starts), bool)
         """Which are at a new point: their start, or the end of a step that was accepted."""
-        self.place(starts, headings, step)
-
-    def place(self, points: Floats, headings: Floats, step: float) -> None:
-        """Put them at these smooth points."""
-        self.points, self.linearization = points, self.manifold.linearize(points)
-        self.steps = np.full(len(points), step)
+        self.points, self.linearization = starts, manifold.linearize(starts)
+        self.steps = np.full(len(starts), step)
         self.steer(headings)
+
+    def place(self, row: int, point: Floats, heading: Floats, step: float) -> None:
+        """Put one of them at this smooth point."""
+        chosen = np.arange(len(self.which)) == row
+        self.points, self.steps[row] = np.where(chosen[:, None], point, self.points), step
+        self.linearization.put(chosen, self.manifold.linearize(point[None]))
+        self.steer(np.where(chosen[:, None], heading, self.headings))
 
     def steer(self, wishes: Floats) -> Floats:
         """Head as nearly in these directions as the set allows. Gives the lengths of their tangent parts."""
@@ -107,7 +110,7 @@ def walk(
         if not left or not len(walkers.which):
             return
         guesses = predict(walkers)
-        step = Step(walkers, guesses, *walkers.manifold.correct(guesses))
+        step = Step(walkers, guesses, *walkers.manifold.correct(guesses, walkers.headings))
         with np.errstate(all="ignore"):  # a corrector that failed may have ended anywhere
             excess = reduce(np.maximum, [rule(step) for rule in rules])
         walkers.moved = moved = excess < REFUSED

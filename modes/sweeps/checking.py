@@ -46,7 +46,9 @@ def check_steps(
         reach = np.where(roots.multiplicities[near] > 1, NEAR_SINGULAR_POINT, 10 * ON_CURVE * sizes**2)
         same = distances < reach[:, None]
         missing = assemblies[~same.any(axis=1) & (unreality[near] < STILL)]
-        if not all(any(piece.contains(point) for piece in untracked) for point in missing):
+        for piece in untracked:
+            missing = missing[~piece.contains(missing)]
+        if len(missing):
             space.doubt(f"An assembly at {where} is on no track.")
         # A track's point is no isolated solution where another component passes through it.
         if (closure.nullities(tracked[~same.any(axis=0)]) == 1).any() and not len(roots.nonisolated):

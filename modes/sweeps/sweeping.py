@@ -20,7 +20,7 @@ from modes.configurations import configuration_fields, sort_key, wrap
 from modes.results import Landmark, Sweep, Track, angle_flags
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
-from modes.space.tracing import trace
+from modes.space.tracing import Tracer
 from modes.sweeps.arcs import TURN, Arc, Drive, arcs_of
 from modes.sweeps.checking import check_steps
 from modes.sweeps.refining import stops_on
@@ -190,7 +190,7 @@ class _Sweeper:
             start, reach = regular[len(regular) // 2], _FURTHER * np.abs(curve.coordinates).max()
             # If this fails, the check at the step beyond the end tells whether anything is missing.
             with suppress(IncompleteError):
-                return trace(self.space, curve.coranks, start, curve.coordinates[:0], reach)
+                return Tracer(self.space, curve.coranks, start[None], curve.coordinates[:0], reach).run().get(0, curve)
         return curve
 
     def _add_untracked(self, branch: int, piece: Piece) -> None:

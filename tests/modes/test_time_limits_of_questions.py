@@ -41,7 +41,7 @@ def cut_short(monkeypatch):
 
 
 def test_a_sweep_keeps_the_tracks_of_the_curves_that_were_traced(cut_short):
-    mechanism = systems.load("crank-rocker")
+    mechanism = systems.load("parallelogram")  # its curves are traced at once, and one is shorter
     whole, partial = cut_short(lambda: modes.sweep(mechanism, "j1", np.arange(0, 360, 30), threads=1))
     assert len(partial) == 6 and {len(each.tracks) for each in partial} >= {0, 1}
     for track in (track for each in partial for track in each.tracks):
