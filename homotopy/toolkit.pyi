@@ -15,7 +15,7 @@ from .algebra.expression import (
 )
 from .algebra.lagrange import critical_system
 from .algebra.shaping import random_form
-from .clusters import cluster, scales
+from .clusters import cluster, crowded, scales
 from .deadline import check_time, no_time_limit, time_left
 from .errors import DEFAULT_LIMITS
 from .evaluator import gauss_newton
@@ -63,6 +63,7 @@ __all__ = [
     "cluster",
     "connected",
     "critical_system",
+    "crowded",
     "decode",
     "derivative",
     "dot",

@@ -35,6 +35,14 @@ def refined(
     return points, noise
 
 
+def carried_errors(
+    evaluator: Evaluator, points: Points, parameters: Complexes, drift: Complexes, rng: np.random.Generator
+) -> Errors:
+    """Those of regular roots, in all of their variables."""
+    noise = refined(evaluator, points, points.shape[1], parameters, drift, rng)[1]
+    return (np.abs(noise) / evaluator.scales(points)[:, None]).max(axis=(1, 2), initial=0)
+
+
 def sharpened(
     evaluator: Evaluator,
     points: Points,

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from homotopy import Evaluator, ParameterHomotopy, Result, Solution
+from homotopy import Evaluator, ParameterHomotopy, Result, Solution, StartSolutions
 from homotopy.arrays import Complexes, Errors, Indices, Integers, Mask, Points
-from homotopy.toolkit import RANK_GAP
-from modes.solving.accuracy import refined, sharpened
+from homotopy.toolkit import ERROR_MARGIN, RANK_GAP, cluster, crowded
+from modes.solving.accuracy import carried_errors, refined, sharpened
 from modes.solving.cases import Cases
 from modes.solving.topologies import HIDDEN, at_rest, start_solutions
+from modes.tolerances import SMALL_SHARE
 from systems.toolkit import GEOMETRY_UNCERTAINTY, BlockForm, Equations
 
 # Cases share a homotopy if the uncertainties of their parameters are within this factor.
@@ -40,36 +41,65 @@ def solve_stage(forms: Mapping[int, BlockForm], cases: Cases, seed: int, rng: np
     uncertainty = 1 + np.abs(drift).max(axis=(1, 2)) / GEOMETRY_UNCERTAINTY
     tiers = np.round(np.log(uncertainty) / np.log(_TIER)).astype(int)
     start = start_solutions(form.equations, 0, seed)
-    results: dict[int, Result] = {}
+    found: dict[int, Result] = {}
     for tier in np.unique(tiers).tolist():
         rows = np.flatnonzero(tiers == tier)
         source = replace(start, family=_homotopy(form.equations, tier))
-        results |= dict(zip(rows.tolist(), source.solve_many(parameters[rows], seed=seed), strict=True))
-    ordered = [results[k] for k in range(len(cases))]
-    doubts = [
-        (owner, note) for owner, result in zip(cases.owner.tolist(), ordered, strict=True) for note in result.notes
-    ]
+        found |= dict(zip(rows.tolist(), source.solve_many(parameters[rows], seed=seed), strict=True))
+    blurred = [k for k, result in found.items() if tiers[k] and not _is_plain(result)]
+    found |= _resolved(start, blurred, parameters, drift, rng)
+    results = [found[k] for k in range(len(cases))]
+    doubts = [(owner, note) for owner, each in zip(cases.owner.tolist(), results, strict=True) for note in each.notes]
 
-    rows, points, errors, _ = _ends(form, [result.nonisolated for result in ordered])
+    rows, points, errors, _ = _ends(start, [result.nonisolated for result in results])
     own = at_rest(points[:, form.count :], form.rest, errors)
     singular = np.isin(np.arange(len(cases)), rows[own])
     if form.loop_count > 1:
         doubts += [(owner, HIDDEN) for owner in cases.owner[rows[~own]].tolist()]
 
-    rows, points, errors, counts = _ends(form, [result.solutions for result in ordered])
+    rows, points, errors, counts = _ends(start, [result.solutions for result in results])
     short = np.bincount(rows, counts, len(cases)) < len(start.points)
-    own = at_rest(points[:, form.count :], form.rest, errors)
-    rows, points, errors, counts = rows[own], points[own], errors[own], counts[own]
-    regular, parameters, drift = counts == 1, parameters[rows], drift[rows]
-    points[:, form.count :] = form.rest
-    evaluator = _homotopy(form.equations, int(tiers[rows[~regular]].max(initial=0))).evaluator
-    points, noise = sharpened(evaluator, points, errors, ~regular, parameters, drift, rng)
+    evaluator, regular = form.equations.evaluator, counts == 1
+    if len(form.rest):
+        errors[regular] = carried_errors(
+            evaluator, points[regular], parameters[rows[regular]], drift[rows[regular]], rng
+        )
+        own = at_rest(points[:, form.count :], form.rest, errors)
+        rows, points, errors, counts, regular = rows[own], points[own], errors[own], counts[own], regular[own]
+        points[:, form.count :] = form.rest
+    parameters, drift = parameters[rows], drift[rows]
+    uncertain = _homotopy(form.equations, int(tiers[rows[~regular]].max(initial=0))).evaluator
+    points, noise = sharpened(uncertain, points, errors, ~regular, parameters, drift, rng)
     points[regular], noise[regular] = refined(
-        form.equations.evaluator, points[regular], form.count, parameters[regular], drift[regular], rng
+        evaluator, points[regular], form.count, parameters[regular], drift[regular], rng
     )
     solved = cases[rows]
     solved.multiplicity *= counts
     return Outcome(joined(forms, solved, points, noise), singular, short, doubts)
+
+
+def _is_plain(result: Result) -> bool:
+    return result.paths.regular + result.paths.infinite == result.paths.total
+
+
+def _resolved(
+    start: StartSolutions, rows: list[int], parameters: Complexes, drift: Complexes, rng: np.random.Generator
+) -> dict[int, Result]:
+    """The results of those cases whose roots are regular after all, and lie further apart than their errors.
+
+    A tier lets every parameter be off. The true errors lie along the earlier joints, and can matter far less:
+    beside a flat origami sheet they move two close roots together.
+    """
+    resolved = {}
+    for k, result in zip(
+        rows, start.family.solve(start.points, start.parameters, parameters[rows]) if rows else (), strict=True
+    ):
+        if start.complete and result.paths.regular == result.paths.total:
+            points, case = result.points, [k] * len(start.points)
+            errors = ERROR_MARGIN * carried_errors(start.family.evaluator, points, parameters[case], drift[case], rng)
+            if errors.max() < SMALL_SHARE and not crowded(cluster(points, errors)).any():
+                resolved[k] = result
+    return resolved
 
 
 def free_directions(
@@ -88,12 +118,12 @@ def _homotopy(equations: Equations, tier: int) -> ParameterHomotopy:
     return ParameterHomotopy(equations.system, uncertainty=GEOMETRY_UNCERTAINTY * _TIER**tier)
 
 
-def _ends(form: BlockForm, ends: list[tuple[Solution, ...]]) -> tuple[Indices, Points, Errors, Indices]:
+def _ends(start: StartSolutions, ends: list[tuple[Solution, ...]]) -> tuple[Indices, Points, Errors, Indices]:
     """The case, the point, the error and the multiplicity of each end."""
     flat = [end for some in ends for end in some]
     return (
         np.repeat(np.arange(len(ends)), list(map(len, ends))),
-        np.array([end.point for end in flat], complex).reshape(-1, len(form.equations.angular)),
+        np.array([end.point for end in flat], complex).reshape(-1, start.points.shape[1]),
         np.array([end.error for end in flat], float),
         np.array([end.multiplicity for end in flat], int),
     )

@@ -111,6 +111,12 @@ def test_a_flat_strip_is_one_root_in_which_all_of_its_foldings_meet(vertices):
     assert (flat.isolated, flat.assemblies[0].multiplicity) == (1, 2**vertices)
 
 
+def test_foldings_stay_apart_a_hundredth_of_a_degree_from_flat():
+    rng = np.random.default_rng(0)
+    result = modes.assemble(vertex_strip(3, rng).mechanism(rng), {"j1": 0.01})
+    assert result.complete and [assembly.multiplicity for assembly in result.assemblies] == [1] * 8
+
+
 @pytest.mark.parametrize(("rows", "columns"), [(3, 3), (4, 3), (3, 4)])
 def test_a_miura_sheet_folded_along_one_straight_crease_can_fold_along_the_others(rows, columns):
     result = modes.assemble(miura(rows, columns).mechanism(np.random.default_rng(rows)), {"j1": 40})
