@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from homotopy.arrays import Floats
+from homotopy.arrays import Floats, Mask
 from modes.results import Mobility, angle_flags
 from modes.tolerances import NEGLIGIBLE, STILL
 from systems import Joint, Mechanism
@@ -16,15 +17,37 @@ from systems.toolkit import SAME_AXIS, JointValue, Model, Motion, closure_gaps, 
 _FREEDOMS = {"R": 1, "P": 1, "C": 2, "U": 2, "S": 3}
 
 
-def wrap(degrees: Any) -> Any:
+class ConfigurationFields(TypedDict):
+    joints: dict[str, JointValue]
+    poses: dict[str, Floats]
+    pose: Floats
+    residual: float
+
+
+def wrap(degrees: ArrayLike) -> Floats:
     """Angles in (-180, 180]. Rounding noise does not turn 180 into -180."""
     wrapped = np.asarray(degrees) - 360 * np.round(np.asarray(degrees) / 360)
     return np.where(wrapped <= -180 + np.degrees(NEGLIGIBLE), 180.0, wrapped) + 0.0
 
 
-def as_value(row: Any) -> Any:
+def unwrapped(mechanism: Mechanism, table: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The table of a motion, with angles that start in (-180, 180] and run on from there."""
+    flags = angle_flags(mechanism)
+    return {
+        name: np.where(flags[name], np.unwrap(rows, period=360, axis=0) - rows[0] + wrap(rows[0]), rows)
+        for name, rows in table.items()
+    }
+
+
+def joint_unit(model: Model, name: str) -> Floats:
+    """One radian, or one typical length, in the units of each value of a joint."""
+    flags = angle_flags(model.mechanism)[name]
+    return np.where(np.array(flags) | (len(flags) == 3), 180 / np.pi, model.skeleton.scale)
+
+
+def as_value(row: Floats) -> JointValue:
     """A joint's values as users give them: one number, or a list."""
-    values = np.asarray(row).tolist()
+    values = row.tolist()
     return values[0] if len(values) == 1 else values
 
 
@@ -38,7 +61,7 @@ def wrapped_table(mechanism: Mechanism, table: Mapping[str, Floats]) -> list[dic
     ]
 
 
-def configuration_fields(model: Model, coordinates: Floats, flipped: Sequence[bool] = ()) -> list[dict[str, Any]]:
+def configuration_fields(model: Model, coordinates: Floats, flipped: Sequence[bool] = ()) -> list[ConfigurationFields]:
     """The fields of a `Configuration` for each row of real coordinates."""
     mechanism = model.mechanism
     if not len(coordinates):
@@ -46,7 +69,7 @@ def configuration_fields(model: Model, coordinates: Floats, flipped: Sequence[bo
     stacks = model.poses(coordinates, flipped)
     table = model.joint_table(coordinates, stacks)
     residuals = closure_gaps(mechanism, stacks, table).tolist()
-    fields = []
+    fields: list[ConfigurationFields] = []
     for k, joints in enumerate(wrapped_table(mechanism, table) or [{} for _ in coordinates]):
         poses, residual = {link: stack[k] for link, stack in stacks.items()}, residuals[k]
         fields.append({"joints": joints, "poses": poses, "pose": poses[mechanism.output], "residual": residual})
@@ -61,7 +84,7 @@ def in_coordinates_of(target: Model, source: Model, coordinates: Floats) -> Floa
     return target.coordinates(source.joint_table(coordinates, poses), poses)
 
 
-def sort_key(joints: Mapping[str, Any]) -> list[float]:
+def sort_key(joints: Mapping[str, JointValue | Floats]) -> list[float]:
     """An order of configurations that does not hang on their last digits."""
     numbers = (
         x for value in joints.values() for x in ([value] if isinstance(value, float) else np.ravel(value).tolist())
@@ -99,7 +122,7 @@ def _space_of(free: Model) -> str:
     return "planar" if np.abs(lines @ normal).max(initial=0) <= SAME_AXIS else "spatial"
 
 
-def beyond_limits(mechanism: Mechanism, joint: Joint, values: Any) -> Any:
+def beyond_limits(mechanism: Mechanism, joint: Joint, values: Floats) -> Mask:
     """Which of a joint's values no whole turn brings within its limits."""
     if not joint.limits:
         return np.zeros(np.shape(values), bool)
@@ -112,4 +135,4 @@ def beyond_limits(mechanism: Mechanism, joint: Joint, values: Any) -> Any:
 def outside_limits(mechanism: Mechanism, joints: Mapping[str, JointValue]) -> tuple[str, ...]:
     """The joints of a configuration that are beyond their limits."""
     limited = (joint for joint in mechanism.joints if joint.limits)
-    return tuple(joint.name for joint in limited if beyond_limits(mechanism, joint, np.ravel(joints[joint.name])[0]))
+    return tuple(joint.name for joint in limited if beyond_limits(mechanism, joint, np.ravel(joints[joint.name]))[0])

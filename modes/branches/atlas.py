@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from homotopy import IncompleteError, InputError
 from homotopy.arrays import Floats
 from homotopy.toolkit import WitnessSet
-from modes.configurations import wrap
-from modes.results import Analysis, Branch, Configuration, angle_flags
+from modes.configurations import joint_unit, wrap
+from modes.results import Analysis, Configuration, angle_flags
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve, hermite
-from modes.space.newton import unit
+from modes.space.newton import lengths, unit
 from modes.tolerances import CONVERGED
 from systems.toolkit import Model
 
@@ -30,7 +30,6 @@ class Atlas:
         self.analysis, self.mechanism = analysis, analysis.mechanism
         self.model, self.flags = Model(self.mechanism, {}), angle_flags(self.mechanism)
         self.space = ConfigurationSpace(self.model, seed)
-        self._samples: dict[int, Floats] = {}
         self._curves: dict[int, Curve] = {}
         self._components: dict[int, WitnessSet] = {}
 
@@ -41,21 +40,13 @@ class Atlas:
         return self.model.coordinates(configuration.joints, configuration.poses)
 
     def samples(self, branch: int) -> Floats:
-        if branch not in self._samples:
-            found = self.analysis.branches[branch - 1]
-            rows = [self._point(found, k) for k in range(len(found))]
-            self._samples[branch] = np.array(rows)
-        return self._samples[branch]
-
-    def unit(self, name: str) -> Floats:
-        """One radian, or one typical length, in the units of each value of a joint."""
-        flags = self.flags[name]
-        return np.where(np.array(flags) | (len(flags) == 3), 180 / np.pi, self.model.skeleton.scale)
+        found = self.analysis.branches[branch - 1]
+        return self.model.coordinates(found.joints, found.poses)
 
     def change(self, name: str, values: ArrayLike, others: ArrayLike) -> Floats:
         """The shortest way from `others` to these `values` of a joint, in radians and typical lengths."""
         change = np.subtract(values, others)
-        return np.where(self.flags[name], wrap(change), change) / self.unit(name)
+        return np.where(self.flags[name], wrap(change), change) / joint_unit(self.model, name)
 
     def curve(self, branch: int) -> Curve:
         if branch not in self._curves:
@@ -87,26 +78,20 @@ class Atlas:
                 raise IncompleteError(f"could not find the irreducible component of branch {branch}")
         return self._components[branch]
 
-    def _point(self, branch: Branch, k: int) -> Floats:
-        joints = {name: rows[k].tolist() for name, rows in branch.joints.items()}
-        return self.model.coordinates(joints, {link: stack[k] for link, stack in branch.poses.items()})
-
     def _tangents(self, branch: int) -> Floats:
         points = self.samples(branch)
         chords = np.diff(points, axis=0)
-        lengths = np.maximum(np.linalg.norm(chords, axis=1, keepdims=True), CONVERGED)
+        spans = np.maximum(lengths(chords), CONVERGED)[:, None]
         # Weighted so, the chords on both sides of a sample give the slope of the parabola through the three.
-        weighted = np.pad(chords / lengths**2, ((1, 1), (0, 0)))
+        weighted = np.pad(chords / spans**2, ((1, 1), (0, 0)))
         if self.analysis.branches[branch - 1].closed:
             weighted[0], weighted[-1] = weighted[-2], weighted[1]
         nullities, directions = self.space.closure.null_spaces(points)
         directions *= (np.arange(points.shape[1])[::-1] < np.maximum(nullities, 1)[:, None])[:, :, None]
-        tangents = np.einsum(
-            "kij,ki->kj", directions, np.einsum("kij,kj->ki", directions, weighted[1:] + weighted[:-1])
-        )
-        return unit(tangents)
+        shares = np.vecdot(directions, (weighted[1:] + weighted[:-1])[:, None])
+        return unit((shares[:, None] @ directions)[:, 0])
 
 
 def arc_lengths(points: Floats) -> Floats:
     """The distance along a polyline to each of its points."""
-    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
+    return np.concatenate([[0.0], np.cumsum(lengths(np.diff(points, axis=0)))])

@@ -16,13 +16,12 @@ from modes.branches.limits import insert_turning_points, rate_of, stands_still, 
 from modes.branches.motions import classify
 from modes.branches.ranges import FULL_TURN, Ranges, joint_ranges
 from modes.branches.survey import Survey
-from modes.configurations import as_value, wrap
+from modes.configurations import as_value, unwrapped
 from modes.results import Branch, Component, OutputMotion, angle_flags
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
 from modes.space.sheet import Sheet
 from modes.tolerances import NEAR_SINGULAR_POINT, STILL
-from systems.toolkit import Model
 
 _KINDS = ("translation", "rotation", "planar", "spherical", "spatial", "fixed")
 # The components of more curves than this are sought together.
@@ -42,7 +41,7 @@ class Piece:
         model = self.space.model
         self.coordinates = np.concatenate(self.strokes)
         self.poses = model.poses(self.coordinates)
-        self.joints = _unwrapped(model, model.joint_table(self.coordinates, self.poses))
+        self.joints = unwrapped(model.mechanism, model.joint_table(self.coordinates, self.poses))
         self.motion: OutputMotion = classify(self.poses[model.mechanism.output], model.skeleton.scale)
 
     @property
@@ -107,10 +106,8 @@ def describe_branches(pieces: list[Piece]) -> tuple[Branch, ...]:
 
 def _branch(number: int, piece: Piece, component: Component | None) -> Branch:
     model = piece.space.model
-    flags, locked = angle_flags(model.mechanism), {}
-    for name, rows in piece.joints.items():
-        if unchanged(model, name, rows).all():
-            locked[name] = as_value(np.where(flags[name], wrap(rows[0]), rows[0]))
+    flags = angle_flags(model.mechanism)
+    locked = {name: as_value(rows[0]) for name, rows in piece.joints.items() if unchanged(model, name, rows).all()}
     ranges = joint_ranges(model, piece.shape, piece.coordinates, piece.joints, locked)
     first = model.mechanism.inputs[:1]
     bounds = list(accumulate(map(len, piece.strokes), initial=0))
@@ -135,14 +132,6 @@ def _turns_fully(piece: Piece, name: str, ranges: Ranges) -> bool:
             not piece.limits and abs(piece.joints[name][-1, 0] - piece.joints[name][0, 0]) > 180 and piece.shape.closed
         )
     return name in ranges and ranges[name][0] == FULL_TURN
-
-
-def _unwrapped(model: Model, table: dict[str, Floats]) -> dict[str, Floats]:
-    flags, result = angle_flags(model.mechanism), {}
-    for name, rows in table.items():
-        running = rows if model.columns_of(name) else np.unwrap(rows, period=360, axis=0)
-        result[name] = np.where(flags[name], running - running[0] + wrap(rows[0]), rows)
-    return result
 
 
 @contextmanager

@@ -34,7 +34,7 @@ class _PoseSet:
         self.piece, self.model, self.closure = piece, piece.space.model, piece.space.closure
         self.samples = self._numbers(piece.poses[self.model.mechanism.output])
         # Where two branches run off, one was traced further than the other.
-        inside = np.abs(piece.coordinates * ~self.model.angular).max(axis=1, initial=0) < RUN_OFF / 2
+        inside = self.closure.extents(piece.coordinates) < RUN_OFF / 2
         poses = self.samples[inside] if inside.any() else self.samples
         spread = poses - poses.mean(axis=0)
         along = spread @ np.linalg.svd(spread, full_matrices=False)[2][:2].T
@@ -70,9 +70,8 @@ class _PoseSet:
 
     def _arrive(self, starts: Indices, poses: Floats) -> Mask:
         """Whether least squares leads from each of these samples to its pose, on this branch."""
-        arrived = np.zeros(len(starts), bool)
         if not len(starts):
-            return arrived
+            return np.zeros(0, bool)
 
         def residuals(points: Floats, which: Indices) -> tuple[Floats, Floats]:
             values, jacobians = self.closure.residuals(points)
@@ -81,10 +80,10 @@ class _PoseSet:
 
         reached = least_squares(residuals, self.piece.coordinates[starts], polish=False)
         misses = np.abs(residuals(reached, np.arange(len(starts)))[0]).max(axis=1)
-        near = misses < SAME_POSE * np.abs(poses).max(axis=1, initial=1.0)
-        closed = self.closure.project(reached[near])
-        arrived[near] = self.closure.closes(closed)
-        arrived[arrived] = self.piece.contains(closed[arrived[near]])
+        arrived = misses < SAME_POSE * np.abs(poses).max(axis=1, initial=1.0)
+        closed = self.closure.project(reached[arrived])
+        arrived[arrived] = closes = self.closure.closes(closed)
+        arrived[arrived] = self.piece.contains(closed[closes])
         return arrived
 
     def _output(self, coordinates: Floats) -> Floats:

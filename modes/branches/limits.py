@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from homotopy.arrays import Floats, Mask
-from modes.configurations import wrap
+from modes.configurations import joint_unit, wrap
 from modes.results import angle_flags
 from modes.space.curve import Curve
 from modes.tolerances import CONVERGED, DIFFERENCE_STEP, NONZERO_RATE, ON_CURVE, STILL
@@ -42,15 +42,14 @@ def rate_of(model: Model, name: str) -> Rate:
     """The rate of a joint's first value, in radians or in lengths of a mechanism of size one."""
     if columns := model.columns_of(name):
         return lambda _, tangents: tangents[:, columns[0][0]]
-    unit = 180 / np.pi if angle_flags(model.mechanism)[name][0] else model.skeleton.scale
-    return lambda points, tangents: joint_rates(model, points, tangents)[name][:, 0] / unit
+    return lambda points, tangents: joint_rates(model, points, tangents)[name][:, 0] / joint_unit(model, name)[0]
 
 
 def unchanged(model: Model, name: str, rows: Floats) -> Mask:
     """For each of a joint's values, whether it is the same in all these rows."""
     flags = np.array(angle_flags(model.mechanism)[name])
     change = np.where(flags, wrap(rows - rows[0]), rows - rows[0])
-    return (np.abs(change) < STILL * np.where(flags | (len(flags) == 3), 180, model.skeleton.scale)).all(axis=0)
+    return np.abs(change).max(axis=0) < STILL * np.where(flags | (len(flags) == 3), 180, model.skeleton.scale)
 
 
 def stands_still(model: Model, curve: Curve, name: str) -> bool:

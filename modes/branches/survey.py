@@ -63,7 +63,7 @@ class Survey:
     def unexplained(self, coordinates: Floats) -> Floats:
         """Those of the real configurations that lie on no branch that is known."""
         if not all(curve.closed for curve in self.curves):  # they were traced only so far
-            coordinates = coordinates[np.abs(coordinates * ~self.closure.angular).max(axis=1, initial=0) < self.reach]
+            coordinates = coordinates[self.closure.extents(coordinates) < self.reach]
         # Least squares stops a little short of a singular point, where no test can place it on a curve.
         corners = np.concatenate([self.points, *(curve.coordinates[curve.singular] for curve in self.curves)])
         coordinates = coordinates[
@@ -205,13 +205,11 @@ class Survey:
         seeds = self._off_curves(seeds[np.argsort(-self.space.deflated(coranks).weakest(seeds, 1))])
         hazards = self.singular[: 0 if coranks else None]
         while len(seeds):
-            tracer, left = (
-                Tracer(self.space, coranks, seeds[:_SEEDS_AT_ONCE], hazards, self.reach),
-                np.ones(len(seeds), bool),
-            )
+            tracer = Tracer(self.space, coranks, seeds[:_SEEDS_AT_ONCE], hazards, self.reach)
+            left = np.ones(len(seeds), bool)
             try:
                 tracer.run()
-            finally:
+            finally:  # a time limit leaves the curves that are whole
                 with no_time_limit():
                     for k, curve in sorted(tracer.curves.items()):
                         if left[k]:

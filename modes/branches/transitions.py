@@ -39,7 +39,8 @@ def find_transitions(
 ) -> tuple[Transition, ...]:
     """`hints` are singular points that are known. `mode_of` gives the mode of each branch, by their ids."""
     meetings = _on_curves(space, pieces)
-    meetings += _between_sheets(space, pieces, hints, meetings)
+    if sheets := {k: piece.shape for k, piece in enumerate(pieces) if isinstance(piece.shape, Sheet)}:
+        meetings += _SheetMeetings(space, sheets).find(hints, [meeting.points[0] for meeting in meetings])
     described = [(configuration_fields(space.model, meeting.points), meeting) for meeting in meetings]
     described.sort(key=lambda pair: (sorted({k for k, _ in pair[1].passages}), sort_key(pair[0][0]["joints"])))
     transitions = []
@@ -90,17 +91,6 @@ def _on_curves(space: ConfigurationSpace, pieces: list[Piece]) -> list[_Meeting]
     return [meeting for meeting in meetings if len(meeting.passages) > 1]
 
 
-def _between_sheets(
-    space: ConfigurationSpace, pieces: list[Piece], hints: Floats, known: list[_Meeting]
-) -> list[_Meeting]:
-    sheets = {k: piece.shape for k, piece in enumerate(pieces) if isinstance(piece.shape, Sheet)}
-    if not sheets:
-        return []
-    search = _SheetMeetings(space, sheets)
-    search.run(hints, [meeting.points[0] for meeting in known])
-    return [replace(meeting, points=_clearest(space, meeting.points)) for meeting in search.meetings]
-
-
 def _clearest(space: ConfigurationSpace, points: Floats) -> Floats:
     """Samples of a set, best conditioned first, without those that are beside one of its special points."""
     strengths = space.closure.weakest(points, space.closure.nullities(points).min())
@@ -116,8 +106,8 @@ class _SheetMeetings:
         self.sets = {k: SingularSet(space, sheet) for k, sheet in sheets.items()}
         self.meetings: list[_Meeting] = []
 
-    def run(self, hints: Floats, taken: list[Floats]) -> None:
-        closure, seen = self.space.closure, list(taken)
+    def find(self, hints: Floats, seen: list[Floats]) -> list[_Meeting]:
+        closure = self.space.closure
         paths = sum(sheet.component.degree for sheet in self.sheets.values())
         left = max(_SAMPLES * max(comb(len(self.sheets), 2), 1), _CHEAP_PATHS // (paths + _CALL_PATHS))
         for k, point, repeated in self._candidates(hints):
@@ -126,6 +116,7 @@ class _SheetMeetings:
                 seen.append(plain)
                 isolated = self._sort(k, point)
                 left -= not (isolated or repeated)
+        return [replace(meeting, points=_clearest(self.space, meeting.points)) for meeting in self.meetings]
 
     def _candidates(self, hints: Floats) -> Iterator[tuple[int, Floats, bool]]:
         """Singular points, each as unlike the earlier ones as can be, after the sheets whose search found them.

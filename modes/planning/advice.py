@@ -10,7 +10,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from homotopy.arrays import Floats, Integers, Mask
-from modes.branches.atlas import Atlas, arc_lengths
+from modes.branches.atlas import arc_lengths
+from modes.configurations import joint_unit
 from modes.planning.roadmap import Roadmap
 from modes.results import Control, Passage
 from modes.space.newton import central_differences
@@ -79,7 +80,7 @@ class Junction:
     """All the ways out of the transition at one node of a roadmap."""
 
     def __init__(self, roadmap: Roadmap, node: int) -> None:
-        self.atlas: Atlas = roadmap.atlas
+        self.atlas = roadmap.atlas
         self.centre = roadmap.points[node]
         self.transition = self.atlas.analysis.transitions[roadmap.transition_at[node] - 1]
         flags = self.atlas.flags
@@ -136,7 +137,9 @@ class Junction:
         out = np.interp(arcs[place] + side * reach, arcs, np.arange(len(arcs)))
         (changes,) = self._changes(self.atlas.along(passage.branch, [out]))
         assert passage.tangent is not None
-        rates = np.concatenate([np.ravel(passage.tangent[name]) / self.atlas.unit(name) for name in self.names])
+        rates = np.concatenate(
+            [np.ravel(passage.tangent[name]) / joint_unit(self.atlas.model, name) for name in self.names]
+        )
         # The sign comes from the samples, since both halves of a cusp leave in the same direction.
         return _Way(passage.branch, rates * np.sign(rates @ changes) / np.linalg.norm(rates), changes)
 
@@ -198,7 +201,7 @@ class Junction:
 
     def _control(self, wanted: _Way, k: int, action: Literal["brake", "drive", "push", "guide"]) -> Control:
         (name, index), direction = self.values[k], int(wanted.signs[k])
-        change = float(wanted.changes[k] * self.atlas.unit(name)[index]) if direction else 0.0
+        change = float(wanted.changes[k] * joint_unit(self.atlas.model, name)[index]) if direction else 0.0
         return Control(joint=name, index=index, action=action, direction=direction, change=change)
 
     def _label(self, control: Control) -> str:

@@ -13,13 +13,13 @@ from homotopy import IncompleteError, InputError, TimeLimitError
 from homotopy.arrays import Floats
 from homotopy.toolkit import check_time, no_time_limit, using_threads
 from modes.branches.atlas import Atlas, arc_lengths
-from modes.configurations import wrap
+from modes.configurations import joint_unit, unwrapped
 from modes.planning.advice import Advice, Junction
 from modes.planning.ends import End, EndLike, find_end
 from modes.planning.roadmap import Roadmap
 from modes.results import Analysis, Outcome, Plan, Step
 from modes.tolerances import CONVERGED, STILL
-from systems import closure_gap
+from systems.toolkit import closure_gaps
 
 DEFAULT_STEP = 2.0
 _FINEST_STEP = 0.05
@@ -80,15 +80,9 @@ def plan_between(atlas: Atlas, start: End, goal: End, step: float) -> Plan:
         legs = _legs(roadmap, nodes, math.radians(step))
     points = np.array([roadmap.points[nodes[0]], *(point for leg in legs for point in leg.points[1:])])
     poses = atlas.model.poses(points)
-    joints = {}
-    for name, rows in atlas.model.joint_table(points, poses).items():
-        running = np.unwrap(rows, period=360, axis=0)
-        joints[name] = np.where(atlas.flags[name], running - rows[0] + wrap(rows[0]), rows)
-    residual = max(
-        closure_gap(atlas.mechanism, {n: p[k] for n, p in poses.items()}, {n: v[k, 0] for n, v in joints.items()})
-        for k in range(len(points))
-    )
-    if residual > CONVERGED * max(1.0, np.abs(points * ~atlas.model.angular).max(initial=0)) ** 2:
+    joints = unwrapped(atlas.mechanism, atlas.model.joint_table(points, poses))
+    residual = float(closure_gaps(atlas.mechanism, poses, joints).max())
+    if residual > CONVERGED * atlas.space.closure.extents(points).max() ** 2:
         raise IncompleteError(f"the path that was found misses closing by {residual:.1e}")
     return Plan(
         mechanism=atlas.mechanism,
@@ -195,7 +189,7 @@ def _steps(atlas: Atlas, legs: list[_Leg], joints: dict[str, Floats]) -> tuple[S
         last = first + len(leg.points) - 1
         drivers = []
         for name, rows in joints.items():
-            changes = np.diff(rows[first : last + 1], axis=0) / atlas.unit(name)
+            changes = np.diff(rows[first : last + 1], axis=0) / joint_unit(atlas.model, name)
             steady = (changes * np.sign(changes.sum(axis=0)) > -STILL).all() and np.abs(changes.sum()) > STILL
             if steady and rows.shape[1] == 1 and atlas.dimension(leg.branch) == 1:
                 drivers.append(name)
@@ -227,7 +221,7 @@ def _notes(atlas: Atlas, legs: list[_Leg], joints: dict[str, Floats]) -> tuple[s
             (low, high), values = joint.limits, joints[joint.name][:, 0]
             if atlas.flags[joint.name][0]:
                 values = values - 360 * np.floor((values.min() - low) / 360 + STILL)
-            slack = STILL * atlas.unit(joint.name)[0]
+            slack = STILL * joint_unit(atlas.model, joint.name)[0]
             if values.min() < low - slack or values.max() > high + slack:
                 notes.append(f"The path takes {joint.name} outside its limits, which planning does not heed.")
     return tuple(notes)

@@ -71,6 +71,10 @@ class Closure:
             [jacobians.real, jacobians.imag], axis=1
         )
 
+    def extents(self, coordinates: Floats) -> Floats:
+        """How far out each configuration is along its sliders; at least 1, the size of the mechanism."""
+        return np.abs(coordinates[:, self.slides]).max(axis=1, initial=1.0)
+
     def closes(self, coordinates: Floats) -> Mask:
         size = np.abs(coordinates * ~self.angular).max(axis=1, initial=1.0)
         return np.abs(self.residuals(coordinates)[0]).max(axis=1, initial=0) <= CLOSED * size**2

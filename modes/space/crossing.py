@@ -7,8 +7,6 @@ zero is the singular point: the argument principle finds it to full accuracy, wh
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from homotopy import ParameterHomotopy
@@ -25,10 +23,8 @@ _MAX_TURNS = 6
 # The series is used out to this share of its circle, where its truncation error is lost in rounding.
 _INNER = 0.45
 
-
-class Crossing(NamedTuple):
-    singular: CurvePoint
-    beyond: CurvePoint
+Crossing = tuple[CurvePoint, CurvePoint]
+"""A singular point, and a regular one beyond it."""
 
 
 def cross(space: ConfigurationSpace, coranks: tuple[int, ...], origin: CurvePoint, distance: float) -> Crossing | None:
@@ -117,4 +113,4 @@ def _leave(closure: Closure, circle: _Circle, zero: complex, origin: CurvePoint)
         s -= 1j * float(closure.imaginary_parts(beyond) @ along / (along @ along))
     beyond, derivative = circle.at(s)
     reached = settle(closure, real(beyond), -closure.rates(beyond, derivative))
-    return Crossing(CurvePoint(real(point), unit(tangent)), reached) if reached else None
+    return (CurvePoint(real(point), unit(tangent)), reached) if reached else None

@@ -18,6 +18,8 @@ from modes.space.walking import Walkers, along_tangents, contracts_fast, passes_
 
 _MOST_STEPS = 60_000
 _RULES = (stays_on_leaf(2), passes_no_singular_point, contracts_fast)
+# A step seems to pass a seed if the way through the seed is under this many times as long.
+_PASSING = 1.005
 
 
 @dataclass
@@ -56,7 +58,8 @@ class Tracer:
     """Traces the curves through regular `seeds` all at once, in the coordinates of the closure with these coranks.
 
     `hazards` are singular points that are known already, and `reach` is how far a slider must go to have run off.
-    When the walker from one seed passes another seed, only the walker from the earlier of the two goes on.
+    When the walker from one seed seems to pass another, only the walker from the earlier of the two goes on. That
+    only saves work: the caller must see which of the seeds are on the curves, and trace from the others again.
     """
 
     def __init__(
@@ -67,7 +70,7 @@ class Tracer:
         self.curves: dict[int, Curve] = {}
         """Those that are whole, by the places of their seeds. They are kept if a time limit ends the tracing."""
         self.leaders = np.arange(len(seeds))
-        """For each seed, the earliest that is known to be on its curve."""
+        """For each seed, the earliest that seems to be on its curve."""
         self._trails = [_Trail() for _ in seeds]
 
     def run(self) -> dict[int, Curve]:
@@ -99,7 +102,7 @@ class Tracer:
             trail.volumes.append((volumes[row], step))
             if not trail.closed:
                 self._cross(walkers, row)
-        ran_off = np.abs(walkers.points[:, self.closure.slides]).max(axis=1, initial=0) >= self.reach
+        ran_off = self.closure.extents(walkers.points) >= self.reach
         for k in walkers.which[ran_off].tolist():
             trail = self._trails[k]
             trail.open_ends += 1
@@ -133,7 +136,7 @@ class Tracer:
 
     def _shorten(self, walkers: Walkers) -> bool:
         """Keep the samples close in every angle, and in lengths relative to their size, and stop short of hazards."""
-        own, sizes = slice(self.closure.count), np.abs(walkers.points[:, self.closure.slides]).max(axis=1, initial=1)
+        own, sizes = slice(self.closure.count), self.closure.extents(walkers.points)
         speeds = np.maximum(lengths(walkers.headings * self.closure.angular), lengths(walkers.headings[:, own]) / sizes)
         walkers.steps = np.minimum(walkers.steps, tol.LONGEST_STEP / speeds)
         if len(self.hazards):
@@ -161,23 +164,21 @@ class Tracer:
         trail.tangents.append(tangent)
         trail.clearance -= step
         if trail.clearance < tol.SMALL_SHARE * step:
-            distances = self.closure.distance(last, self.seeds)
-            trail.clearance = distances.min() - step
-            for seed in np.flatnonzero(distances < (1 + tol.SMALL_SHARE) * step).tolist():
-                self._meet(k, seed)
+            before, after = self.closure.distance(np.array([[last], [point]]), self.seeds)
+            trail.clearance = after.min()
+            leaders = self.leaders[before + after < _PASSING * step]
+            if (leaders != self.leaders[k]).any():
+                group = np.append(leaders, self.leaders[k])
+                self.leaders[(self.leaders[:, None] == group).any(axis=1)] = group.min()
+            if before[k] < (1 + tol.SMALL_SHARE) * step and len(trail.points) > 3 and not trail.open_ends:
+                self._close_if_back(k)
         return step
 
-    def _meet(self, k: int, seed: int) -> None:
-        """If a walker's last step has passed this seed, it has closed its curve, or shares that with another."""
-        trail, leaders = self._trails[k], self.leaders[[k, seed]]
-        closing = seed == k and len(trail.points) > 3 and not trail.open_ends
-        if not closing and leaders[0] == leaders[1]:
-            return
+    def _close_if_back(self, k: int) -> None:
+        """If the last step has passed the first sample, that takes the place of its end."""
+        trail = self._trails[k]
         points, tangents = np.array(trail.points[-2:]), np.array(trail.tangents[-2:])
-        share = passes_through(self.closure, points, tangents, self.seeds[seed])
-        if not closing and not np.isnan(share):
-            self.leaders[self.leaders == leaders.max()] = leaders.min()
-        elif share > 0 and tangents[1] @ trail.tangents[0] > 0:
+        if passes_through(self.closure, points, tangents, trail.points[0]) > 0 and tangents[1] @ trail.tangents[0] > 0:
             trail.points[-1] = points[0] + self.closure.difference(trail.points[0], points[0])
             trail.tangents[-1], trail.closed = trail.tangents[0], True
             self._keep(k)

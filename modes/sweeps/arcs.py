@@ -11,6 +11,7 @@ import numpy as np
 
 from homotopy.arrays import Floats, Indices, Mask
 from modes.branches.limits import rate_of
+from modes.configurations import joint_unit
 from modes.results import angle_flags
 from modes.space.curve import Curve
 from modes.tolerances import SAME_VALUE
@@ -25,7 +26,7 @@ class Drive:
     def __init__(self, model: Model, name: str) -> None:
         self.model, self.name, self.rate = model, name, rate_of(model, name)
         self.periodic = angle_flags(model.mechanism)[name][0]
-        self.unit = 180 / np.pi if self.periodic else model.skeleton.scale
+        self.unit = float(joint_unit(model, name)[0])
         columns = model.columns_of(name)
         self._column: int | None = columns[0][0] if columns else None
         self._sign = math.copysign(1, columns[0][1]) if columns else 1.0

@@ -42,8 +42,9 @@ def check_steps(
         rows = [_row(model, track, step - track.steps[0]) for track in tracks if step in track.steps]
         tracked = np.reshape(rows, (-1, closure.count))
         distances = closure.distance(assemblies[:, None], tracked)
-        sizes = np.abs(assemblies * ~model.angular).max(axis=1, initial=1.0)
-        reach = np.where(roots.multiplicities[near] > 1, NEAR_SINGULAR_POINT, 10 * ON_CURVE * sizes**2)
+        reach = np.where(
+            roots.multiplicities[near] > 1, NEAR_SINGULAR_POINT, 10 * ON_CURVE * closure.extents(assemblies) ** 2
+        )
         same = distances < reach[:, None]
         missing = assemblies[~same.any(axis=1) & (unreality[near] < STILL)]
         for piece in untracked:

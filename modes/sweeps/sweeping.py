@@ -16,7 +16,7 @@ from modes.branches.description import Piece, describe_branches, pieces_of
 from modes.branches.limits import insert_turning_points, joint_rates, stands_still
 from modes.branches.ranges import FULL_TURN
 from modes.branches.survey import find_branches
-from modes.configurations import configuration_fields, sort_key, wrap
+from modes.configurations import configuration_fields, joint_unit, sort_key, unwrapped, wrap
 from modes.results import Landmark, Sweep, Track, angle_flags
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
@@ -221,12 +221,8 @@ class _Sweeper:
             value = self.values[steps[np.argmin(stops.trusted)]]
             self.space.doubt(f"Branch {branch} could not be placed exactly at {name} = {value:.10g}.")
         coordinates = stops.points[:, : curve.closure.count]
-        poses, flags = model.poses(coordinates), angle_flags(model.mechanism)
-        joints = {}
-        for joint, rows in model.joint_table(coordinates, poses).items():
-            running = np.unwrap(rows, period=360, axis=0)
-            joints[joint] = np.where(flags[joint], running - running[0] + wrap(rows[0]), rows)
-        joints[name] = self.values[steps, None]
+        poses = model.poses(coordinates)
+        joints = unwrapped(model.mechanism, model.joint_table(coordinates, poses)) | {name: self.values[steps, None]}
         return Track(
             id=0,
             branch=branch,
@@ -244,14 +240,14 @@ class _Sweeper:
         )
 
     def _ratios(self, arc: Arc, points: Floats, tangents: Floats, special: Mask) -> dict[str, Floats]:
-        model, flags = self.space.model, angle_flags(self.space.model.mechanism)
+        model = self.space.model
         rates, on_arc = joint_rates(model, points, tangents), joint_rates(model, arc.points[1:], arc.arriving)
         speed = np.abs(rates[self.drive.name])
         stalled = special[:, None] & (speed < ON_CURVE * self.drive.unit) | (speed == 0)
         ratios = {}
         for name, rate in rates.items():
-            if len(flags[name]) < 3:
-                still = ON_CURVE * np.where(flags[name], 180 / np.pi, model.skeleton.scale)
+            if rate.shape[1] < 3:
+                still = ON_CURVE * joint_unit(model, name)
                 dead = np.where(np.abs(rate) > still, np.copysign(np.inf, rate), np.nan)
                 dead[:, np.abs(on_arc[name]).max(axis=0) < still] = 0
                 ratios[name] = np.where(stalled, dead, rate / np.where(stalled, 1, speed))

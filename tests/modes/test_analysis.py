@@ -7,6 +7,7 @@ import modes
 import systems
 from modes.branches import survey
 from systems import Mechanism
+from systems.toolkit import Model
 
 
 def loop(*rows, **keys):
@@ -247,3 +248,11 @@ def test_a_branch_that_the_critical_points_miss_makes_the_answer_incomplete(monk
     result = modes.analyze(systems.load("crank-rocker"))
     assert (result.complete, len(result.branches)) == (False, 1)
     assert "lies on no branch" in result.notes[0]
+
+
+def test_seeds_that_only_seem_to_share_a_curve_are_traced_from_again(monkeypatch):
+    monkeypatch.setattr("modes.space.tracing._PASSING", 1e9)
+    monkeypatch.setattr(survey.Survey, "_check_against_least_squares", lambda self: None)
+    found = survey.find_branches(Model(systems.load("crank-rocker"), {}), 0)
+    assert [curve.closed for curve in found.curves] == [True, True] and not found.space.doubts
+    assert not found.curves[0].contains(found.curves[1].coordinates).any()
