@@ -14,10 +14,17 @@ from modes.space.configuration_space import ConfigurationSpace
 from modes.space.crossing import cross
 from modes.space.curve import Curve, CurvePoint, hermite, passes_through
 from modes.space.newton import lengths
-from modes.space.walking import Walkers, along_tangents, contracts_fast, passes_no_singular_point, stays_on_leaf, walk
+from modes.space.walking import (
+    Step,
+    Walkers,
+    along_tangents,
+    contracts_fast,
+    passes_no_singular_point,
+    stays_on_leaf,
+    walk,
+)
 
 _MOST_STEPS = 60_000
-_RULES = (stays_on_leaf(2), passes_no_singular_point, contracts_fast)
 # A step seems to pass a seed if the way through the seed is under this many times as long.
 _PASSING = 1.005
 
@@ -72,6 +79,8 @@ class Tracer:
         self.leaders = np.arange(len(seeds))
         """For each seed, the earliest that seems to be on its curve."""
         self._trails = [_Trail() for _ in seeds]
+        self._crossed, self._spare_orders = np.zeros(seeds.shape), np.zeros(len(seeds))
+        """The singular point that each walker is leaving, and how many singular values past the first vanish there."""
 
     def run(self) -> dict[int, Curve]:
         """The `curves`. A seed that is its own leader and has none could not be followed."""
@@ -89,10 +98,11 @@ class Tracer:
     def _walk(self, which: list[int], heading: Floats) -> None:
         if which:
             walkers = Walkers(self.closure.manifold(1), self.seeds[which], heading[None], tol.LONGEST_STEP)
-            walkers.which = np.array(which)
+            walkers.which, self._spare_orders[:] = np.array(which), 0
             walkers.steps = walkers.linearization.strengths.min(axis=1, initial=tol.LONGEST_STEP) / 8
             events = self._record, self._shorten
-            walk(walkers, events=events, rules=_RULES, predict=self._predict, most_steps=_MOST_STEPS)
+            rules = stays_on_leaf(2), self._passes_no_singular_point, contracts_fast
+            walk(walkers, events=events, rules=rules, predict=self._predict, most_steps=_MOST_STEPS)
 
     def _record(self, walkers: Walkers) -> Mask:
         volumes, which = walkers.linearization.log_volumes().tolist(), walkers.which.tolist()
@@ -131,8 +141,23 @@ class Tracer:
         if not trail.closed:
             trail.singular.append(len(trail.points) - 1)
             walkers.place(row, *beyond, float(lengths(beyond.point - singular.point)) / 16)
+            (nullity,) = self.closure.nullities(singular.point[None], tol.SINGULAR_NOISE)
+            self._crossed[k], self._spare_orders[k] = singular.point, max(nullity - 2, 0)
             step = self._append(k, *beyond)
             trail.volumes, trail.tried = [(walkers.linearization.log_volumes()[row], step)], np.inf
+
+    def _passes_no_singular_point(self, step: Step) -> Floats:
+        """Leave a singular point with the steps that one vanishing singular value allows, however many vanish.
+
+        Each of the others is a factor of the distance in the volume. Dividing by that moves no other zero.
+        """
+        which = step.start.which
+        if not (orders := self._spare_orders[which]).any():
+            return passes_no_singular_point(step)
+        before, after = (lengths(ends - self._crossed[which]) for ends in (step.start.points, step.end.points))
+        # Further out, the whole zero allows the longest step.
+        self._spare_orders[which[before * tol.VOLUME_CHANGE > (orders + 1) * tol.LONGEST_STEP]] = 0
+        return passes_no_singular_point(step, np.where(orders, orders * np.log(after / before), 0))
 
     def _shorten(self, walkers: Walkers) -> bool:
         """Keep the samples close in every angle, and in lengths relative to their size, and stop short of hazards."""

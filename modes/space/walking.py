@@ -162,15 +162,16 @@ def stays_on_leaf(order: int) -> Rule:
     return rule
 
 
-def passes_no_singular_point(step: Step) -> Floats:
+def passes_no_singular_point(step: Step, explained: Floats | float = 0.0) -> Floats:
     """The Jacobian's volume vanishes at a singular point, and nearly so in a narrow neck between two parts of the set.
 
     Steps that change it little shrink with the distance from there, and so can leap over neither.
+    The part of the logarithm's change that is `explained` by a zero that is known does not count.
     """
     here, there = step.start.linearization, step.linearization
     # A step across a simple zero of the volume turns the Jacobian's orientation over.
     oriented = np.linalg.det(here.left.mT @ there.jacobians @ here.normals.mT) > 0
-    return np.where(oriented, np.abs(there.log_volumes() - here.log_volumes()) / tol.VOLUME_CHANGE, np.inf)
+    return np.where(oriented, np.abs(there.log_volumes() - here.log_volumes() - explained) / tol.VOLUME_CHANGE, np.inf)
 
 
 def contracts_fast(step: Step) -> Floats:
