@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from homotopy.toolkit import check_time
 from modes import tolerances as tol
 from modes.branches.survey import Survey
 from modes.configurations import in_coordinates_of
@@ -41,6 +42,7 @@ def cross_check(survey: Survey) -> list[str]:
     ):
         where = f"{driven} = {values[k] * factor:.6g}"
         if not roots.complete:
+            check_time()
             space.doubt(f"The branches could not be checked at {where}. " + " ".join(roots.notes))
         coordinates = held.skeleton.to_coordinates(roots.isolated)
         assemblies = in_coordinates_of(

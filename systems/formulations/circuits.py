@@ -217,7 +217,8 @@ class _Loop:
         """An unknown joint's frame, in one of the subgroup in which it moves as its variable does."""
         chain, frame = self.chain, self.chain.frames[place]
         if chain.subgroup.axial:
-            return translation(-frame[:3, 3]) @ frame
+            # A slide has no place, and its own may be off the axis that a cylindrical loop turns about.
+            return translation(-frame[:3, 3]) @ frame if chain.turns[place] else frame
         node, sign = chain.steps[place]
         reversal = np.eye(4) if sign * self.senses[node] > 0 else _REVERSAL
         return reversal @ translation(frame[:3, 3] @ frame[:3, :3] * (chain.subgroup is Subgroup.SPHERICAL))

@@ -165,7 +165,7 @@ class Ordering:
             return single
 
         groups: dict[Circuit | Slack | int, Rows] = {
-            each: [each.nodes] * (len(each.nodes) - each.freedom) for each in slack
+            each: [each.nodes] * (len(each.nodes) - each.freedom) for each in slack if len(each.nodes) > each.freedom
         }
         groups.update([*((circuit, self._rows(circuit)) for circuit in basis), *points.items()])
         if not (chosen := smallest_determined(groups, self._freedoms)):

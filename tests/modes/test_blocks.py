@@ -160,6 +160,24 @@ def test_a_strut_that_is_left_over_filters_the_solutions(length, count):
     assert (result.complete, result.isolated) == (True, count)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cylindrical_loop_closes_wherever_its_slider_is_drawn(seed):
+    drawing = four_bar_row(1, np.random.default_rng(0))
+    drawing.chain("link1", "base", [((1, 2, 1), Z, "P"), ((0, 0, 2),)])
+    result = modes.assemble(drawing.mechanism(np.random.default_rng(seed)), {"j1": 30})
+    assert (result.complete, len(result.assemblies)) == (True, 2)
+
+
+def test_a_joint_whose_axis_passes_through_a_ball_spins_alone():
+    drawing = Drawing()
+    drawing.joint("base", crank := drawing.link(), (0, 2, 2))
+    drawing.chain("base", crank, [((0, 2, 0), Z, "S"), ((0, 1, 0), (0, 1, 0)), ((1, 0, 1), (1, 0, 0))])
+    drawing.chain(crank, "base", [((1, 0, 0),), ((3, 1, 0),), ((4, 0, 0),)])
+    result = modes.assemble(drawing.mechanism(), {"j1": 0})
+    assert (result.complete, result.isolated) == (True, 0)
+    assert [family.moving for family in result.families] == [("j2", "j3")] * 2
+
+
 def test_a_later_block_picks_points_from_the_curve_of_a_singular_one():
     """With the crank's pin on the rocker's pivot, coupler and rocker spin freely, until two more loops hold them."""
     drawing = Drawing()
