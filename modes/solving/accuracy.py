@@ -8,7 +8,7 @@ import numpy as np
 
 from homotopy import Evaluator
 from homotopy.arrays import Complexes, Errors, Mask, Points
-from homotopy.toolkit import EPSILON, LEAST_SQUARES_CUT, Deflator, generic
+from homotopy.toolkit import EPSILON, LEAST_SQUARES_CUT, RANK_GAP, Deflator, gauss_newton, generic
 from modes.solving.cases import random_noise
 from systems.toolkit import GEOMETRY_UNCERTAINTY
 
@@ -59,8 +59,11 @@ def sharpened(
     points, noise, deflator = points.copy(), random_noise(points, errors, rng), Deflator(evaluator, rng)
     compiled = cache(lambda coranks: Evaluator(deflator.system(coranks), uncertainty=GEOMETRY_UNCERTAINTY))
     count = points.shape[1]
-    for k in np.flatnonzero(singular):
-        if deflated := deflator.sharpen(points[k], parameters[k], errors[k]):
+    rows = np.flatnonzero(singular)
+    # Without its weak directions. A full step would leave a crossing along one of the curves through it.
+    starts = gauss_newton(lambda x, which: evaluator(x, parameters[rows[which]]), points[rows], 2, RANK_GAP)
+    for k, start in zip(rows, starts, strict=True):
+        if deflated := deflator.sharpen(start, parameters[k], errors[k]):
             lifted = deflated.point[None]
             sharp, samples = refined(compiled(deflated.coranks), lifted, lifted.size, parameters[[k]], drift[[k]], rng)
             points[k], noise[k] = sharp[0, :count], samples[0, :, :count]

@@ -90,16 +90,16 @@ def _resolved(
     A tier lets every parameter be off. The true errors lie along the earlier joints, and can matter far less:
     beside a flat origami sheet they move two close roots together.
     """
-    resolved = {}
-    for k, result in zip(
-        rows, start.family.solve(start.points, start.parameters, parameters[rows]) if rows else (), strict=True
-    ):
-        if start.complete and result.paths.regular == result.paths.total:
-            points, case = result.points, [k] * len(start.points)
-            errors = ERROR_MARGIN * carried_errors(start.family.evaluator, points, parameters[case], drift[case], rng)
-            if errors.max() < SMALL_SHARE and not crowded(cluster(points, errors)).any():
-                resolved[k] = result
-    return resolved
+    if not rows or not start.complete:
+        return {}
+    family, apart = start.family, []
+    for k, points in zip(rows, family.ends(start.points, start.parameters, parameters[rows])[0], strict=True):
+        if np.isfinite(family.uncertainties(points, parameters[k])).all():
+            case = [k] * len(points)
+            errors = ERROR_MARGIN * carried_errors(family.evaluator, points, parameters[case], drift[case], rng)
+            apart += [k] * bool(errors.max() < SMALL_SHARE and not crowded(cluster(points, errors)).any())
+    results = family.solve(start.points, start.parameters, parameters[apart]) if apart else []
+    return {k: result for k, result in zip(apart, results, strict=True) if result.paths.regular == result.paths.total}
 
 
 def free_directions(

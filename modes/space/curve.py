@@ -127,7 +127,12 @@ class Curve:
     def _share_at(self, segment: int, coordinates: Floats) -> float:
         closure, pair = self.closure, slice(segment, segment + 2)
         target = np.append(coordinates, self.points[segment, len(coordinates) :])
-        target = closure.with_helpers(target[None])[0] if closure.helpers else target
+        if closure.helpers:
+            # The plain equations place a point of a multiple curve only to within their blur.
+            target = closure.with_helpers(target[None])[0]
+            sharp = settle(closure, target, self.tangents[segment])
+            if sharp and lengths(sharp.point[: closure.count] - coordinates) < ON_CURVE:
+                target = sharp.point
         return passes_through(closure, self.points[pair], self.tangents[pair], target)
 
     def insert(self, segment: int, point: Floats, tangent: Floats) -> None:

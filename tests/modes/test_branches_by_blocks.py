@@ -44,6 +44,18 @@ def test_scissors_fold_either_way_at_each_rhombus_and_swing_when_closed(by_paths
     assert sorted(len(transition.branches) for transition in analysis.transitions) == [2, 2, 2, 2, 4]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_postures_of_a_dyad_that_the_output_does_not_feel_are_one_mode_on_multiple_curves(seed):
+    drawing = Drawing()
+    drawing.joint("base", crank := drawing.link(), (0, 0, 0))
+    # Both dyads turn with the crank about its pivot, and the first is stretched.
+    drawing.chain(crank, "base", [((2, 0, 0),), ((1, 0, 0),), ((0, 0, 0),)])
+    drawing.chain(crank, "link2", [((0, 1, 0),), ((1, 3, 0),), ((2, 1, 0),)])
+    analysis = modes.analyze(replace(drawing.mechanism(np.random.default_rng(seed)), output=crank), seed=seed)
+    assert analysis.complete and all(branch.component.multiple for branch in analysis.branches)
+    assert [len(mode.branches) for mode in analysis.modes] == [2]
+
+
 def test_all_foldings_of_two_vertices_pass_through_the_flat_sheet(by_paths_alone):
     rng = np.random.default_rng(0)
     analysis = modes.analyze(vertex_strip(2, rng).mechanism(rng))
