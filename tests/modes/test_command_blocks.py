@@ -21,6 +21,7 @@ EXPLAINED = [
 # The second dyad is so short that it reaches the rocker as drawn, but not in the first one's mirror image.
 HALF_REAL = "assemble watt --at j1=0 --set j6.at.x=5.75 --set j6.at.y=1.5"
 # The analysis sets off the reminder itself, as if it had taken that long.
+REMINDER = "Still working after 15 s. --time-limit S ends a solving command with what it has.\n"
 SLOW_ANALYSIS = """
 import logging, threading
 import modes
@@ -123,10 +124,11 @@ def test_options_that_make_no_sense_are_refused(run, options, message):
 @pytest.mark.parametrize(
     ("first", "said"),
     [
-        ("pass", "Still working after 15 s. --time-limit S ends a solving command with what it has.\n"),
-        ("logging.getLogger('modes').warning('This may take minutes.')", "This may take minutes.\n"),
+        ("pass", REMINDER),
+        ("logging.getLogger('modes').warning('Set a --time-limit.')", "Set a --time-limit.\n"),
+        ("logging.getLogger('homotopy').warning('Compiling.')", "Compiling.\n" + REMINDER),
     ],
-    ids=["silent", "warned"],
+    ids=["silent", "warned", "compiled"],
 )
 def test_a_long_run_says_that_it_goes_on_unless_it_has_warned(first, said):
     command = [sys.executable, "-c", SLOW_ANALYSIS.format(first=first), "modes", "four-bar", "--json"]
