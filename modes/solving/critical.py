@@ -73,8 +73,13 @@ def critical_points_on(component: WitnessSet, angular: Mask, rng: np.random.Gene
     raise IncompleteError("could not start the search for real points of a component")
 
 
-@lru_cache(maxsize=32)
 def _generic_critical_points(equations: Equations, seed: int) -> tuple[StartSolutions, Height]:
+    start, height = _searched_critical_points(equations, 0)
+    return (start, height) if start.complete else _searched_critical_points(equations, seed)
+
+
+@lru_cache(maxsize=32)
+def _searched_critical_points(equations: Equations, seed: int) -> tuple[StartSolutions, Height]:
     height = Height(equations.system.variables, equations.angular)
     start = monodromy(
         critical_system(equations.system, height.slopes),

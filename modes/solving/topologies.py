@@ -153,9 +153,15 @@ def _reach(models: Sequence[Model], seed: int, formulation: str, first: int) -> 
     return [found[k] for k in range(len(models))]
 
 
-@lru_cache(maxsize=256)
 def start_solutions(equations: Equations, freedom: int, seed: int) -> StartSolutions:
     """The solutions of a generic mechanism of this topology, on `freedom` generic slices."""
+    # Complete ones serve every seed, which saves compiling their homotopy again.
+    start = searched_solutions(equations, freedom, 0)
+    return start if start.complete else searched_solutions(equations, freedom, seed)
+
+
+@lru_cache(maxsize=256)
+def searched_solutions(equations: Equations, freedom: int, seed: int) -> StartSolutions:
     system = equations.system
     rows = [[Symbol(f"s{i}_{j}") for j in range(len(system.variables) + 1)] for i in range(freedom)]
     cuts = [dot(row[:-1], map(Symbol, system.variables)) - row[-1] for row in rows]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from drawings import Drawing, bricard_octahedron, four_bar_row, planar_network, scissors, vertex_strip
 
+import homotopy
 import modes
 import systems
 from modes.branches import cross_check, survey
@@ -131,11 +132,11 @@ def test_a_cross_check_that_has_no_joint_to_hold_says_so():
     assert any("not checked against assemblies" in note for note in analysis.notes)
 
 
-def test_every_search_by_monodromy_gets_the_seed(monkeypatch):
-    seeds = []
-    for module in (critical, topologies):
-        monkeypatch.setattr(
-            module, "monodromy", lambda *a, real=module.monodromy, **k: seeds.append(k["seed"]) or real(*a, **k)
-        )
-    modes.analyze(systems.load("crank-rocker"), seed=4711)
-    assert len(seeds) > 1 and set(seeds) == {4711}
+def test_another_seed_searches_again_where_monodromy_stopped_short(monkeypatch):
+    def short_with_seed_zero(*arguments, **options):
+        return replace(homotopy.monodromy(*arguments, **options), complete=options["seed"] != 0)
+
+    for module, search in ((critical, "_searched_critical_points"), (topologies, "searched_solutions")):
+        monkeypatch.setattr(module, "monodromy", short_with_seed_zero)
+        monkeypatch.setattr(module, search, getattr(module, search).__wrapped__)
+    assert [modes.analyze(systems.load("crank-rocker"), seed=seed).complete for seed in (0, 1)] == [False, True]

@@ -11,7 +11,7 @@ import pytest
 
 from homotopy.kernels.jit import _kernel_folder
 from homotopy.storage import cache_folder
-from modes.solving.topologies import start_solutions
+from modes.solving.topologies import searched_solutions
 
 PROGRAM = [sys.executable, "-c", "from modes.cli import run; run()"]
 
@@ -29,7 +29,7 @@ def cached_answer(run, monkeypatch):
 
     def call(cache):
         monkeypatch.setenv("LINKMODES_CACHE", str(cache))
-        start_solutions.cache_clear()
+        searched_solutions.cache_clear()
         return run("assemble four-bar --at j1=40 --json")
 
     return call
