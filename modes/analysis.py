@@ -86,6 +86,8 @@ def _mode(number: int, group: list[int], pieces: Sequence[Piece], branches: Sequ
 
 def _notes(survey: Survey, branches: Sequence[Branch]) -> list[str]:
     notes = survey.rounding_notes()
+    if survey.has_unsearched_surfaces:
+        notes.append("Real curves and points in which only complex surfaces meet were sought by least squares alone.")
     if len(survey.sheets) > 1:
         notes.append("Transitions between branches of higher dimension come from a search, which can miss a small set.")
     if any(leg.universal for leg in survey.space.model.legs):

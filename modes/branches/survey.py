@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from statistics import mode
+
 import numpy as np
 
-from homotopy import IncompleteError
+from homotopy import IncompleteError, LimitError
 from homotopy.arrays import Floats, Points
 from homotopy.toolkit import WitnessSet, neighbours, no_time_limit
 from modes import tolerances as tol
@@ -19,6 +21,7 @@ from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
 from modes.space.sheet import Sheet
 from modes.space.tracing import Tracer
+from modes.wording import OUT_OF_REACH
 from systems.toolkit import Model
 
 # Critical points of surfaces are solved for up to this many unknowns and multipliers; larger systems take minutes.
@@ -35,6 +38,10 @@ def find_branches(model: Model, seed: int) -> Survey:
             survey.search()
         except IncompleteError as error:
             survey.space.doubt(f"Branches may be missing: {error}.")
+        except LimitError:
+            survey.space.doubt(
+                f"Branches may be missing: the blocks have so many solutions that they are {OUT_OF_REACH}."
+            )
     return survey
 
 
@@ -55,6 +62,7 @@ class Survey:
         self._smooth = self.points.copy()
         """Smooth real points of sheets that paths led to."""
         self._visited: list[WitnessSet] = []
+        self._has_critical_points = False
 
     @property
     def closure(self) -> Closure:
@@ -79,6 +87,12 @@ class Survey:
         rigid = self.finished and self.overconstrained and not self.curves and not self.sheets
         return self.space.rounding_notes() if rigid else []
 
+    @property
+    def has_unsearched_surfaces(self) -> bool:
+        """Whether a surface without smooth real points may have singular ones, to which no path would lead."""
+        surfaces = sum(component.dimension > 1 for component in self._visited)
+        return surfaces > len(self.sheets) and not self._has_critical_points
+
     def search(self) -> None:
         model = self.space.model
         small = 2 * len(model.angular) <= _LARGEST_CRITICAL_SYSTEM and not model.has_special_loops
@@ -87,14 +101,15 @@ class Survey:
             seeds = self._seeds_by_blocks() if by_blocks else self._seeds_of_one_system()
         except NoBlocksError:
             seeds = self._seeds_of_one_system()
-        self._trace_all(seeds, ())
+        for batch in seeds:
+            self._trace_all(batch, ())
         for point in self.singular:
             self._account_for(point)
         self._check_against_least_squares()
         self.finished = True
 
-    def _seeds_by_blocks(self) -> Floats:
-        """Regular points of the plain curves. Other components are visited here."""
+    def _seeds_by_blocks(self) -> list[Floats]:
+        """Regular points of the plain curves, in batches. Other components are visited here."""
         space, model = self.space, self.space.model
         roots = self._roots()
         self.overconstrained = roots.overconstrained
@@ -102,21 +117,24 @@ class Survey:
             raise NoBlocksError
         freedoms, moves = free_directions(model.evaluator, roots.nonisolated)
         plain = (roots.dimensions == 1) & (freedoms == 1)
-        search, moves, found = TurningPoints(model, space.seed), moves[plain], [roots.isolated[:0]]
+        search, moves, seeds = TurningPoints(model, space.seed), moves[plain], []
         while len(moves):
             driver = min(
                 np.flatnonzero(moves.any(axis=0)).tolist(), key=lambda k: (search.largest_block(k), -moves[:, k].sum())
             )
-            found.append(search.along(driver))
+            regular = self._regular_among(search.along(driver), 1)
+            # Those at one value of the driver come first: few share a curve, so few walkers repeat each other.
+            values = np.round(regular[:, driver] / tol.ON_CURVE)
+            commonest = mode(values.tolist()) if len(values) else 0
+            seeds += [regular[values == commonest], regular[values != commonest]]
             moves = moves[~moves[:, driver]]
         for reason in search.doubts:
             space.doubt(reason)
-        seeds = self._regular_among(np.concatenate(found), 1)
         self._explore(roots.nonisolated[~plain])
         self._visit_components(curves_too=False)
         return seeds
 
-    def _seeds_of_one_system(self) -> Floats:
+    def _seeds_of_one_system(self) -> list[Floats]:
         space, model = self.space, self.space.model
         natural, member = Member.of(model, space.seed), Member.of(model, space.seed, freedom=1)
         self.overconstrained = natural.overconstrained
@@ -134,13 +152,13 @@ class Survey:
                 space.doubt(
                     "Some paths to the critical points, which give a point on each branch, could not be followed."
                 )
-            regular = self._regular_among(points, member.freedom)
+            regular, self._has_critical_points = self._regular_among(points, member.freedom), True
             if member.freedom == 1:
                 self._explore_beyond_curves(points[singular])
             else:
                 self._smooth, regular = regular, regular[:0]
         self._visit_components(curves_too=member.freedom != 1)
-        return regular
+        return [regular]
 
     def _roots(self) -> Roots:
         """Those with nothing more held. The real isolated ones are branches."""

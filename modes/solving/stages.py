@@ -46,7 +46,7 @@ def solve_stage(forms: Mapping[int, BlockForm], cases: Cases, seed: int, rng: np
         rows = np.flatnonzero(tiers == tier)
         source = replace(start, family=_homotopy(form.equations, tier))
         found |= dict(zip(rows.tolist(), source.solve_many(parameters[rows], seed=seed), strict=True))
-    blurred = [k for k, result in found.items() if tiers[k] and not _is_plain(result)]
+    blurred = [k for k, result in found.items() if tiers[k] > 1 and not _is_plain(result)]
     found |= _resolved(start, blurred, parameters, drift, rng)
     results = [found[k] for k in range(len(cases))]
     doubts = [(owner, note) for owner, each in zip(cases.owner.tolist(), results, strict=True) for note in each.notes]

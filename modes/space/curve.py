@@ -71,8 +71,9 @@ def passes_through(closure: Closure, points: Floats, tangents: Floats, target: F
     if miss > CONVERGED:
         if (exact := settle(closure, point, velocity)) is None:
             return np.nan
-        offset = goal - exact.point
-        miss = lengths(offset - (offset @ exact.tangent) * exact.tangent)
+        # Helper variables would magnify the blur within which the plain equations place a point of a multiple curve.
+        offset, tangent = (goal - exact.point)[: closure.count], unit(exact.tangent[: closure.count])
+        miss = lengths(offset - (offset @ tangent) * tangent)
     return share if miss < min(ON_CURVE, _NEAR_CURVE * length) else np.nan
 
 
@@ -127,12 +128,7 @@ class Curve:
     def _share_at(self, segment: int, coordinates: Floats) -> float:
         closure, pair = self.closure, slice(segment, segment + 2)
         target = np.append(coordinates, self.points[segment, len(coordinates) :])
-        if closure.helpers:
-            # The plain equations place a point of a multiple curve only to within their blur.
-            target = closure.with_helpers(target[None])[0]
-            sharp = settle(closure, target, self.tangents[segment])
-            if sharp and lengths(sharp.point[: closure.count] - coordinates) < ON_CURVE:
-                target = sharp.point
+        target = closure.with_helpers(target[None])[0] if closure.helpers else target
         return passes_through(closure, self.points[pair], self.tangents[pair], target)
 
     def insert(self, segment: int, point: Floats, tangent: Floats) -> None:

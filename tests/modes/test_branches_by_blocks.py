@@ -46,15 +46,12 @@ def test_scissors_fold_either_way_at_each_rhombus_and_swing_when_closed(by_paths
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_postures_of_a_dyad_that_the_output_does_not_feel_are_one_mode_on_multiple_curves(seed):
-    drawing = Drawing()
-    drawing.joint("base", crank := drawing.link(), (0, 0, 0))
-    # Both dyads turn with the crank about its pivot, and the first is stretched.
-    drawing.chain(crank, "base", [((2, 0, 0),), ((1, 0, 0),), ((0, 0, 0),)])
-    drawing.chain(crank, "link2", [((0, 1, 0),), ((1, 3, 0),), ((2, 1, 0),)])
-    analysis = modes.analyze(replace(drawing.mechanism(np.random.default_rng(seed)), output=crank), seed=seed)
+def test_multiple_curves_are_grouped_alike_with_every_seed(seed):
+    """A stretched dyad doubles all four curves, and the output link does not feel which way another dyad bends."""
+    rng = np.random.default_rng(124)
+    analysis = modes.analyze(planar_network(rng, loops=3, grid=3).mechanism(rng), seed=seed)
     assert analysis.complete and all(branch.component.multiple for branch in analysis.branches)
-    assert [len(mode.branches) for mode in analysis.modes] == [2]
+    assert [len(mode.branches) for mode in analysis.modes] == [2, 2]
 
 
 def test_all_foldings_of_two_vertices_pass_through_the_flat_sheet(by_paths_alone):
@@ -92,6 +89,15 @@ def test_a_point_at_which_two_blocks_lock_each_other_is_a_branch(by_paths_alone)
     analysis = modes.analyze(dyad_between_reaches(0))
     (point,) = (branch for branch in analysis.branches if abs(branch.joints["j1"][0, 0]) < 1)
     assert analysis.complete and point.dimension == 0
+
+
+def test_a_real_curve_in_which_only_a_complex_surface_meets_itself_is_found_with_a_note():
+    drawing = Drawing()
+    drawing.chain("base", "base", [((x, 0, 0),) for x in (0, 1, 3, 6)])
+    drawing.chain("base", "base", [((0, 2, 0),), ((0, 3, 0),), ((3, 4, 0),), ((3, 2, 0),)])
+    analysis = modes.analyze(drawing.mechanism())
+    assert [branch.dimension for branch in analysis.branches] == [1, 1]
+    assert any("least squares alone" in note for note in analysis.notes)
 
 
 def test_a_sweep_of_a_row_has_the_assemblies_of_each_step():
