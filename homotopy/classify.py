@@ -24,22 +24,32 @@ from homotopy.singular.isolation import LARGEST_DUAL_SPACE, judge, surroundings
 
 
 class Classifier:
-    """Turns accounts into results for one system, at each row of `parameters`."""
+    """Turns accounts into results for one system, at each row of `parameters`.
+
+    A `checker` has the same equations in a form that cannot overflow.
+    """
 
     def __init__(
-        self, evaluator: Evaluator, chart: Chart, parameters: Complexes, rng: np.random.Generator, seed: int
+        self,
+        evaluator: Evaluator,
+        chart: Chart,
+        parameters: Complexes,
+        rng: np.random.Generator,
+        seed: int,
+        checker: Evaluator | None = None,
     ) -> None:
+        self.checker, self.count = checker or evaluator, len(evaluator.system.variables)
         self.evaluator, self.chart, self.parameters, self.rng, self.seed = evaluator, chart, parameters, rng, seed
         self.deflator = Deflator(evaluator, rng)
         # The end of a path of a square system should solve it. Surplus equations have no say in where paths lead.
-        self._no_root = "failed" if len(evaluator.system.equations) <= chart.count else "extraneous"
+        self._no_root = "failed" if len(evaluator.system.equations) <= self.count else "extraneous"
 
     def check(self, ends: Ends) -> None:
         """Give each regular end that solves the equations its `solution`. Done batch by batch, it delays no stop."""
         regular = np.flatnonzero(ends.fate == Fate.REGULAR)
-        points, errors = self.chart.lower(ends.point[regular]), ends.error[regular]
+        points, errors = self._lower(ends.point[regular]), ends.error[regular]
         values = self.parameters[ends.row[regular]]
-        roots = self.evaluator.vanishes(points, values, errors)
+        roots = self.checker.vanishes(points, values, errors)
         ends.solution[regular[roots]] = np.fromiter(self._describe(points[roots], values[roots], errors[roots]), object)
 
     def results(self, account: Account, interruptible: bool = False) -> list[Result]:
@@ -78,9 +88,9 @@ class Classifier:
         if not len(singular := np.flatnonzero(ends.fate == Fate.SINGULAR)):
             return
         singular = singular[np.argsort(ends.error[singular], kind="stable")]
-        points, rows, errors = self.chart.lower(ends.point[singular]), ends.row[singular], ends.error[singular]
+        points, rows, errors = self._lower(ends.point[singular]), ends.row[singular], ends.error[singular]
         # At a singular end the gradient may vanish too, and the value is then of second order in the error.
-        solves = self.evaluator.vanishes(points, self.parameters[rows], errors + tol.SINGULAR_ERROR)
+        solves = self.checker.vanishes(points, self.parameters[rows], errors + tol.SINGULAR_ERROR)
         yield singular[~solves], self._no_root, None
         singular, points, rows, errors = singular[solves], points[solves], rows[solves], errors[solves]
         labels = cluster(points, tol.ERROR_MARGIN * errors + tol.SINGULAR_ERROR, rows)
@@ -99,6 +109,10 @@ class Classifier:
             (solution,) = self._describe(point[None], values[None], np.array([error]))
             winding = int(ends.winding[paths].max())
             yield paths, kind, replace(solution, multiplicity=count, winding=winding, condition=np.inf)
+
+    def _lower(self, points: Complexes) -> Complexes:
+        """A start system may have added variables of its own."""
+        return self.chart.lower(points)[:, : self.count]
 
     def _describe(self, points: Complexes, parameters: Complexes, errors: Errors) -> list[Solution]:
         reach = np.maximum(tol.ERROR_MARGIN * errors, tol.RESOLUTION)[:, None] * scales(points)

@@ -43,13 +43,15 @@ class Limits:
     max_file_size: int = 50_000_000
     max_solutions: int = 50_000
 
-    def check(self, limit: str, value: int, what: str) -> None:
+    def check(self, limit: str, value: int, what: str, at_least: bool = False) -> None:
         """Refuse `value` if it is past the field named `limit`. `what` says what was counted, and where."""
         allowed = getattr(self, limit)
         if value > allowed:
             shown = f"{value:,}" if value < 10**18 else f"over 2^{value.bit_length() - 1}"
             option = "--" + limit.replace("_", "-")
-            raise LimitError(f"{what} is {shown}, past the limit of {allowed:,}; {option} raises it")
+            raise LimitError(
+                f"{what} is {'at least ' * at_least}{shown}, past the limit of {allowed:,}; {option} raises it"
+            )
 
 
 DEFAULT_LIMITS = Limits()

@@ -64,6 +64,11 @@ class Result:
     stopped: Stop | None = None
     """The `KeyboardInterrupt` or `TimeLimitError` that ended the run early, for a caller who wants to raise it."""
 
+    start: str | None = None
+    """The name of the start system, if the solve had one."""
+    reached_every_component: bool = True
+    """Whether each curve or surface of solutions was sure to get a path, and so to show in `nonisolated`."""
+
     def stopped_by(self, stop: Stop, loss: str) -> Self:
         """This result as one that is incomplete, with a note on the stop and the `loss` that it caused."""
         notes = (*self.notes, f"{why_stopped(stop)}: {loss}.")

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 
-from homotopy.algebra.calculus import degrees
 from homotopy.algebra.expression import Constant, Symbol, exactly
-from homotopy.algebra.shaping import random_form, squared
+from homotopy.algebra.shaping import random_form
 from homotopy.algebra.system import System
 from homotopy.classify import Classifier
-from homotopy.errors import DEFAULT_LIMITS, STOPS, InputError, Limits
+from homotopy.errors import DEFAULT_LIMITS, STOPS, Limits
 from homotopy.evaluator import Evaluator
 from homotopy.files import FilePath
 from homotopy.formats import as_system
@@ -21,9 +19,8 @@ from homotopy.formats.reading import Equations
 from homotopy.fresh_starts import best_of_starts
 from homotopy.kernels.program import Program, elimination_cost
 from homotopy.kernels.tape import TIME
-from homotopy.paths.chart import Chart
+from homotopy.kernels.widening import widened
 from homotopy.paths.ends import Ends
-from homotopy.paths.start import MultiHomogeneous, StartSystem, TotalDegree
 from homotopy.paths.tracker import Tracker
 from homotopy.prepared import Prepared
 from homotopy.randomness import generator
@@ -33,13 +30,12 @@ from homotopy.runs.checkpoint import Checkpoint, open_checkpoint
 from homotopy.runs.forecast import Forecast
 from homotopy.runs.identity import homotopy_sample
 from homotopy.runs.spreading import Client, worker_count
+from homotopy.starts.choice import Start, check_start, pose, total_degree
 from homotopy.threads import using_threads
 from homotopy.tolerances import HORIZON, SMALL_RUN_HORIZON
 
-Start = Literal["total-degree", "multi-homogeneous"]
 # Paths times multiplications an iteration: about a twentieth of a second of tracking.
 _SMALL_RUN = 1e5
-_STARTS: dict[str, Callable[..., StartSystem]] = {"total-degree": TotalDegree, "multi-homogeneous": MultiHomogeneous}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +43,9 @@ class Options:
     """How a solve from nothing is run."""
 
     seed: int = 0
-    start: Start = "total-degree"
+    start: Start = "auto"
+    every_component: bool = False
+    """Whether a path must reach each curve and surface. A multi-homogeneous start system cannot promise that."""
     thorough: bool = False
     limits: Limits = DEFAULT_LIMITS
     progress: Progress | None = None
@@ -66,7 +64,7 @@ def solve(
     *,
     seed: int = 0,
     threads: int | None = None,
-    start: Start = "total-degree",
+    start: Start = "auto",
     thorough: bool = False,
     limits: Limits = DEFAULT_LIMITS,
     progress: Progress | None = None,
@@ -75,29 +73,40 @@ def solve(
 ) -> Result:
     """Every isolated solution of `system`: a `System`, or equations as strings, expressions or SymPy objects.
 
-    `start="multi-homogeneous"` uses the system's variable groups. `thorough` follows every singular or diverging path
-    of an exact system in double-double, whatever that costs. `progress(done, total)` is told of finished paths.
+    `start` names the start system; by default it is the one that takes the least work. `thorough` follows every
+    singular or diverging path of an exact system in higher precision, whatever that costs. `progress(done, total)` is
+    told of finished paths.
     Ctrl-C and the time limit return the paths that are finished, as an incomplete result. A Dask `client` spreads the
     paths over its cluster. Finished paths are kept in the file `checkpoint`, from which the same call resumes.
     """
     options = Options(seed=seed, start=start, thorough=thorough, limits=limits, progress=progress, client=client)
     with using_threads(threads):
         result = solve_given(as_system(system, limits=limits), options, checkpoint)
-    note = "The system also has curves or surfaces of solutions, which are not listed among the isolated."
-    return replace(result, notes=(*result.notes, note)) if result.nonisolated else result
+    return replace(result, notes=(*result.notes, *_notes_on_curves(result)))
+
+
+def _notes_on_curves(result: Result) -> list[str]:
+    if result.nonisolated:
+        return ["The system also has curves or surfaces of solutions, which are not listed among the isolated."]
+    if result.complete and not result.reached_every_component:
+        return [f"Curves or surfaces of solutions can escape the {result.start} start system; --components finds any."]
+    return []
 
 
 def solve_given(
     given: System, options: Options, checkpoint: FilePath | None, go_on: Continuation = lambda result, *_: result
 ) -> Result:
     """Prepare the system, solve it, let `go_on` add to the result, and bring that back to the given coordinates."""
+    check_start(options.start)
     rng, unknowns = generator(options.seed), len(given.variables)
     forecast = Forecast(worker_count(options.client), _remedies(options, checkpoint))
     forecast.expect(None, unknowns, elimination_cost(unknowns))
     try:
         prepared = Prepared(given, rng)
         with open_checkpoint(checkpoint, given, options.seed, options.start, options.thorough) as saved:
-            options = replace(options, checkpoint=saved, forecast=forecast)
+            options = replace(
+                options, start=saved.start if saved else options.start, checkpoint=saved, forecast=forecast
+            )
             result = solve_prepared(prepared.system, rng, replace(options, found=prepared.restore_ahead))
             result = go_on(result, prepared, rng, options)
     except STOPS as stop:
@@ -111,7 +120,7 @@ def solve_given(
 def _remedies(options: Options, checkpoint: FilePath | None) -> list[str]:
     remedies = {
         "--checkpoint FILE lets it resume": checkpoint is None,
-        "--start multi-homogeneous may need fewer paths": options.start == "total-degree",
+        "--start auto may need fewer paths": options.start != "auto",
         "--scheduler ADDRESS spreads it over a cluster": options.client is None,
     }
     return [remedy for remedy, unused in remedies.items() if unused]
@@ -119,13 +128,12 @@ def _remedies(options: Options, checkpoint: FilePath | None) -> list[str]:
 
 def solve_prepared(system: System, rng: np.random.Generator, options: Options) -> Result:
     """Solve an affine, scaled system of any shape."""
-    if options.start not in _STARTS:
-        raise InputError(f"the start system must be total-degree or multi-homogeneous, not {options.start!r}")
     if any(isinstance(equation, Constant) for equation in system.equations):
         return Result(system.variables, (), True, options.seed)
     if missing := max(len(system.variables) - len(system.equations), 0):
         # No solution is isolated. Slices show whether there are any.
         slices = [random_form(system.variables, rng) - 1 for _ in range(missing)]
+        options = replace(options, every_component=True)
         sliced = solve_prepared(system.replace(equations=[*system.equations, *slices]), rng, options)
         paths = sliced.paths
         paths = replace(paths, regular=0, singular=0, nonisolated=paths.regular + paths.singular + paths.nonisolated)
@@ -134,9 +142,7 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
 
 
 def _solve_once(system: System, rng: np.random.Generator, options: Options) -> Result:
-    chart = Chart(system, _groups(system, options.start), rng)
-    equations = squared(system, rng)
-    start = _STARTS[options.start](chart, degrees(equations, chart.groups), rng)
+    name, chart, equations, start, reaching = pose(system, options.start, options.every_component, options.limits, rng)
     options.limits.check("max_paths", start.count, "the number of paths")
     options.forecast.expect(start.count, chart.count, elimination_cost(chart.count))
     # A random phase on each start equation keeps the paths apart for all t above zero.
@@ -146,11 +152,13 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
         left * target + exactly(phase) * time * source
         for target, source, phase in zip(chart.homogenise(equations), start.equations(), phases, strict=True)
     ]
-    program = Program(homotopy + chart.patch_equations(), chart.unknowns)
+    program = Program(widened(homotopy, chart.unknowns) + chart.patch_equations(), chart.unknowns)
     horizon = SMALL_RUN_HORIZON if options.thorough or start.count * program.cost < _SMALL_RUN else HORIZON
     tracker = Tracker(program, chart, exact=system.is_exact, horizon=horizon)
     options.forecast.expect(start.count, chart.count, program.cost)
-    classifier = Classifier(Evaluator(system), chart, np.zeros((1, 0), complex), rng, options.seed)
+    wide = widened(system.equations, system.variables)
+    checker = None if wide == list(system.equations) else Evaluator(system.replace(equations=wide))
+    classifier = Classifier(Evaluator(system), chart, np.zeros((1, 0), complex), rng, options.seed, checker)
 
     def check(ends: Ends) -> None:
         classifier.check(ends)
@@ -166,7 +174,7 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
         options.checkpoint.begin(homotopy_sample(chart, equations, start, phases))
     account = track_all(
         tracker,
-        lambda paths: (start.solutions(paths), np.zeros(len(paths), np.int64)),
+        lambda paths: (start.launch(paths), np.zeros(len(paths), np.int64)),
         start.count,
         check=check,
         thorough=options.thorough,
@@ -176,16 +184,9 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
         checkpoint=options.checkpoint,
     )
     try:
-        return classifier.results(account, interruptible=True)[0]
+        (result,) = classifier.results(account, interruptible=True)
     except KeyboardInterrupt as stop:
-        return classifier.results(replace(account, stopped=stop))[0]
-
-
-def _groups(system: System, start: Start) -> list[tuple[str, ...]]:
-    if start == "total-degree":
-        return [system.variables]
-    grouped = {name for group in system.groups for name in group}
-    rest = tuple(name for name in system.variables if name not in grouped)
-    if not grouped:
-        return [(name,) for name in rest]
-    return [*system.groups, rest] if rest else list(system.groups)
+        (result,) = classifier.results(replace(account, stopped=stop))
+    # By Bézout's theorem, as many isolated roots as the total degree leave no room for a curve.
+    full = result.paths.regular + result.paths.singular == total_degree(system)
+    return replace(result, start=name, reached_every_component=reaching or full or len(system.variables) == 1)

@@ -55,6 +55,11 @@ ROUGH_RANK_GAP = LOST
 # Gauss-Newton steps ignore directions in which the Jacobian is only noise beside its strongest.
 LEAST_SQUARES_CUT = NOISE_FLOOR
 
+# --- The range of a double ---
+
+# Past this degree, a coordinate of 1e-5 beside the others takes a term's square out of that range.
+HIGH_DEGREE = 30
+
 # --- Steps ---
 
 # At this ratio of a Newton correction to the step before it, the nearest other path is about fifty corrections away.

@@ -30,7 +30,7 @@ from .sets.variety import Variety, WitnessSet
 from .singular.deflation import Deflated, Deflator
 from .singular.isolation import neighbours
 from .singular.multiplicity import multiplicity
-from .solver import Start
+from .starts.choice import Start
 from .threads import using_threads
 from .tolerances import EPSILON, ERROR_MARGIN, LEAST_SQUARES_CUT, POLISH, RANK_GAP, ROUGH_RANK_GAP, SAME_POINT
 

@@ -11,6 +11,7 @@ from homotopy.deadline import ORDINARY_SIZE, check_time, paced
 from homotopy.errors import InputError
 
 Terms = dict[tuple[int, ...], Any]
+MAX_EXPANSION = 5_000_000
 # Exact coefficients are slow to multiply.
 _STEPS_PER_PRODUCT = 5
 
@@ -24,7 +25,7 @@ def expand(
     names: Sequence[str],
     *,
     coefficient: Callable[[Constant], Any] = lambda constant: constant,
-    max_work: int = 5_000_000,
+    max_work: float = MAX_EXPANSION,
 ) -> list[Terms]:
     """Each root as {exponents of `names`: coefficient}, without zero terms. Coefficients are exact by default."""
     nodes = walk(roots)
@@ -53,7 +54,7 @@ def expand(
         elif isinstance(node, Product):
             work += len(operands[0]) * len(operands[1])
             if work > max_work:
-                raise TooManyTermsError(f"expanding the equations takes over {max_work:,} products of terms")
+                raise TooManyTermsError(f"expanding the equations takes over {max_work:,.0f} products of terms")
             if work * _STEPS_PER_PRODUCT > ORDINARY_SIZE:
                 check_time()
             known[node] = _multiply(*operands)

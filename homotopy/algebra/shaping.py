@@ -91,7 +91,7 @@ def _is_long_expansion(nodes: Sequence[Expression], variables: int) -> bool:
 
 
 class _Leading:
-    """A polynomial's degree as written, its terms of that degree at a point, and the sum of their sizes."""
+    """A polynomial's degree as written, its terms of that degree at a point, and how sensitive they are to rounding."""
 
     def __init__(self, degree: int, value: complex, size: float) -> None:
         self.degree, self.value, self.size = degree, value, size
@@ -102,7 +102,8 @@ class _Leading:
         return _Leading(self.degree, self.value + other.value, self.size + other.size)
 
     def __mul__(self, other: _Leading) -> _Leading:
-        return _Leading(self.degree + other.degree, self.value * other.value, self.size * other.size)
+        size = self.size * abs(other.value) + abs(self.value) * other.size
+        return _Leading(self.degree + other.degree, self.value * other.value, size)
 
 
 def _leading_terms_cancel(equation: Expression, point: dict[str, complex]) -> bool:
@@ -117,10 +118,10 @@ def _from_terms(terms: Terms, names: Sequence[str]) -> Expression:
     terms = {exponents: c for exponents, c in terms.items() if abs(c.value) > ERROR_MARGIN * c.radius}
     lowest = [min([0, *(exponents[k] for exponents in terms)]) for k in range(len(names))]
     cleared = {tuple(map(sub, exponents, lowest)): c for exponents, c in terms.items()}
-    return _nested(cleared, list(map(Symbol, names)))
+    return nested(cleared, list(map(Symbol, names)))
 
 
-def _nested(terms: Terms, symbols: Sequence[Symbol]) -> Expression:
+def nested(terms: Terms, symbols: Sequence[Symbol]) -> Expression:
     """Horner's scheme in the commonest variable. It takes about half the work of the terms one by one."""
     if len(terms) == 1:
         ((exponents, coefficient),) = terms.items()
@@ -136,6 +137,6 @@ def _nested(terms: Terms, symbols: Sequence[Symbol]) -> Expression:
         terms = by_power.pop(0, {})
         part: Expression = ZERO
         for power, lower in pairwise([*sorted(by_power, reverse=True), 0]):
-            part = (part + _nested(by_power[power], symbols)) * symbols[k] ** (power - lower)
+            part = (part + nested(by_power[power], symbols)) * symbols[k] ** (power - lower)
         total += part
-    return total + _nested(terms, symbols) if terms else total
+    return total + nested(terms, symbols) if terms else total

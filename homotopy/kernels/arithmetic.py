@@ -5,6 +5,7 @@ These classes run at compile time. Arithmetic on them writes instructions, and c
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -13,6 +14,10 @@ from numba.core import cgutils
 
 LANES = 8
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
+_MANTISSA_BITS, _BIAS = 52, 1023
+# Taylor's series of 2^x for |x| up to a half, to rounding.
+_POWER_SERIES = [math.log(2) ** k / math.factorial(k) for k in range(13)]
 
 
 @dataclass(frozen=True)
@@ -63,8 +68,38 @@ class Double:
     def magnitude(self) -> Double:
         return self.call("fabs")
 
+    def leading(self) -> Double:
+        return self
+
+    def where(self, mask: ir.Value, otherwise: Double) -> Double:
+        return self.like(self.builder.select(mask, self.value, otherwise.value))
+
+    def larger(self, other: Double) -> Double:
+        return self.where(self.exceeds(other), other)
+
+    def exponent(self) -> Double:
+        """The binary exponent of a number that is not negative, and zero for zero."""
+        bits = self.builder.lshr(self.builder.bitcast(self.value, _BITS), _whole(_MANTISSA_BITS))
+        biased, zero = self.like(self.builder.sitofp(bits, VECTOR)), self.constant(0.0)
+        return (biased - self.constant(_BIAS)).where(biased.exceeds(zero), zero)
+
+    def power_of_two(self) -> Double:
+        """Exact for a whole number, and zero below the range of a double."""
+        bounded = self.larger(self.constant(-_BIAS))
+        whole = bounded.call("rint")
+        biased = self.builder.fptosi((whole + self.constant(_BIAS)).value, _BITS)
+        scale = self.like(self.builder.bitcast(self.builder.shl(biased, _whole(_MANTISSA_BITS)), VECTOR))
+        fraction, series = bounded - whole, self.constant(0.0)
+        for coefficient in reversed(_POWER_SERIES):
+            series = series * fraction + self.constant(coefficient)
+        return series * scale
+
     def parts(self) -> list[ir.Value]:
         return [self.value]
+
+
+def _whole(number: int) -> ir.Constant:
+    return ir.Constant(_BITS, [number] * LANES)
 
 
 @dataclass(frozen=True)
@@ -111,6 +146,9 @@ class DoubleDouble:
     def magnitude(self) -> Double:
         return self.high.magnitude()
 
+    def leading(self) -> Double:
+        return self.high
+
     def parts(self) -> list[ir.Value]:
         return [self.high.value, self.low.value]
 
@@ -154,6 +192,21 @@ class Complex(Generic[_Part]):
     def magnitude(self) -> Double:
         """|real| + |imag|: within a factor of 1.5 of the modulus, with no square to overflow."""
         return self.real.magnitude() + self.imag.magnitude()
+
+    def like_real(self, number: Double) -> Complex[_Part]:
+        return Complex(self.real.matched(number), self.real.constant(0.0))
+
+    def exponent(self) -> Complex[_Part]:
+        return self.like_real(self.real.magnitude().larger(self.imag.magnitude()).exponent())
+
+    def power_of_two(self) -> Complex[_Part]:
+        """Of the real part."""
+        return self.like_real(self.real.leading().power_of_two())
+
+    def positive_part(self) -> Complex[_Part]:
+        """Of the real part."""
+        real = self.real.leading()
+        return self.like_real(real.larger(real.constant(0.0)))
 
     def squared_modulus(self) -> Double:
         real, imag = self.real.magnitude(), self.imag.magnitude()

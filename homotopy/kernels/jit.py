@@ -18,7 +18,7 @@ from homotopy.storage import cache_folder
 from homotopy.tolerances import SMALLEST_SIZE
 
 _log = logging.getLogger("homotopy")
-_KERNEL_SOURCES = ("arithmetic", "jit", "lanes", "machine", "probe", "tape", "tracker")
+_KERNEL_SOURCES = ("arithmetic", "cells", "jit", "lanes", "machine", "probe", "tape", "tracker")
 # Kernels allocate nothing, so they need no reference counting.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _Function = TypeVar("_Function", bound=Callable[..., object])

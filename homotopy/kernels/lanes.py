@@ -181,7 +181,22 @@ def where_greater(typing: Context, a: Lanes, b: Lanes, then: Lanes, otherwise: L
 
 @_vector_function
 def maximum(typing: Context, a: Lanes, b: Lanes) -> _Lowering:
-    return _operation(a, lambda x, y: x.like(x.builder.select(x.exceeds(y), x.value, y.value)), a, b)
+    return _operation(a, Double.larger, a, b)
+
+
+@_vector_function
+def exponent(typing: Context, a: Lanes) -> _Lowering:
+    return _operation(a, Complex.exponent, a)
+
+
+@_vector_function
+def power_of_two(typing: Context, a: Lanes) -> _Lowering:
+    return _operation(a, Complex.power_of_two, a)
+
+
+@_vector_function
+def positive_part(typing: Context, a: Lanes) -> _Lowering:
+    return _operation(a, Complex.positive_part, a)
 
 
 @intrinsic

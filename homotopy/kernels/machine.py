@@ -13,17 +13,20 @@ from homotopy.kernels.lanes import (
     Vector,
     allocate,
     any_greater,
+    exponent,
     load,
     magnitude,
     maximum,
     multiply_add,
+    positive_part,
+    power_of_two,
     reciprocal,
     set_lane,
     splat,
     store,
     where_greater,
 )
-from homotopy.kernels.tape import RECIPROCAL, Tape
+from homotopy.kernels.tape import EXPONENT, POWER_OF_TWO, RECIPROCAL, Tape
 from homotopy.tolerances import SMALLEST_SIZE
 
 # Rows are swapped only for a pivot this many times larger: element growth stays mild, and most swaps are skipped.
@@ -69,10 +72,19 @@ def run(code: Registers, first: int | np.intp, last: int, registers: LaneRows) -
         out, a, b, c = following
         ahead = min(k, last - 1)
         following = code[ahead, 0], code[ahead, 1], code[ahead, 2], code[ahead, 3]
-        if b == RECIPROCAL:
-            store(registers, out, reciprocal(load(registers, a)))
+        if b < 0:
+            store(registers, out, function_of(b, load(registers, a)))
         else:
             store(registers, out, multiply_add(load(registers, a), load(registers, b), load(registers, c)))
+
+
+@subroutine
+def function_of(function: int, argument: Vector) -> Vector:
+    if function == RECIPROCAL:
+        return reciprocal(argument)
+    if function == POWER_OF_TWO:
+        return power_of_two(argument)
+    return exponent(argument) if function == EXPONENT else positive_part(argument)
 
 
 @subroutine

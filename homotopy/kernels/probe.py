@@ -23,7 +23,7 @@ from homotopy.kernels.lanes import (
     squared_modulus,
     store,
 )
-from homotopy.kernels.machine import Machine, eliminate, gather, load_points, newton, row_size, run, weigh
+from homotopy.kernels.machine import Machine, eliminate, function_of, gather, load_points, newton, row_size, run, weigh
 from homotopy.kernels.tape import RECIPROCAL, Tape
 
 # A determinant can leave the range of a double where this root of it does not.
@@ -159,9 +159,11 @@ def _run_with_errors(tape: Tape, count: int, noise: Noise, registers: LaneRows) 
         store(variances, k, own + splat(noise.parameter_radius**2))
     for k in range(len(code)):
         a, a_variance = load(registers, code[k, 1]), load(variances, code[k, 1])
-        if code[k, 2] == RECIPROCAL:
-            result = reciprocal(a)
-            variance = a_variance * squared_modulus(result) * squared_modulus(result)
+        if code[k, 2] < 0:
+            result = function_of(code[k, 2], a)
+            # The other functions give factors that we chose, and that are right whatever they are.
+            slope = squared_modulus(result) if code[k, 2] == RECIPROCAL else splat(0.0)
+            variance = a_variance * slope * slope
         else:
             b = load(registers, code[k, 2])
             result = multiply_add(a, b, load(registers, code[k, 3]))

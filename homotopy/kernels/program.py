@@ -21,6 +21,8 @@ from homotopy.kernels.tracker import Control, Route, Trail
 from homotopy.threads import interruptibly, share
 from homotopy.tolerances import CLEAR_MARGIN, EPSILON, FLOAT_UNCERTAINTY, PRECISE_EPSILON
 
+WORK_PER_SECOND = 6e6
+"""The paths that one core finishes in a second, times the multiplications of one Newton iteration."""
 PRECISE_SLOWDOWN = 12
 _TYPICAL_ITERATIONS = 100
 

@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from homotopy.algebra.expression import ONE, ZERO, Constant, Expression, Product, Sum, Symbol, walk
+from homotopy.algebra.expression import ONE, ZERO, Constant, Expression, Product, Sum, Symbol, exactly, walk
 from homotopy.arrays import Complexes, Registers
 from homotopy.deadline import ORDINARY_SIZE, check_time, paced
 
 TIME = "<t>"
-RECIPROCAL = -1
-"""In the place of `b`, it makes an instruction `out = 1/a`."""
+RECIPROCAL, POWER_OF_TWO, EXPONENT, POSITIVE_PART = _FUNCTIONS = range(-1, -5, -1)
+"""In the place of `b`, each makes an instruction `out = function(a)`."""
 
-_SUM, _PRODUCT, _INVERSE, _LEAF = range(4)
+_SUM, _PRODUCT, _LEAF = range(3)
+
+
+class Function(Expression):
+    """A node that only tapes know: 2^a for a real a, the binary exponent of a, or max(a, 0).
+
+    The last two choose scales, so they count as constant in derivatives.
+    """
+
+    __slots__ = ("function", "operands")
+
+    def __init__(self, function: int, operand: Expression) -> None:
+        self.function, self.operands = function, (operand,)
 
 
 class Tape(NamedTuple):
@@ -106,8 +119,14 @@ def _differentiate(
         value = graph.multiply(a, b)
         gradient = {k: graph.multiply(slope, b) for k, slope in left.items()}
         right = {k: graph.multiply(a, slope) for k, slope in right.items()}
+    elif isinstance(node, Function):
+        value = graph.operation(node.function, a, a)
+        if node.function != POWER_OF_TWO or not left:
+            return value, {}
+        logarithm = graph.constant(exactly(math.log(2)))
+        return value, {k: graph.multiply(value, graph.multiply(logarithm, slope)) for k, slope in left.items()}
     else:
-        value = graph.operation(_INVERSE, a, a)
+        value = graph.operation(RECIPROCAL, a, a)
         factor = graph.multiply(graph.multiply(value, graph.constant(-ONE)), value)  # type: ignore[arg-type]
         return value, {k: graph.multiply(factor, slope) for k, slope in left.items()}
     for k, slope in right.items():
@@ -133,8 +152,8 @@ def _fuse(graph: _Graph, results: set[int]) -> list[tuple[int, int, int, int]]:
             continue
         if kind == _PRODUCT:
             instructions.append((number, a, b, graph.zero))
-        elif kind == _INVERSE:
-            instructions.append((number, a, RECIPROCAL, graph.zero))
+        elif kind in _FUNCTIONS:
+            instructions.append((number, a, kind, graph.zero))
         else:
             for product, term in ((b, a), (a, b)):
                 if uses[product] == 1 and nodes[product][0] == _PRODUCT:
@@ -162,8 +181,8 @@ def _assemble(graph: _Graph, outputs: list[list[int]], unknowns: int) -> Tape:
         number for instruction in paced(body) for number in instruction[1:] if number not in varying
     }
     size = len(register)
-    register[RECIPROCAL] = RECIPROCAL
-    kept.add(RECIPROCAL)
+    register |= {function: function for function in _FUNCTIONS}
+    kept.update(_FUNCTIONS)
 
     instructions = prelude + body
     last_use = {number: k for k, instruction in enumerate(paced(instructions)) for number in instruction[1:]}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +13,9 @@ from homotopy.kernels.probe import Sites
 from homotopy.kernels.program import Program
 from homotopy.kernels.tracker import Control, Route, Trail
 from homotopy.paths.chart import Chart
+
+Launch = Complexes | Callable[["Tracker"], Complexes]
+"""Start solutions, or work that finds them. That is done where their paths are tracked, and with the same care."""
 
 _MAX_STEPS = 2000
 
@@ -51,10 +55,17 @@ class Tracker:
         return self._track(route, 1, step, max_steps)
 
     def spiral(
-        self, points: Complexes, rows: Indices, origin: Times, exponent: complex, stops: int, step: Floats | float
+        self,
+        points: Complexes,
+        rows: Indices,
+        origin: Times,
+        exponent: Times,
+        stops: int,
+        step: Floats | float,
+        max_steps: int = _MAX_STEPS // 4,
     ) -> Trail:
         """Multiply t by exp(exponent), evenly in log t: there a path's fractional powers of t are smooth."""
-        return self._track(self._route(points, rows, origin, exponent, logarithmic=True), stops, step, _MAX_STEPS // 4)
+        return self._track(self._route(points, rows, origin, exponent, logarithmic=True), stops, step, max_steps)
 
     def examine(self, points: Complexes, rows: Indices, time: Times) -> tuple[Errors, Mask]:
         """The uncertainty of each point, and whether it is a regular root of the homotopy at that t."""

@@ -11,19 +11,19 @@ from functools import partial
 
 import numpy as np
 
-from homotopy.arrays import Complexes, Indices, Mask
+from homotopy.arrays import Indices, Mask
 from homotopy.clusters import cluster, crowded
 from homotopy.deadline import check_time
 from homotopy.errors import STOPS, Stop
+from homotopy.kernels.program import WORK_PER_SECOND
 from homotopy.paths.endgame import follow
 from homotopy.paths.ends import MARKS, Ends, Fate
-from homotopy.paths.tracker import Tracker
+from homotopy.paths.tracker import Launch, Tracker
 from homotopy.runs.checkpoint import Checkpoint
-from homotopy.runs.forecast import WORK_PER_SECOND
 from homotopy.runs.spreading import Client, Task, spread
 from homotopy.tolerances import CLEAR_MARGIN, FLOAT_UNCERTAINTY
 
-Starts = Callable[[Indices], tuple[Complexes, Indices]]
+Starts = Callable[[Indices], tuple[Launch, Indices]]
 """Makes the start solutions with the given numbers, and says which problem each belongs to."""
 Progress = Callable[[int, int], None]
 
@@ -135,17 +135,17 @@ class _Follower:
                 yield fresh
 
     def _task(self, tracker: Tracker, paths: Indices) -> Task:
-        points, rows = self.starts(paths)
+        launch, rows = self.starts(paths)
         # A batch takes along the parameters of its own problems only.
         problems, rows = np.unique(rows, return_inverse=True)
         tracker = replace(tracker, parameters=tracker.parameters[problems])
-        return partial(_follow_batch, tracker, points, paths, rows, problems, self.budget)
+        return partial(_follow_batch, tracker, launch, paths, rows, problems, self.budget)
 
 
 def _follow_batch(
-    tracker: Tracker, points: Complexes, paths: Indices, rows: Indices, problems: Indices, budget: float | None
+    tracker: Tracker, launch: Launch, paths: Indices, rows: Indices, problems: Indices, budget: float | None
 ) -> Ends:
-    ends = follow(tracker, points, paths, rows, budget)
+    ends = follow(tracker, launch(tracker) if callable(launch) else launch, paths, rows, budget)
     ends.row = problems[ends.row]
     return ends
 

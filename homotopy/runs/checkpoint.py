@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, get_args
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from homotopy.files import FilePath, cause_of, shown_path
 from homotopy.paths.ends import Ends
 from homotopy.runs import records
 from homotopy.runs.identity import same_homotopy, system_digest
+from homotopy.starts.choice import Start
 
 _log = logging.getLogger("homotopy")
 _TITLE, _VERSION = b"Linkmodes checkpoint ", b"1"
@@ -31,7 +32,7 @@ _ADVICE = "give another file, or delete it to begin again"
 
 @contextmanager
 def open_checkpoint(
-    path: FilePath | None, system: System, seed: int, start: str, thorough: bool
+    path: FilePath | None, system: System, seed: int, start: Start, thorough: bool
 ) -> Iterator[Checkpoint | None]:
     """The checkpoint of this problem at `path`, which may be new, or None without a path."""
     if path is None:
@@ -52,21 +53,27 @@ def open_checkpoint(
             raise InputError(f"the checkpoint {name} cannot be opened: {cause_of(error)}") from None
         if _is_taken(writer):
             raise InputError(f"the checkpoint {name} is in use by another run")
-        yield Checkpoint(name, reader, writer, problem)
+        yield Checkpoint(name, reader, writer, problem, start)
 
 
 class Checkpoint:
     """One solve may follow several homotopies: fresh starts after a failure, and slices for the components."""
 
-    def __init__(self, name: str, reader: BinaryIO, writer: BinaryIO, problem: dict[str, object]) -> None:
+    def __init__(self, name: str, reader: BinaryIO, writer: BinaryIO, problem: dict[str, object], start: Start) -> None:
         self._name, self._reader, self._writer = name, reader, writer
-        self._header = _TITLE + _VERSION + b"\n" + json.dumps(problem).encode() + b"\n"
+        beginning = reader.read(_LONGEST_LINE)
+        # Where either run leaves the start system to us, the other's holds. `begin` checks that the paths agree.
+        allowed = get_args(Start) if start == "auto" else (start, "auto")
+        headers = {each: _header(problem | {"start": each}) for each in allowed}
+        fitting = [each for each, header in headers.items() if header.startswith(beginning[: len(header)])]
+        if not fitting:
+            reader.seek(0)
+            self._refuse(reader.readline(_LONGEST_LINE), reader.readline(_LONGEST_LINE), problem)
+        self.start: Start = fitting[0] if start == "auto" else start
+        self._header = headers[fitting[0]]
         self._run, self._warned = -1, False
         # Only the places of records stay in memory: by run and sample, rows of (care, first path, last path, offset).
         self._index: dict[tuple[int, bytes], list[tuple[int, int, int, int]]] = defaultdict(list)
-        if not self._header.startswith(reader.read(len(self._header))):
-            reader.seek(0)
-            self._refuse(reader.readline(_LONGEST_LINE), reader.readline(_LONGEST_LINE), problem)
         for offset, (run, care, sample, ends) in records.read_all(reader, self._header):
             check_time()
             if len(ends):
@@ -82,7 +89,7 @@ class Checkpoint:
             elif number == self._run == 0:
                 raise InputError(
                     f"the checkpoint {self._name} is of this system, but of other paths to its solutions; "
-                    f"resume it with the release and the input that began it, or {_ADVICE}"
+                    f"resume it with the release, the input and the --start that began it, or {_ADVICE}"
                 )
         self._places = np.array(places, np.int64).reshape(-1, 4)
 
@@ -118,7 +125,7 @@ class Checkpoint:
             raise InputError(f"the checkpoint {self._name} has format {version.decode()}, which needs a later release")
         try:
             stored = json.loads(line)
-            changed = [key for key in problem if stored[key] != problem[key]]
+            changed = [key for key, own in problem.items() if own != stored[key] and "auto" not in (own, stored[key])]
         except (ValueError, LookupError, TypeError, RecursionError):
             changed = []
         if not changed:
@@ -126,6 +133,10 @@ class Checkpoint:
         what = ", ".join(f"{key} {stored[key]!r} instead of {problem[key]!r}" for key in changed)
         what = "another system" if "system" in changed else f"a run with {what}"
         raise InputError(f"the checkpoint {self._name} belongs to {what}; {_ADVICE}")
+
+
+def _header(problem: dict[str, object]) -> bytes:
+    return _TITLE + _VERSION + b"\n" + json.dumps(problem).encode() + b"\n"
 
 
 def _is_taken(file: BinaryIO) -> bool:

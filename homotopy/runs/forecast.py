@@ -6,9 +6,8 @@ from time import monotonic
 
 from homotopy.deadline import time_left
 from homotopy.kernels.arithmetic import LANES
+from homotopy.kernels.program import WORK_PER_SECOND
 
-WORK_PER_SECOND = 6e6
-"""The paths that one core finishes in a second, times the multiplications of one Newton iteration."""
 _LONG_SECONDS = 60
 # The pace of a run shows once it has lasted this long.
 _SETTLED_SECONDS = 3

@@ -16,7 +16,7 @@ from homotopy.algebra.expression import Constant, Expression, evaluate, walk
 from homotopy.algebra.system import System
 from homotopy.arrays import Complexes
 from homotopy.paths.chart import Chart
-from homotopy.paths.start import StartSystem
+from homotopy.starts.choice import StartSystem
 from homotopy.tolerances import COINCIDENCE
 
 _PRIME = 2**255 - 19

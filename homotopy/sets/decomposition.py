@@ -19,7 +19,8 @@ from homotopy.results import Result
 from homotopy.runs.accounting import Progress
 from homotopy.runs.spreading import Client
 from homotopy.sets.variety import Variety, WitnessSet
-from homotopy.solver import Options, Start, solve_given, solve_prepared
+from homotopy.solver import Options, solve_given, solve_prepared
+from homotopy.starts.choice import Start
 from homotopy.threads import using_threads
 
 
@@ -62,7 +63,7 @@ def decompose(
     *,
     seed: int = 0,
     threads: int | None = None,
-    start: Start = "total-degree",
+    start: Start = "auto",
     thorough: bool = False,
     limits: Limits = DEFAULT_LIMITS,
     progress: Progress | None = None,
@@ -74,17 +75,17 @@ def decompose(
     components: list[Component] = []
 
     def go_on(result: Result, prepared: Prepared, rng: np.random.Generator, options: Options) -> Result:
-        # Only total degree sends a path to every component, so that finding none means that there is none.
-        if result.stopped or (start == "total-degree" and not result.nonisolated):
+        if result.stopped or _has_no_curves(result):
             return result
         notes: list[str] = []
         try:
-            _climb(prepared, rng, options, components, notes)
+            _climb(prepared, rng, replace(options, every_component=True), components, notes)
         except STOPS as stop:
             result = result.stopped_by(stop, "components may be missing")
         if result.nonisolated and not (components or notes or result.stopped):
             notes.append("Some solutions are not isolated, but no component was found through them.")
-        return replace(result, complete=result.complete and not notes, notes=(*result.notes, *notes))
+        complete = result.complete and not notes
+        return replace(result, complete=complete, notes=(*result.notes, *notes), reached_every_component=True)
 
     with using_threads(threads):
         result = solve_given(as_system(system, limits=limits), options, checkpoint, go_on)
@@ -115,5 +116,9 @@ def _climb(
             components += [Component(dimension, w.degree, multiplicity, w, prepared) for w in found]
             if not all(witness.whole for witness in found):
                 notes.append(f"A component of dimension {dimension} failed the trace test: its degree may be too low.")
-        if not sliced.nonisolated and options.start == "total-degree":
+        if _has_no_curves(sliced):
             return
+
+
+def _has_no_curves(result: Result) -> bool:
+    return result.reached_every_component and not result.nonisolated

@@ -21,7 +21,8 @@ def add_options(parser: ArgumentParser) -> None:
     text = "prove each regular solution true, distinct, real or not"
     parser.add_argument("--certify", action="store_true", help=text)
     shared.add_output(parser, "output", list(_FORMATS), "FILE", "write the solutions to a .json, .csv or .phc file")
-    parser.add_argument("--start", choices=["total-degree", "multi-homogeneous"], default="total-degree")
+    starts, text = ["auto", "total-degree", "multi-homogeneous", "polyhedral"], "by default the one with the least work"
+    parser.add_argument("--start", choices=starts, default="auto", help=f"the start system: {text}")
     parser.add_argument("--thorough", action="store_true", help="follow every doubtful path in double-double")
     shared.add_output(parser, "checkpoint", (), "FILE", "keep finished paths in this file, and resume from it")
     shared.add_common(parser)

@@ -153,7 +153,7 @@ def test_a_damaged_record_costs_only_its_own_paths(file, tracked, whole, place, 
         (MIXED[::-1], {}, "another system"),
         (homotopy.as_system(MIXED).replace(nonzero="z"), {}, "another system"),
         (MIXED, {"seed": 1}, "seed 0 instead of 1"),
-        (MIXED, {"start": "multi-homogeneous"}, "start 'total-degree' instead of 'multi-homogeneous'"),
+        (MIXED, {"start": "multi-homogeneous"}, "other paths to its solutions; .* the --start that began it"),
         (MIXED, {"thorough": True}, "thorough False instead of True"),
     ],
 )
@@ -163,6 +163,21 @@ def test_a_checkpoint_of_another_problem_is_refused_untouched(file, tracked, equ
     with pytest.raises(InputError, match=message):
         homotopy.solve(equations, checkpoint=file, **options)
     assert file.read_bytes() == before
+
+
+def test_a_start_system_that_was_named_must_be_named_again_or_left_open(file, tracked):
+    first = homotopy.solve(MIXED, checkpoint=file, start="polyhedral")
+    with pytest.raises(InputError, match="start 'polyhedral' instead of 'total-degree'"):
+        homotopy.solve(MIXED, checkpoint=file, start="total-degree")
+    tracked.clear()
+    again = homotopy.solve(MIXED, checkpoint=file)
+    assert again.start == "polyhedral" and (again.points == first.points).all() and not tracked
+
+
+def test_the_start_system_that_was_chosen_may_be_named(file, tracked):
+    first = homotopy.solve(MIXED, checkpoint=file)
+    tracked.clear()
+    assert (homotopy.solve(MIXED, checkpoint=file, start=first.start).points == first.points).all() and not tracked
 
 
 def test_other_random_constants_under_the_same_seed_are_refused(file, tracked, monkeypatch):
@@ -205,7 +220,7 @@ def test_places_that_cannot_hold_a_checkpoint_are_refused(tmp_path, capsys):
 
 def test_a_solve_that_is_refused_does_not_claim_the_file(file):
     with pytest.raises(homotopy.LimitError):
-        homotopy.solve(MIXED, checkpoint=file, limits=homotopy.Limits(max_paths=30))
+        homotopy.solve(MIXED, checkpoint=file, start="total-degree", limits=homotopy.Limits(max_paths=30))
     assert homotopy.solve(MIXED, checkpoint=file, start="multi-homogeneous").complete
 
 

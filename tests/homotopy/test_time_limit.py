@@ -173,7 +173,7 @@ def test_a_long_solve_warns_once_and_a_short_or_limited_one_does_not(caplog, clo
     with time_limit(30):
         method(equations, progress=interrupt, threads=2)
     assert not caplog.messages
-    method(equations, progress=interrupt, threads=2)
+    method(equations, progress=interrupt, threads=2, start="total-degree")
     (message,) = caplog.messages
     for part in ("16,777,216 paths in 12 unknowns", "--time-limit", "--checkpoint", "--start", "--scheduler"):
         assert part in message

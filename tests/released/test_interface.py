@@ -37,6 +37,8 @@ NOT_MEANT = re.compile(
     r"inverse|cos_sin|Family\.(circle|system|seed|uncertainty)|Evaluator\.[a-z]+|Limits\.check|BearingState\.of"
     r"|Deviation\.twist|Structure\.joints|(Mechanism\.source|variables)\..*|.*\.__init__"
 )
+# Defaults that choose another method than the released one, for the same answers.
+SAME_ANSWERS = {"start='auto'": "start='total-degree'"}
 FILES = {
     "arm.csv": "a,alpha,d\n0,90,0.089\n-0.425,0,0\n-0.392,0,0\n0,90,0.109\n0,-90.00001,0.095\n0,0,0.082\n",
     "five.csv": "a,alpha,d\n0,90,1\n1,0,0\n1,0,0\n0,90,0\n0,0,1\n",
@@ -168,7 +170,7 @@ def test_names_are_there_and_take_the_same_arguments(module):
             if now[-2:] == ["*", "**"]:  # It hands its arguments on.
                 continue
             # An argument may have gained a default, but none may have changed or lost it.
-            accepted = [{argument, argument.partition("=")[0]} for argument in now]
+            accepted = [{argument, argument.partition("=")[0], SAME_ANSWERS.get(argument)} for argument in now]
             assert set(then) - {"*"} <= set().union(*accepted), f"{path}({signature}) is now {now}"
             assert all(old in new for old, new in zip(by_position, accepted, strict=False)), f"{path}: the order"
             assert {argument for argument in now if argument.isidentifier()} <= set(then), f"{path} needs more"

@@ -1,4 +1,4 @@
-"""Start systems: `equations` in a chart's coordinates, and `count` known `solutions`, made by number on its patch."""
+"""Start systems of products of degrees: `equations` in a chart, and `count` known `solutions`, made by number."""
 
 from __future__ import annotations
 
@@ -48,6 +48,8 @@ class TotalDegree:
         points[:, -1] -= self.shift
         return points
 
+    launch = solutions
+
 
 class MultiHomogeneous:
     """Products of ℓ^d - m^d over the groups of variables, with random linear ℓ and m and the target's degree d.
@@ -59,8 +61,8 @@ class MultiHomogeneous:
         self.chart, self.degrees = chart, degrees
         self.sizes = tuple(map(len, chart.groups))
         self.forms = [[_two_forms(size, d, rng) for d, size in zip(row, self.sizes, strict=True)] for row in degrees]
-        self._ways = cache(self._count_ways)
-        self.count = self._ways(self.sizes)
+        self._choices = _Choices(degrees)
+        self.count = self._choices.count(self.sizes)
 
     def equations(self) -> list[Expression]:
         def factor(group: int, forms: Complexes, degree: int) -> Expression:
@@ -77,7 +79,7 @@ class MultiHomogeneous:
         matrices = np.zeros((len(numbers), width, width), complex)
         columns = [np.flatnonzero(self.chart.group == k) for k in range(len(self.sizes))]
         for matrix, number in zip(matrices, numbers.tolist(), strict=True):
-            for equation, (group, factor) in enumerate(self._choices(number)):
+            for equation, (group, factor) in enumerate(self._choices.numbered(number, self.sizes)):
                 first, second = self.forms[equation][group]
                 root = np.exp(2j * np.pi * factor / self.degrees[equation][group])
                 matrix[equation, columns[group]] = first - root * second
@@ -86,20 +88,34 @@ class MultiHomogeneous:
         patches = (np.arange(width) >= len(self.degrees)).astype(complex)
         return np.linalg.solve(matrices, patches[None, :, None])[..., 0]
 
+    launch = solutions
+
+
+def count_choices(degrees: Sequence[Degrees], sizes: Degrees) -> int:
+    """The multi-homogeneous Bézout number for groups of these sizes."""
+    return _Choices(degrees).count(sizes)
+
+
+class _Choices:
+    """The ways to take a linear factor from each of the last equations, and from each group as many as are `wanted`."""
+
+    def __init__(self, degrees: Sequence[Degrees]) -> None:
+        self.degrees, self.count = degrees, cache(self._count)
+
     def _options(self, wanted: Degrees) -> list[tuple[int, int, Degrees]]:
         """For the next equation: each group that it can serve, its degree there, and what is then still wanted."""
         row = self.degrees[len(self.degrees) - sum(wanted)]
         return [(k, row[k], (*wanted[:k], n - 1, *wanted[k + 1 :])) for k, n in enumerate(wanted) if n and row[k]]
 
-    def _count_ways(self, wanted: Degrees) -> int:
+    def _count(self, wanted: Degrees) -> int:
         check_time()
-        return sum(degree * self._ways(rest) for _, degree, rest in self._options(wanted)) if any(wanted) else 1
+        return sum(degree * self.count(rest) for _, degree, rest in self._options(wanted)) if any(wanted) else 1
 
-    def _choices(self, number: int) -> list[tuple[int, int]]:
-        wanted, choices = self.sizes, []
+    def numbered(self, number: int, wanted: Degrees) -> list[tuple[int, int]]:
+        choices = []
         while any(wanted):
             for group, degree, rest in self._options(wanted):
-                ways = self._ways(rest)
+                ways = self.count(rest)
                 if number < degree * ways:
                     factor, number = divmod(number, ways)
                     choices.append((group, factor))
@@ -107,9 +123,6 @@ class MultiHomogeneous:
                     break
                 number -= degree * ways
         return choices
-
-
-StartSystem = TotalDegree | MultiHomogeneous
 
 
 def _two_forms(size: int, degree: int, rng: np.random.Generator) -> Complexes:

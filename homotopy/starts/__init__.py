@@ -1,0 +1,1 @@
+"""Start systems, their numbers of paths, and the choice between them."""

@@ -1,0 +1,132 @@
+"""Posing a system for the start system that was asked for, or for the one that takes the least work."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from homotopy.algebra.calculus import degrees
+from homotopy.algebra.expression import Expression, walk
+from homotopy.algebra.shaping import squared
+from homotopy.algebra.system import System
+from homotopy.errors import InputError, Limits
+from homotopy.kernels.program import WORK_PER_SECOND, elimination_cost
+from homotopy.paths.chart import Chart
+from homotopy.starts.mixed_cells import CELL_WORK_PER_SECOND, mixed_cells
+from homotopy.starts.polyhedral import Polyhedral
+from homotopy.starts.products import MultiHomogeneous, TotalDegree, count_choices
+from homotopy.starts.supports import Reach, supports_of, with_named_bases
+from homotopy.tolerances import HIGH_DEGREE
+
+Start = Literal["auto", "total-degree", "multi-homogeneous", "polyhedral"]
+StartSystem = TotalDegree | MultiHomogeneous | Polyhedral
+
+# A run this short is over before another start system could be built.
+_BRIEF_SECONDS = 0.1
+# The share of a run's time that may go into trying the polyhedral start system...
+_TRIAL_SHARE = 0.1
+# ...and the time for it where the degree is high, or the run would be refused.
+_TRIAL_SECONDS = 2.0
+_PRODUCTS_PER_SECOND = 1e5
+# What a node or a term adds to a tape, with its derivatives.
+_NODE_COST, _TERM_COST = 2, 6
+# A path to infinity takes about this many times the steps of one to a root.
+_DIVERGING = 3
+
+
+class Posed(NamedTuple):
+    """Square, affine `equations` in the chart's variables, of which the system's own come first."""
+
+    name: Start
+    chart: Chart
+    equations: Sequence[Expression]
+    start: StartSystem
+    reaches_every_component: bool
+
+
+def check_start(start: str) -> None:
+    if start not in get_args(Start):
+        raise InputError(f"the start system must be one of {', '.join(get_args(Start))}, not {start!r}")
+
+
+def pose(system: System, start: Start, every_component: bool, limits: Limits, rng: np.random.Generator) -> Posed:
+    """With `every_component`, a start system that is not multi-homogeneous sends a path to each curve and surface."""
+    reach: Reach = "components" if every_component else "isolated"
+    if not every_component and len(system.nonzero) == len(system.variables):
+        reach = "torus"
+    if start == "polyhedral":
+        if posed := _polyhedral(system, reach, rng.spawn(1)[0], limits.max_paths):
+            return posed
+        limits.check("max_paths", limits.max_paths + 1, "the number of paths", at_least=True)
+    if start == "auto":
+        # The trial has random numbers of its own, so that it changes nothing for the other start systems.
+        cheapest = _cheapest(system, reach, limits, rng.spawn(1)[0])
+        if isinstance(cheapest, Posed):
+            return cheapest
+        start = cheapest
+    chart = Chart(system, [system.variables] if start == "total-degree" else variable_groups(system), rng)
+    equations = squared(system, rng)
+    kind = TotalDegree if start == "total-degree" else MultiHomogeneous
+    return Posed(start, chart, equations, kind(chart, degrees(equations, chart.groups), rng), kind is TotalDegree)
+
+
+def total_degree(system: System) -> int:
+    """Bézout's bound on the number of isolated roots."""
+    falling = sorted(degrees(system.equations, [system.variables]), reverse=True)
+    return math.prod(degree for (degree,) in falling[: len(system.variables)])
+
+
+def variable_groups(system: System) -> list[tuple[str, ...]]:
+    """The groups of a multi-homogeneous start system."""
+    grouped = {name for group in system.groups for name in group}
+    rest = tuple(name for name in system.variables if name not in grouped)
+    if not grouped:
+        return [(name,) for name in rest]
+    return [*system.groups, rest] if rest else list(system.groups)
+
+
+def _cheapest(system: System, reach: Reach, limits: Limits, rng: np.random.Generator) -> Posed | Start:
+    """The polyhedral start system, if it was built and wins. Otherwise the name of the better of the others."""
+    equations = squared(system, rng)
+    totals = [degree for (degree,) in degrees(equations, [system.variables])]
+    paths, cost = math.prod(totals), elimination_cost(len(totals) + 1) + _NODE_COST * len(walk(equations))
+    high = max(totals) > HIGH_DEGREE
+    if paths * cost < _BRIEF_SECONDS * WORK_PER_SECOND and paths <= limits.max_paths and not high:
+        return "total-degree"
+    name: Start = "total-degree"
+    if system.groups and reach != "components":
+        groups = variable_groups(system)
+        if _DIVERGING * (fewer := count_choices(degrees(equations, groups), tuple(map(len, groups)))) < 2 * paths:
+            name, paths = "multi-homogeneous", fewer
+    refused = paths > limits.max_paths
+    seconds = 0.0 if refused else _TRIAL_SHARE * paths * cost / WORK_PER_SECOND
+    try:
+        # At a high degree the others lose paths, so their work is no measure.
+        if high or refused:
+            return _polyhedral(system, reach, rng, limits.max_paths, max(seconds, _TRIAL_SECONDS)) or name
+        return _polyhedral(system, reach, rng, paths, seconds, cost) or name
+    except InputError:  # too many terms, or numbers out of range
+        return name
+
+
+def _polyhedral(
+    system: System, reach: Reach, rng: np.random.Generator, paths: int, seconds: float = math.inf, cost: int = 0
+) -> Posed | None:
+    """None if it takes over `seconds` to build, has over so many `paths`, or is more work than those at this `cost`."""
+    square = with_named_bases(system.replace(equations=squared(system, rng)))
+    if len(square.variables) > len(system.variables) and reach == "torus":
+        reach = "isolated"  # a base may vanish
+    supports = supports_of(square, reach, seconds * _PRODUCTS_PER_SECOND)
+    if cost:
+        # Each of its paths has two stages, and saves one path to a root. The rest that it saves would diverge.
+        own = elimination_cost(len(square.variables) + 1) + 2 * _TERM_COST * supports.terms
+        paths = min(paths, _DIVERGING * paths * cost // (_DIVERGING * cost + own))
+    cells = mixed_cells(*supports, rng, max_volume=paths, max_work=seconds * CELL_WORK_PER_SECOND)
+    if cells is None:
+        return None
+    chart = Chart(square, [square.variables], rng)
+    start = Polyhedral(chart, degrees(square.equations, chart.groups), supports, cells, rng)
+    return Posed("polyhedral", chart, square.equations, start, reach == "components")

@@ -1,0 +1,75 @@
+"""The monomials that a polyhedral start system needs, and the sizes of their coefficients."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from homotopy.algebra.expansion import MAX_EXPANSION, expand
+from homotopy.algebra.expression import Expression, Product, Sum, Symbol, walk
+from homotopy.algebra.system import System
+from homotopy.arrays import Floats, Integers
+
+Reach = Literal["torus", "isolated", "components"]
+"""What the paths must reach: roots with no zero coordinate, all isolated roots, or every curve and surface too."""
+
+# From this power on, a sum's expansion has far more terms than one more unknown costs, and they cancel badly.
+_NAMED_POWER = 12
+
+
+class Supports(NamedTuple):
+    """For each equation: its exponents as rows, and minus the binary logarithms of their coefficients."""
+
+    exponents: list[Integers]
+    heights: list[Floats]
+
+    @property
+    def terms(self) -> int:
+        return sum(map(len, self.exponents))
+
+
+def supports_of(system: System, reach: Reach, max_work: float = math.inf) -> Supports:
+    """With a constant in each equation no isolated root is lost (Li and Wang 1996), and with linear terms no curve."""
+    count = len(system.variables)
+    added = np.eye(count + 1, count, -1, np.int64)[: {"torus": 0, "isolated": 1, "components": count + 1}[reach]]
+    supports = Supports([], [])
+    for terms in expand(system.equations, system.variables, max_work=min(max_work, MAX_EXPANSION)):
+        heights = {exponents: -np.log2(abs(value.value)) for exponents, value in terms.items()}
+        usual = np.mean([*heights.values()] or [0.0])
+        heights = dict(sorted((dict.fromkeys(map(tuple, added.tolist()), usual) | heights).items()))
+        supports.exponents.append(np.array([*heights], np.int64).reshape(-1, count))
+        supports.heights.append(np.array([*heights.values()], float))
+    return supports
+
+
+def with_named_bases(system: System) -> System:
+    """The system with one more unknown, and its defining equation, for each sum that is raised to a high power."""
+    nodes = walk(system.equations)
+    bases = _high_powered(nodes)
+    if not bases:
+        return system
+    made: dict[Expression, Expression] = {}
+    names, definitions = list(system.variables), []
+    for node in nodes:
+        made[node] = type(node)(*(made[operand] for operand in node.operands)) if node.operands else node
+        if node in bases:
+            names.append(f"<base {len(definitions)}>")
+            definitions.append(made[node] - Symbol(names[-1]))
+            made[node] = Symbol(names[-1])
+    return system.replace(equations=[*(made[equation] for equation in system.equations), *definitions], variables=names)
+
+
+def _high_powered(nodes: Sequence[Expression]) -> set[Expression]:
+    factors: dict[Expression, Counter[Expression]] = {}
+    high: set[Expression] = set()
+    for node in nodes:
+        if isinstance(node, Sum):
+            factors[node] = Counter([node])
+        elif isinstance(node, Product) and (parts := [factors[part] for part in node.operands if part in factors]):
+            factors[node] = sum(parts[1:], parts[0])
+            high.update(base for base, power in factors[node].items() if power >= _NAMED_POWER)
+    return high
