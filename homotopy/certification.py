@@ -1,7 +1,7 @@
 """Proofs that computed points approximate true roots, by Krawczyk's test in ball arithmetic.
 
 For a box D about zero and any matrix Y: if -Y f(x) + (1 - Y J(x + D)) D lies in the interior of D, then f has exactly
-one root in x + D, and the Jacobian is invertible there. python-flint is imported where it is used, as it loads slowly.
+one root in x + D, and the Jacobian is invertible there.
 """
 
 from __future__ import annotations
@@ -17,12 +17,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from homotopy.algebra.balls import BallEvaluator, as_ball
 from homotopy.algebra.calculus import derivative
 from homotopy.algebra.expansion import expand
-from homotopy.algebra.expression import ONE, Constant, Expression, Product, Sum, Symbol, evaluate, walk
+from homotopy.algebra.expression import ONE, Constant, Expression, evaluate, walk
 from homotopy.algebra.system import System
 from homotopy.arrays import Complexes
-from homotopy.deadline import check_time
 from homotopy.errors import InputError, TimeLimitError
 from homotopy.formats import as_system
 from homotopy.formats.reading import Equations
@@ -167,39 +167,6 @@ def _certificate(root: _Root) -> Certificate:
     return Certificate(True, np.array(centre), np.nextafter(radius, np.inf), root.real, distinct=True)
 
 
-def _ball(number: Constant) -> acb:
-    from flint import acb, fmpq
-
-    return acb(fmpq(*number.real.as_integer_ratio()), fmpq(*number.imag.as_integer_ratio()))
-
-
-class _Evaluator:
-    """Expressions as a flat list of steps, to be run on balls many times."""
-
-    def __init__(self, roots: Sequence[Expression], names: Sequence[str]) -> None:
-        nodes = walk(roots)
-        self.constants = [node for node in nodes if isinstance(node, Constant)]
-        operations = [node for node in nodes if node.operands]
-        slot = {node: k for k, node in enumerate([*self.constants, *operations], len(names))}
-        slot |= {node: names.index(node.name) for node in nodes if isinstance(node, Symbol)}
-        actions: dict[type, Callable[[acb, acb], acb]] = {Sum: operator.add, Product: operator.mul}
-        self.steps = [
-            (actions.get(type(node), lambda a, _: 1 / a), slot[node.operands[0]], slot[node.operands[-1]])
-            for node in operations
-        ]
-        self.outputs = [slot[root] for root in roots]
-        self.balls: dict[int, list[acb]] = {}
-
-    def __call__(self, point: list[acb], precision: int) -> list[acb]:
-        check_time()
-        if precision not in self.balls:
-            self.balls[precision] = [_ball(constant) for constant in self.constants]
-        values = point + self.balls[precision]
-        for action, left, right in self.steps:
-            values.append(action(values[left], values[right]))
-        return [values[k] for k in self.outputs]
-
-
 class _Prover:
     """Krawczyk's test for one system. In each homogeneous group, a point's largest coordinate is held at one."""
 
@@ -211,8 +178,8 @@ class _Prover:
         self.size = len(names) - len(self.groups)
         self.equations = system.equations if len(system.equations) <= self.size else _independent(system)
         self.real_coefficients = not any(isinstance(node, Constant) and node.imag for node in walk(self.equations))
-        self.values = _Evaluator(self.equations, names)
-        self.columns = _Evaluator([d for name in names for d in derivative(self.equations, {name: ONE})], names)
+        self.values = BallEvaluator(self.equations, names)
+        self.columns = BallEvaluator([d for name in names for d in derivative(self.equations, {name: ONE})], names)
 
     def prove(self, point: Complexes) -> _Root | str:
         """The root that `point` approximates, or the reason that there is no proof."""
@@ -340,7 +307,7 @@ class _Prover:
         """The root in the box, if it is a point of simple fractions at which every equation vanishes exactly."""
         try:
             guess = [Constant(_simple_fraction(ball.real), _simple_fraction(ball.imag)) for ball in balls]
-            enclosed = [_ball(number) for number in guess]
+            enclosed = [as_ball(number) for number in guess]
             if not in_box(enclosed):
                 return None
             values = evaluate(self.equations, dict(zip(self.names, guess, strict=True)), lambda constant: constant)

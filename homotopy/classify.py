@@ -8,25 +8,33 @@ from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from homotopy import tolerances as tol
-from homotopy.arrays import Complexes, Errors, Indices
+from homotopy.arrays import Complexes, Errors, Indices, Mask
 from homotopy.clusters import cluster, scales
-from homotopy.deadline import check_time, wrapping_up
+from homotopy.deadline import wrapping_up
 from homotopy.errors import STOPS, Stop, why_stopped
 from homotopy.evaluator import Evaluator
 from homotopy.paths.chart import Chart
 from homotopy.paths.ends import Ends, Fate
+from homotopy.paths.last_resort import LastResort
 from homotopy.results import PathCounts, Result, Solution
-from homotopy.runs.accounting import Account
+from homotopy.runs.accounting import Account, fail_repeats
 from homotopy.singular.deflation import Deflator
-from homotopy.singular.isolation import LARGEST_DUAL_SPACE, judge, surroundings
+from homotopy.singular.isolation import Judge, SingularEnd, Verdict
+from homotopy.singular.neighbours import surroundings
+
+_Kinds = NDArray[np.object_]
+"""Each path's field of `PathCounts`."""
+_Found = list[dict[str, list[Solution]]]
+"""For each row of parameters, the points of each kind."""
 
 
 class Classifier:
     """Turns accounts into results for one system, at each row of `parameters`.
 
-    A `checker` has the same equations in a form that cannot overflow.
+    A `checker` has the same equations in a form that cannot overflow. An exact system has a `last_resort`.
     """
 
     def __init__(
@@ -37,7 +45,10 @@ class Classifier:
         rng: np.random.Generator,
         seed: int,
         checker: Evaluator | None = None,
+        last_resort: LastResort | None = None,
     ) -> None:
+        self.last_resort = last_resort
+        self._mended: list[int] = []
         self.checker, self.count = checker or evaluator, len(evaluator.system.variables)
         self.evaluator, self.chart, self.parameters, self.rng, self.seed = evaluator, chart, parameters, rng, seed
         self.deflator = Deflator(evaluator, rng)
@@ -55,19 +66,13 @@ class Classifier:
     def results(self, account: Account, interruptible: bool = False) -> list[Result]:
         """One result for each row of parameters, from ends that have been through `check`."""
         ends, stopped = account.ends, account.stopped
-        roots = (ends.fate == Fate.REGULAR) & ends.solution.astype(bool)
-        # Each path's field of `PathCounts`, at first by its fate. A singular end is untracked until it is judged.
-        kinds = np.array(["failed", self._no_root, "untracked", "infinite"], object)[ends.fate]
-        kinds[roots] = "regular"
-        found: list[dict[str, list[Solution]]] = [defaultdict(list) for _ in self.parameters]
-        for row, solution in zip(ends.row[roots].tolist(), ends.solution[roots], strict=True):
-            found[row]["regular"].append(solution)
+        kinds, found = self._regular(ends)
         try:
             with wrapping_up() if stopped else nullcontext():
-                for paths, kind, solution in self._singular(ends, whole=not account.untracked):
-                    if solution:
-                        found[ends.row[paths[0]]][kind].append(solution)
-                    kinds[paths] = kind
+                self._add_singular(account, kinds, found)
+                while not stopped and self._try_last_resort(ends, kinds == "failed"):
+                    kinds, found = self._regular(ends)
+                    self._add_singular(account, kinds, found)
         except STOPS as stop:
             if not interruptible:
                 raise
@@ -80,11 +85,37 @@ class Classifier:
         np.minimum.at(horizons, ends.row, ends.reach)
         return [self._result(*parts, stopped) for parts in zip(tallies, found, horizons.tolist(), strict=True)]
 
-    def _singular(self, ends: Ends, whole: bool) -> Iterator[tuple[Indices, str, Solution | None]]:
-        """For each distinct singular end: the paths that reached it, what they count as, and the point.
+    def _regular(self, ends: Ends) -> tuple[_Kinds, _Found]:
+        roots = (ends.fate == Fate.REGULAR) & ends.solution.astype(bool)
+        # A singular end is untracked until it is judged.
+        kinds = np.array(["failed", self._no_root, "untracked", "infinite"], object)[ends.fate]
+        kinds[roots] = "regular"
+        found: _Found = [defaultdict(list) for _ in self.parameters]
+        for row, solution in zip(ends.row[roots].tolist(), ends.solution[roots], strict=True):
+            found[row]["regular"].append(solution)
+        return kinds, found
 
-        Unless the run is `whole`, an end may lack some of its paths.
-        """
+    def _add_singular(self, account: Account, kinds: _Kinds, found: _Found) -> None:
+        for paths, kind, solution in self._singular(account.ends, account.untracked):
+            if solution:
+                found[account.ends.row[paths[0]]][kind].append(solution)
+            kinds[paths] = kind
+
+    def _try_last_resort(self, ends: Ends, failed: Mask) -> bool:
+        """Follow the failed paths in arbitrary precision, if they are few. Say whether any was new to that."""
+        fresh = failed & ~np.isin(ends.path, self._mended)
+        if not (self.last_resort and fresh.any() and self.last_resort.can_afford(ends.path[fresh])):
+            return False
+        again = ends[fresh]
+        self._mended += again.path.tolist()
+        self.last_resort.mend(again)
+        self.check(again)
+        ends[fresh] = again
+        fail_repeats(self.chart, ends)
+        return True
+
+    def _singular(self, ends: Ends, untracked: int) -> Iterator[tuple[Indices, str, Solution | None]]:
+        """For each distinct singular end: the paths that reached it, what they count as, and the point."""
         if not len(singular := np.flatnonzero(ends.fate == Fate.SINGULAR)):
             return
         singular = singular[np.argsort(ends.error[singular], kind="stable")]
@@ -95,20 +126,26 @@ class Classifier:
         singular, points, rows, errors = singular[solves], points[solves], rows[solves], errors[solves]
         labels = cluster(points, tol.ERROR_MARGIN * errors + tol.SINGULAR_ERROR, rows)
         firsts = np.unique(labels)
+        groups = [singular[labels == first] for first in firsts]
         nearby = surroundings(self.evaluator, points[firsts], self.parameters[rows[firsts]], self.rng)
-        for first, around in zip(firsts, nearby, strict=True):
-            check_time()
-            paths = singular[labels == first]
-            if len(paths) > LARGEST_DUAL_SPACE and not whole:  # its multiplicity would rest on the count alone
-                continue
-            point, error, values = points[first], errors[first], self.parameters[rows[first]]
-            verdict = judge(self.evaluator, point, values, error, len(paths), around)
-            kind, count = ("singular", verdict) if isinstance(verdict, int) else (verdict, 1)
-            if kind == "singular" and error > tol.POLISH and (sharp := self.deflator.sharpen(point, values, error)):
-                point, error = sharp.point[: len(point)], tol.POLISH
-            (solution,) = self._describe(point[None], values[None], np.array([error]))
-            winding = int(ends.winding[paths].max())
-            yield paths, kind, replace(solution, multiplicity=count, winding=winding, condition=np.inf)
+        finite = np.isin(ends.fate, (Fate.REGULAR, Fate.SINGULAR))
+        others = {row: self._lower(ends.point[finite & (ends.row == row)]) for row in np.unique(rows)}
+        strays = np.bincount(ends.row, ends.fate == Fate.FAILED).astype(int) + untracked
+        cases = [
+            SingularEnd(points[k], self.parameters[row], errors[k], ends.path[paths], others[row], strays[row], around)
+            for k, row, paths, around in zip(firsts, rows[firsts], groups, nearby, strict=True)
+        ]
+        for place, verdict in Judge(self.evaluator, self.last_resort).verdicts(cases):
+            solution = self._solution(cases[place], verdict)
+            yield groups[place], verdict.kind, replace(solution, winding=int(ends.winding[groups[place]].max()))
+
+    def _solution(self, end: SingularEnd, verdict: Verdict) -> Solution:
+        point, error = (end.point, end.error) if verdict.point is None else (verdict.point, tol.FLOAT_UNCERTAINTY)
+        rough = verdict.kind == "singular" and error > tol.POLISH
+        if rough and (sharp := self.deflator.sharpen(point, end.parameters, error)):
+            point, error = sharp.point[: len(point)], tol.POLISH
+        (solution,) = self._describe(point[None], end.parameters[None], np.array([error]))
+        return replace(solution, multiplicity=verdict.multiplicity, condition=np.inf)
 
     def _lower(self, points: Complexes) -> Complexes:
         """A start system may have added variables of its own."""

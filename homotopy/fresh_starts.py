@@ -15,13 +15,14 @@ from homotopy.tolerances import ERROR_MARGIN, NEAR_HORIZON, SINGULAR_ERROR
 _FRESH_STARTS, _WORTH_A_FRESH_START = 2, 10_000
 
 
-def best_of_starts(solve: Callable[[], Result]) -> Result:
-    """`solve` follows a new random homotopy at each call."""
+def best_of_starts(solve: Callable[[], Result], exact: bool) -> Result:
+    """`solve` follows a new random homotopy at each call. The curves of an `exact` system are in no doubt."""
     best = solve()
     if best.stopped or best.paths.total > _WORTH_A_FRESH_START:
         return best
     for attempt in range(_FRESH_STARTS):
-        if not (best.paths.failed or _only_far_ends(best) or (_only_shared_ends(best) and not attempt)):
+        doubtful_curve = not exact and (_only_far_ends(best) or (_only_shared_ends(best) and not attempt))
+        if not (best.paths.failed or doubtful_curve):
             break
         try:
             again = solve()
@@ -29,7 +30,9 @@ def best_of_starts(solve: Callable[[], Result]) -> Result:
                 raise again.stopped
         except STOPS as stop:
             return best.stopped_by(stop, "a doubtful result was not tried again")
-        best = min(_without_false_curves(best, again), _without_false_curves(again, best), key=_doubts)
+        if not exact:
+            best, again = _without_false_curves(best, again), _without_false_curves(again, best)
+        best = min(best, again, key=_doubts)
     return best
 
 

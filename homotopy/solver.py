@@ -21,6 +21,8 @@ from homotopy.kernels.program import Program, elimination_cost
 from homotopy.kernels.tape import TIME
 from homotopy.kernels.widening import widened
 from homotopy.paths.ends import Ends
+from homotopy.paths.last_resort import LastResort
+from homotopy.paths.multiprecision import BallTracker
 from homotopy.paths.tracker import Tracker
 from homotopy.prepared import Prepared
 from homotopy.randomness import generator
@@ -33,9 +35,12 @@ from homotopy.runs.spreading import Client, worker_count
 from homotopy.starts.choice import Start, check_start, pose, total_degree
 from homotopy.threads import using_threads
 from homotopy.tolerances import HORIZON, SMALL_RUN_HORIZON
+from homotopy.univariate import is_rational_univariate, with_exact_roots
 
 # Paths times multiplications an iteration: about a twentieth of a second of tracking.
 _SMALL_RUN = 1e5
+# Operations that a run may spend in arbitrary precision: about seven seconds.
+_LAST_RESORT_OPERATIONS = 3e7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,10 +143,12 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         paths = sliced.paths
         paths = replace(paths, regular=0, singular=0, nonisolated=paths.regular + paths.singular + paths.nonisolated)
         return replace(sliced, solutions=(), nonisolated=sliced.solutions + sliced.nonisolated, paths=paths)
-    return best_of_starts(lambda: _solve_once(system, rng, options))
+    if is_rational_univariate(system):
+        return with_exact_roots(_solve_once(system, rng, options, mend=False), system)
+    return best_of_starts(lambda: _solve_once(system, rng, options), system.is_exact)
 
 
-def _solve_once(system: System, rng: np.random.Generator, options: Options) -> Result:
+def _solve_once(system: System, rng: np.random.Generator, options: Options, mend: bool = True) -> Result:
     name, chart, equations, start, reaching = pose(system, options.start, options.every_component, options.limits, rng)
     options.limits.check("max_paths", start.count, "the number of paths")
     options.forecast.expect(start.count, chart.count, elimination_cost(chart.count))
@@ -158,7 +165,14 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
     options.forecast.expect(start.count, chart.count, program.cost)
     wide = widened(system.equations, system.variables)
     checker = None if wide == list(system.equations) else Evaluator(system.replace(equations=wide))
-    classifier = Classifier(Evaluator(system), chart, np.zeros((1, 0), complex), rng, options.seed, checker)
+    last_resort = None
+    if system.is_exact and mend:
+        operations = np.inf if options.thorough else _LAST_RESORT_OPERATIONS
+        balls = BallTracker(homotopy + chart.patch_equations(), chart, operations)
+        utmost = replace(tracker, careful=True, precise=True)
+        last_resort = LastResort(balls, system, lambda paths: utmost.launched(start.launch(paths)))
+    no_parameters = np.zeros((1, 0), complex)
+    classifier = Classifier(Evaluator(system), chart, no_parameters, rng, options.seed, checker, last_resort)
 
     def check(ends: Ends) -> None:
         classifier.check(ends)
@@ -182,6 +196,7 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options) -> R
         interruptible=True,
         client=options.client,
         checkpoint=options.checkpoint,
+        mend=mend,
     )
     try:
         (result,) = classifier.results(account, interruptible=True)

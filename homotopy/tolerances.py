@@ -52,6 +52,10 @@ LOST = math.sqrt(USABLE_ERROR)
 RANK_GAP = SAME_POINT
 # ...and below this at one that Newton's method left near a singular solution, with half or more of its digits lost.
 ROUGH_RANK_GAP = LOST
+# A rank is beyond doubt if no singular value lies between these two, about 1e-10 and 1e-5.
+CLEARLY_ZERO, CLEARLY_NONZERO = SINGULAR_ERROR, CLEAR_MARGIN * RANK_GAP
+# A singular value that moving the point by its error changes by more than this share is noise.
+STEADY_SINGULAR_VALUE = 0.1
 # Gauss-Newton steps ignore directions in which the Jacobian is only noise beside its strongest.
 LEAST_SQUARES_CUT = NOISE_FLOOR
 
@@ -75,6 +79,8 @@ RUNG = 1e-2
 PUSH_LEFT = 0.2
 # How far to step from a solution to see whether others lie there: past where rounding hides an isolated root.
 NEIGHBOUR_STEP = 0.02
+# Roots within this distance can make a singular root look more singular than it is. Others are too weak for that.
+NEIGHBOURHOOD = 0.25
 # A few steps of this length lead as far as a point is large, and so away from a root of any multiplicity.
 LONG_STEP = 0.4
 

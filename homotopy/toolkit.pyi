@@ -28,8 +28,8 @@ from .runs.spreading import Client, connected, spread
 from .sets.intersection import cut_component, near_cut, regular_cut
 from .sets.variety import Variety, WitnessSet
 from .singular.deflation import Deflated, Deflator
-from .singular.isolation import neighbours
 from .singular.multiplicity import multiplicity
+from .singular.neighbours import neighbours
 from .starts.choice import Start
 from .threads import using_threads
 from .tolerances import EPSILON, ERROR_MARGIN, LEAST_SQUARES_CUT, POLISH, RANK_GAP, ROUGH_RANK_GAP, SAME_POINT

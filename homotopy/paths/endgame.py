@@ -106,7 +106,7 @@ def _look_again(ladder: _Ladder, budget: float) -> None:
         ends[again] = second
 
 
-def _is_steady(growth: Floats, earlier: Floats) -> Mask:
+def is_steady(growth: Floats, earlier: Floats) -> Mask:
     return (growth > tol.STEADY_GROWTH * earlier) & (tol.STEADY_GROWTH * growth < earlier)
 
 
@@ -133,8 +133,9 @@ class _Ladder:
                 rung[((rung.motion > tol.RESOLUTION) | self._dormant(rung)) & (rung.time > tol.SMALLEST_SIZE**2)], step
             )
         self.exhausted = (self.ends.fate == Fate.FAILED) & np.isfinite(self.top.motion)
-        leaving = np.zeros(len(self.ends), bool)
-        leaving[self._judge_escapes()] = not self.tracker.precise  # their second look is quicker than many turns
+        # A path that never left its start has shown nothing of its end.
+        leaving = ~self.moved
+        leaving[self._judge_escapes()] |= not self.tracker.precise  # their second look is quicker than many turns
         for rung in self.rungs[1:] + self.rungs[:1]:
             if (undecided := (self.ends.fate[rung.paths] == Fate.FAILED) & ~leaving[rung.paths]).any():
                 self._circle(rung[undecided])
@@ -144,7 +145,7 @@ class _Ladder:
         gone = ((size > self.tracker.horizon) & ~((growth < 0) & (size * tol.SMALLEST_SIZE < 1))).any(axis=1)
         # A slow escape ends sooner: a change of the coefficients by this t would send a root at its end far away.
         if (deep := rung.time <= self.tracker.horizon**-2).any():
-            steady = _is_steady(growth, self.chart.escape(self.last.point[rung.paths], self.last.rate[rung.paths])[1])
+            steady = is_steady(growth, self.chart.escape(self.last.point[rung.paths], self.last.rate[rung.paths])[1])
             gone |= deep & (steady & (size > tol.FAR_HORIZON) & (growth > tol.SLOWEST_GROWTH)).any(axis=1)
         self.ends.fate[rung.paths[gone]], self.ends.reach[rung.paths[gone]] = Fate.INFINITE, size[gone].max(axis=1)
         return rung[np.flatnonzero(~gone)]
@@ -205,7 +206,7 @@ class _Ladder:
         """Record the exhausted paths that are at infinity. Return all that are on their way there."""
         last, before = self.last[self.exhausted], self.before[self.exhausted]
         size, growth = self.chart.escape(last.point, last.rate)
-        steady = _is_steady(growth, self.chart.escape(before.point, before.rate)[1])
+        steady = is_steady(growth, self.chart.escape(before.point, before.rate)[1])
         steady &= (last.time < before.time)[:, None]
         far = np.maximum(tol.FAR_HORIZON ** (1 - np.maximum(growth, 0)), tol.MIDDLE_HORIZON)
         far[steady] = tol.NEAR_HORIZON

@@ -41,6 +41,9 @@ class Tracker:
         source, target = np.broadcast_arrays(np.atleast_2d(source), np.atleast_2d(target))
         return replace(self, parameters=np.concatenate([target, source - target], axis=1, dtype=complex))
 
+    def launched(self, launch: Launch) -> Complexes:
+        return launch(self) if callable(launch) else launch
+
     def line(
         self,
         points: Complexes,

@@ -16,6 +16,7 @@ from homotopy.clusters import cluster, crowded
 from homotopy.deadline import check_time
 from homotopy.errors import STOPS, Stop
 from homotopy.kernels.program import WORK_PER_SECOND
+from homotopy.paths.chart import Chart
 from homotopy.paths.endgame import follow
 from homotopy.paths.ends import MARKS, Ends, Fate
 from homotopy.paths.tracker import Launch, Tracker
@@ -97,7 +98,7 @@ def track_all(
         if (count := sum(map(len, kept + block))) > _SLOW_TO_GATHER:
             _log.warning(f"Stopping: the ends of {count:,} paths are being gathered.")
         ends, stopped = Ends.join(kept + block), stop.with_traceback(None)
-        ends.fate[_repeats(tracker, ends)[1]] = Fate.FAILED
+        fail_repeats(tracker.chart, ends)
     return Account(ends, max(done - len(ends), 0), total - max(done, len(ends)), reach, stopped)
 
 
@@ -145,7 +146,7 @@ class _Follower:
 def _follow_batch(
     tracker: Tracker, launch: Launch, paths: Indices, rows: Indices, problems: Indices, budget: float | None
 ) -> Ends:
-    ends = follow(tracker, launch(tracker) if callable(launch) else launch, paths, rows, budget)
+    ends = follow(tracker, tracker.launched(launch), paths, rows, budget)
     ends.row = problems[ends.row]
     return ends
 
@@ -156,21 +157,26 @@ def _mend(tracker: Tracker, ends: Ends, run: Callable[[Tracker, Indices], Ends] 
             break
         # A path that is mended may turn out to share its end with one that was not suspected.
         tried = np.zeros(len(ends), bool)
-        while (suspect := (_repeats(tracker, ends)[0] | (ends.fate == Fate.FAILED)) & ~tried).any():
+        while (suspect := (_repeats(tracker.chart, ends)[0] | (ends.fate == Fate.FAILED)) & ~tried).any():
             ends[suspect] = run(how, ends.path[suspect])
             tried |= suspect
         if not tried.any():
             return ends
-    ends.fate[_repeats(tracker, ends)[1]] = Fate.FAILED
+    fail_repeats(tracker.chart, ends)
     return ends
 
 
-def _repeats(tracker: Tracker, ends: Ends) -> tuple[Mask, Mask]:
+def fail_repeats(chart: Chart, ends: Ends) -> None:
+    """Of paths that ran together, only the first counts."""
+    ends.fate[_repeats(chart, ends)[1]] = Fate.FAILED
+
+
+def _repeats(chart: Chart, ends: Ends) -> tuple[Mask, Mask]:
     """The paths that ran together, and all but the first of each such group."""
     regular = np.flatnonzero(ends.fate == Fate.REGULAR)
     # Within this radius a regular root was shown to be alone.
     radius = ends.error[regular] * CLEAR_MARGIN / 4 + FLOAT_UNCERTAINTY
-    roots = cluster(tracker.chart.lower(ends.point[regular]), radius, ends.row[regular])
+    roots = cluster(chart.lower(ends.point[regular]), radius, ends.row[regular])
     marked, rung = np.nonzero(np.isfinite(ends.marks))
     places = cluster(ends.marks[marked, rung, None], ends.blur[marked, rung], ends.row[marked] * MARKS + rung)
     # Paths that reached different regular roots were never one, however close they came.

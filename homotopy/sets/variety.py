@@ -20,7 +20,7 @@ from homotopy.families.orbits import OrbitFinder
 from homotopy.families.parameter_homotopy import ParameterHomotopy
 from homotopy.randomness import generator, generic
 from homotopy.singular.deflation import Deflated, Deflator
-from homotopy.singular.isolation import neighbours
+from homotopy.singular.neighbours import neighbours
 
 _MAX_DEGREE = 20_000
 _ATTEMPTS = 4

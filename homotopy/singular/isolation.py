@@ -1,136 +1,207 @@
-"""Telling an isolated singular root from a point of a curve or surface, by two independent tests.
+"""Telling an isolated singular root from a point of a curve or surface, by the local dimension test.
 
-One looks for solutions nearby, and the other at the dual space. Equations can be lost in rounding around a root of
-high multiplicity, and near infinity. Such a blur ends, which a curve or surface never does.
+At an isolated root the dual space stops growing, at the number of paths that end there if the system is square, and at
+no more otherwise. So a dual space that outgrows the paths shows a curve or surface (Bates, Hauenstein, Peterson and
+Sommese 2009). An end for which neither is shown has failed.
 """
 
 from __future__ import annotations
 
-from enum import IntEnum
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from homotopy import tolerances as tol
-from homotopy.arrays import Complexes, Floats, Indices, Integers, Jacobians, Points
-from homotopy.evaluator import Evaluator, gauss_newton
-from homotopy.randomness import generic
-from homotopy.singular.multiplicity import multiplicity
-from homotopy.threads import interruptibly
+from homotopy.arrays import Complexes, Indices
+from homotopy.clusters import scales
+from homotopy.deadline import check_time
+from homotopy.evaluator import Evaluator
+from homotopy.paths.ends import Fate
+from homotopy.paths.last_resort import LastResort
+from homotopy.singular.exact import RationalRoot
+from homotopy.singular.multiplicity import Order, largest_size, rounded_orders
+from homotopy.singular.neighbours import Surroundings
+from homotopy.singular.precise import precise_multiplicity
 
-# The dual space costs the sixth power of its size. Past this, the search for neighbours decides alone.
-LARGEST_DUAL_SPACE = 24
-_TRIES, _LONG_STEPS = 4, 3
-
-Verdict = Literal["nonisolated", "infinite", "failed"]
-"""The field of `PathCounts` for an end that is no isolated root, or was not shown to be one."""
-
-
-class Surroundings(IntEnum):
-    """How far the points that solve the equations, to within rounding, go on from an end."""
-
-    NOTHING = 0
-    BLUR = 1
-    SOLUTIONS = 2
+# The multiplications that one order of a dual space may take: about a second in each kind of arithmetic.
+_WORK, _PRECISE_WORK = 2e10, 2e7
+# A small singular value can hide behind a few that look like zeros, so a curve must show for so many orders more.
+_FURTHER_ORDERS = 2
+# So many dual spaces are built in arbitrary precision in vain, before the other ends are given up.
+_TRIES = 3
 
 
-def surroundings(evaluator: Evaluator, points: Complexes, parameters: Complexes, rng: np.random.Generator) -> Integers:
-    """The `Surroundings` of each point. `parameters` has a row for each."""
-    reached = neighbours(evaluator, points, parameters, rng)
-    found = np.where(np.isnan(reached[:, 0]), Surroundings.NOTHING, Surroundings.SOLUTIONS)
-    steps, nearest = np.where(found, _LONG_STEPS, 0), np.abs(points).max(axis=1)
-    while len(walking := np.flatnonzero(steps)):
-        here = reached[walking]
-        # The walk leads away from its start. From far out it leads inward, and goes on for as long as it gains.
-        far = np.abs(here) > tol.NEAR_HORIZON
-        aims = np.where(far.any(axis=1, keepdims=True), -here * far, here - points[walking])
-        reached[walking] = neighbours(evaluator, here, parameters[walking], rng, tol.LONG_STEP, aims)
-        size = np.abs(reached[walking]).max(axis=1)
-        gained = far.any(axis=1) & (size < nearest[walking] * (1 - tol.NEIGHBOUR_STEP))
-        nearest[walking] = np.fmin(nearest[walking], size)
-        steps[walking] = np.where(gained, _LONG_STEPS, steps[walking] - 1) * np.isfinite(size)
-        found[walking[np.isnan(size)]] = Surroundings.BLUR
-    return found
+@dataclass(frozen=True, eq=False)
+class SingularEnd:
+    point: Complexes
+    parameters: Complexes
+    error: float
+    paths: Indices
+    """The numbers of the paths that end here."""
+    others: Complexes
+    """The finite ends of all paths of its problem."""
+    strays: int
+    """So many paths of its problem have no known end."""
+    around: Surroundings
+
+    def paths_within(self, distance: float) -> int:
+        """How many paths may end this near."""
+        near = (np.abs(self.others - self.point) <= distance * scales(self.point)).all(axis=1)
+        return max(int(near.sum()), len(self.paths)) + self.strays
 
 
-def neighbours(
-    evaluator: Evaluator,
-    points: Complexes,
-    parameters: Complexes,
-    rng: np.random.Generator,
-    reach: float = tol.NEIGHBOUR_STEP,
-    aims: Complexes | None = None,
-) -> Complexes:
-    """A solution on a random hyperplane a short way from each point, or NaN.
+class Verdict(NamedTuple):
+    """`kind` is a field of `PathCounts`. `point` is the root to the last digit, if that was found on the way."""
 
-    `parameters` has a row for each point, and so has `aims`, the directions to prefer.
-    """
-    aims = np.zeros_like(points) if aims is None else aims / evaluator.scales(points)
-    aims /= np.maximum(np.linalg.norm(aims, axis=1, keepdims=True), tol.SMALLEST_SIZE)
-    found = np.full_like(points, np.nan)
-    sizes = evaluator.equation_sizes(points, parameters)
-    for attempt in range(_TRIES):
-        if not len(left := np.flatnonzero(np.isnan(found[:, 0]))):
-            break
-        # Each further try is shorter, and cares less for its aim.
-        wishes = aims[left] + generic(rng, *aims[left].shape) * (1 + attempt) / (2 * _TRIES)
-        found[left] = _step_aside(evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), wishes)
-    return found
+    kind: Literal["singular", "nonisolated", "infinite", "failed"]
+    multiplicity: int = 1
+    point: Complexes | None = None
 
 
-def _step_aside(
-    evaluator: Evaluator, points: Complexes, parameters: Complexes, sizes: Floats, reach: float, wishes: Complexes
-) -> Points:
-    size = evaluator.scales(points)
-    scaled = evaluator(points, parameters)[1] * size[:, None] / sizes[:, :, None]
-    _, strengths, directions = interruptibly(lambda: np.linalg.svd(scaled), scaled.shape)
-    strengths = np.pad(strengths, ((0, 0), (0, points.shape[1] - strengths.shape[1])))
-    weak = strengths <= np.maximum(strengths[:, -1:], np.sqrt(tol.RANK_GAP))
-    heading = np.einsum("ki,kij->kj", np.einsum("kij,kj->ki", directions, wishes) * weak, directions.conj())
-    heading /= np.linalg.norm(heading, axis=1, keepdims=True)
-    normals, identity = heading.conj() / size, np.eye(points.shape[1])
-
-    def residuals(x: Complexes, which: Indices) -> tuple[Complexes, Jacobians]:
-        values, jacobians = evaluator(x, parameters[which])
-        offset = (normals[which] * (x - points[which])).sum(axis=1, keepdims=True) - reach
-        values = values / sizes[which]
-        # Without damping, the steps toward a multiple curve or surface would slide far along it.
-        damping = np.linalg.norm(values, axis=1, keepdims=True) / (tol.NEIGHBOUR_STEP * size[which])
-        rows = [jacobians / sizes[which, :, None], normals[which, None], damping[:, None] * identity]
-        return np.concatenate([values, offset, np.zeros_like(x)], axis=1), np.concatenate(rows, axis=1)
-
-    reached = gauss_newton(residuals, points + reach * heading * size)
-    distance = np.linalg.norm((reached - points) / size, axis=1)
-    found = evaluator.vanishes(reached, parameters) & (distance > reach / 2) & (distance < 10 * reach)
-    # Where the equations are noisier than this, small values are no evidence of solutions.
-    found &= (evaluator.noise(reached, parameters) < tol.SINGULAR_ERROR * sizes).all(axis=1)
-    return np.where(found[:, None], reached, np.nan)
+_CURVE, _FAILED = Verdict("nonisolated"), Verdict("failed")
 
 
-def judge(
-    evaluator: Evaluator, point: Complexes, parameters: Complexes, error: float, paths: int, around: Surroundings
-) -> int | Verdict:
-    """The multiplicity of a singular end that so many paths reached, or why it has none.
+class Judge:
+    """Only an exact system has a `last_resort`. Its curves must be shown beyond double precision."""
 
-    At an isolated root the multiplicity is the number of paths if the system is square, and at most that otherwise.
-    """
-    square = len(evaluator.system.equations) == len(point)
-    finest = tol.ERROR_MARGIN**2 * error
-    gap = max(tol.RANK_GAP, finest)
-    if around == Surroundings.SOLUTIONS:
-        most = min(paths, LARGEST_DUAL_SPACE)
-        if paths == 1 or (found := multiplicity(evaluator, point, parameters, gap, most)) > most:
-            return "nonisolated"
-        return found if found == paths or not square else "failed"
-    if paths > LARGEST_DUAL_SPACE and square and around == Surroundings.NOTHING:
-        return paths
-    most = min(paths, LARGEST_DUAL_SPACE) if around else paths
-    found = multiplicity(evaluator, point, parameters, gap, most)
-    if found <= most and not square:
-        return found
-    # Cancellation, or another root close by, makes true singular values small. A well-known point can resolve them.
-    while found > most and paths > 1 and (gap := gap / tol.ERROR_MARGIN) > finest:
-        found = multiplicity(evaluator, point, parameters, gap, most)
-    if found == paths <= most:
-        return paths
-    return "infinite" if around and np.abs(point).max() > tol.MIDDLE_HORIZON else "failed"
+    def __init__(self, evaluator: Evaluator, last_resort: LastResort | None) -> None:
+        self.evaluator, self.last_resort = evaluator, last_resort
+        self.square = len(evaluator.system.equations) == len(evaluator.system.variables)
+        self.largest = largest_size(len(evaluator.system.variables), _WORK)
+        self._tries = _TRIES
+
+    def verdicts(self, ends: Sequence[SingularEnd]) -> Iterator[tuple[int, Verdict]]:
+        """Each end's place and verdict, the quick ones first."""
+        likely, doubtful, shown = [], [], False
+        for place, end in enumerate(ends):
+            check_time()
+            if not self.last_resort:
+                yield place, self._in_double(end) or self._by_walking(end)
+            elif verdict := self._exactly(end):
+                shown |= verdict is _CURVE
+                yield place, verdict
+            elif (verdict := self._in_double(end)) is None:
+                doubtful.append(place)
+            elif verdict is _CURVE:
+                likely.append(place)
+            else:
+                yield place, verdict
+        for place in doubtful + sorted(likely, key=lambda place: len(ends[place].paths)):
+            if shown and place in likely:
+                yield place, _CURVE
+                continue
+            verdict = self._precisely(ends[place]) if self._tries else _FAILED
+            shown |= verdict is _CURVE
+            yield place, verdict
+
+    def _by_count(self, end: SingularEnd, found: int, most: int, point: Complexes) -> Verdict:
+        if found > most:
+            return _CURVE
+        return Verdict("singular", found, point) if self._fits(end, found) else _FAILED
+
+    def _fits(self, end: SingularEnd, found: int) -> bool:
+        return found == len(end.paths) or (found < len(end.paths) and not self.square)
+
+    def _exactly(self, end: SingularEnd) -> Verdict | None:
+        root = RationalRoot.near(self.evaluator.system, end.point, tol.ERROR_MARGIN * end.error + tol.POLISH)
+        if root is None:
+            return None
+        if root.lies_on_axis_line():
+            return _CURVE
+        most = end.paths_within(tol.NEIGHBOUR_STEP)
+        found = root.multiplicity(min(most, self.largest))
+        return None if self.largest < found <= most else self._by_count(end, found, most, root.point)
+
+    def _in_double(self, end: SingularEnd) -> Verdict | None:
+        """The verdict if double precision leaves no doubt of it."""
+        walked = end.around == Surroundings.SOLUTIONS
+        # One path alone cannot end at a multiple root.
+        if walked and end.paths_within(tol.NEIGHBOUR_STEP) - end.strays == 1:
+            return _CURVE
+        finest = tol.ERROR_MARGIN**2 * end.error
+        gap, most = max(tol.RANK_GAP, finest), min(len(end.paths), self.largest)
+        orders = rounded_orders(self.evaluator, end.point, end.parameters, gap)
+        seen = _up_to(orders, most)
+        # Far out, equations can look like those of their solutions at infinity to every order.
+        if (
+            seen[-1].grew
+            and (walked or np.abs(end.point).max() < tol.NEAR_HORIZON)
+            and self._outgrows(end, seen, orders)
+        ):
+            return _CURVE
+        # Cancellation, or another root close by, makes true singular values small. A well-known point can resolve them.
+        while seen[-1].grew and len(end.paths) > 1 and not walked and (gap := gap / tol.ERROR_MARGIN) > finest:
+            seen = _up_to(rounded_orders(self.evaluator, end.point, end.parameters, gap), most)
+        if not seen[-1].grew and self._fits(end, seen[-1].size) and self._is_steady(end, seen[-1], gap):
+            return Verdict("singular", seen[-1].size)
+        return None
+
+    def _outgrows(self, end: SingularEnd, seen: list[Order], orders: Iterator[Order]) -> bool:
+        """Whether the dual space passes all paths of the neighbourhood, with no rank in doubt."""
+        most = end.paths_within(tol.NEIGHBOURHOOD)
+        if most > self.largest or not all(map(_grew_clearly, seen)):
+            return False
+        last = seen[-1]
+        while last.size <= most:
+            if not _grew_clearly(last := next(orders)):
+                return False
+        return all(map(_grew_clearly, islice(orders, _FURTHER_ORDERS)))
+
+    def _is_steady(self, end: SingularEnd, last: Order, gap: float) -> bool:
+        """Whether the singular value that stopped the dual space is more than noise."""
+        noise = self.evaluator.noise(end.point, end.parameters) / self.evaluator.equation_sizes(
+            end.point, end.parameters
+        )
+        if not last.least_nonzero > tol.ERROR_MARGIN * noise.max():
+            return False
+        if last.least_nonzero > max(tol.ROUGH_RANK_GAP, tol.CLEAR_MARGIN * gap):
+            return True
+        phases = np.exp(1j * np.arange(1, len(end.point) + 1) ** 2)
+        moved = end.point + (end.error + tol.RESOLUTION) * self.evaluator.scales(end.point) * phases
+        again = _up_to(rounded_orders(self.evaluator, moved, end.parameters, gap), last.size)[-1]
+        steady = abs(again.least_nonzero / last.least_nonzero - 1) < tol.STEADY_SINGULAR_VALUE
+        return again.size == last.size and steady
+
+    def _by_walking(self, end: SingularEnd) -> Verdict:
+        """With rounded coefficients, a curve is where the equations hold to within their uncertainty."""
+        if end.around == Surroundings.SOLUTIONS and len(end.paths) <= self.largest:
+            gap = max(tol.RANK_GAP, tol.ERROR_MARGIN**2 * end.error)
+            orders = rounded_orders(self.evaluator, end.point, end.parameters, gap)
+            return _CURVE if len(end.paths) == 1 or _up_to(orders, len(end.paths))[-1].grew else _FAILED
+        return _stalled(end, tol.MIDDLE_HORIZON)
+
+    def _precisely(self, end: SingularEnd) -> Verdict:
+        assert self.last_resort
+        precise = self.last_resort.end_of(int(end.paths[0]))
+        if precise.fate != Fate.SINGULAR:
+            return _stalled(end, tol.FAR_HORIZON) if precise.fate == Fate.FAILED else _FAILED
+        point = list(precise.affine[: len(end.point)])
+        rounded = np.array([*map(complex, point)])
+        if (np.abs(rounded - end.point) > (tol.ERROR_MARGIN * end.error + tol.SINGULAR_ERROR) * scales(rounded)).any():
+            return _FAILED
+        most, largest = end.paths_within(tol.LOST), largest_size(len(point), _PRECISE_WORK)
+        found = precise_multiplicity(self.evaluator, point, precise.accuracy, min(most, largest))
+        if found is None or largest < found <= most:
+            self._tries -= 1
+            return _FAILED
+        return self._by_count(end, found, most, rounded)
+
+
+def _stalled(end: SingularEnd, horizon: float) -> Verdict:
+    """A path that stalls far out, where the equations only seem to hold, counts as infinite at that distance."""
+    return Verdict("infinite") if end.around == Surroundings.BLUR and np.abs(end.point).max() > horizon else _FAILED
+
+
+def _up_to(orders: Iterator[Order], most: int) -> list[Order]:
+    """The orders up to the first that adds nothing, or passes this size."""
+    seen = [next(orders)]
+    while seen[-1].grew and seen[-1].size <= most:
+        seen.append(next(orders))
+    return seen
+
+
+def _grew_clearly(order: Order) -> bool:
+    return order.grew and order.largest_zero < tol.CLEARLY_ZERO and order.least_nonzero > tol.CLEARLY_NONZERO

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import homotopy
-from homotopy.singular.isolation import Surroundings, surroundings
+from homotopy.singular.neighbours import Surroundings, surroundings
 
 x, y, z = sympy.symbols("x y z")
 HALF = sympy.Rational(1, 2)
