@@ -18,11 +18,10 @@ from homotopy.errors import STOPS, Stop, why_stopped
 from homotopy.evaluator import Evaluator
 from homotopy.paths.chart import Chart
 from homotopy.paths.ends import Ends, Fate
-from homotopy.paths.last_resort import LastResort
 from homotopy.results import PathCounts, Result, Solution
 from homotopy.runs.accounting import Account, fail_repeats
 from homotopy.singular.deflation import Deflator
-from homotopy.singular.isolation import Judge, SingularEnd, Verdict
+from homotopy.singular.isolation import Judge, Recourse, SingularEnd, Verdict
 from homotopy.singular.neighbours import surroundings
 
 _Kinds = NDArray[np.object_]
@@ -34,7 +33,7 @@ _Found = list[dict[str, list[Solution]]]
 class Classifier:
     """Turns accounts into results for one system, at each row of `parameters`.
 
-    A `checker` has the same equations in a form that cannot overflow. An exact system has a `last_resort`.
+    A `checker` has the same equations in a form that cannot overflow. An exact system has `recourse` to more.
     """
 
     def __init__(
@@ -45,9 +44,9 @@ class Classifier:
         rng: np.random.Generator,
         seed: int,
         checker: Evaluator | None = None,
-        last_resort: LastResort | None = None,
+        recourse: Recourse | None = None,
     ) -> None:
-        self.last_resort = last_resort
+        self.recourse = recourse
         self._mended: list[int] = []
         self.checker, self.count = checker or evaluator, len(evaluator.system.variables)
         self.evaluator, self.chart, self.parameters, self.rng, self.seed = evaluator, chart, parameters, rng, seed
@@ -104,11 +103,11 @@ class Classifier:
     def _try_last_resort(self, ends: Ends, failed: Mask) -> bool:
         """Follow the failed paths in arbitrary precision, if they are few. Say whether any was new to that."""
         fresh = failed & ~np.isin(ends.path, self._mended)
-        if not (self.last_resort and fresh.any() and self.last_resort.can_afford(ends.path[fresh])):
+        if not (self.recourse and fresh.any() and self.recourse.last_resort.can_afford(ends.path[fresh])):
             return False
         again = ends[fresh]
         self._mended += again.path.tolist()
-        self.last_resort.mend(again)
+        self.recourse.last_resort.mend(again)
         self.check(again)
         ends[fresh] = again
         fail_repeats(self.chart, ends)
@@ -116,6 +115,11 @@ class Classifier:
 
     def _singular(self, ends: Ends, untracked: int) -> Iterator[tuple[Indices, str, Solution | None]]:
         """For each distinct singular end: the paths that reached it, what they count as, and the point."""
+        if self.recourse:
+            # So rough an end could join two roots, or be taken for a point of a curve beside its own.
+            rough = (ends.fate == Fate.SINGULAR) & (ends.error > tol.USABLE_ERROR)
+            ends.fate[rough] = Fate.FAILED
+            yield np.flatnonzero(rough), "failed", None
         if not len(singular := np.flatnonzero(ends.fate == Fate.SINGULAR)):
             return
         singular = singular[np.argsort(ends.error[singular], kind="stable")]
@@ -128,16 +132,15 @@ class Classifier:
         firsts = np.unique(labels)
         groups = [singular[labels == first] for first in firsts]
         nearby = surroundings(self.evaluator, points[firsts], self.parameters[rows[firsts]], self.rng)
-        finite = np.isin(ends.fate, (Fate.REGULAR, Fate.SINGULAR))
+        finite = ends.finite
         others = {row: self._lower(ends.point[finite & (ends.row == row)]) for row in np.unique(rows)}
-        strays = np.bincount(ends.row, ends.fate == Fate.FAILED).astype(int) + untracked
-        cases = [
-            SingularEnd(points[k], self.parameters[row], errors[k], ends.path[paths], others[row], strays[row], around)
-            for k, row, paths, around in zip(firsts, rows[firsts], groups, nearby, strict=True)
-        ]
-        for place, verdict in Judge(self.evaluator, self.last_resort).verdicts(cases):
-            solution = self._solution(cases[place], verdict)
-            yield groups[place], verdict.kind, replace(solution, winding=int(ends.winding[groups[place]].max()))
+        strays = np.bincount(ends.row, ends.failed).astype(int) + untracked
+        places = {}
+        for k, row, group, around in zip(firsts, rows[firsts], groups, nearby, strict=True):
+            own = points[k], self.parameters[row], errors[k], int(ends.winding[group].max()), ends.path[group]
+            places[SingularEnd(*own, others[row], strays[row], around)] = group
+        for end, verdict in Judge(self.evaluator, self.recourse).verdicts([*places]):
+            yield places[end], verdict.kind, self._solution(end, verdict)
 
     def _solution(self, end: SingularEnd, verdict: Verdict) -> Solution:
         point, error = (end.point, end.error) if verdict.point is None else (verdict.point, tol.FLOAT_UNCERTAINTY)
@@ -145,7 +148,7 @@ class Classifier:
         if rough and (sharp := self.deflator.sharpen(point, end.parameters, error)):
             point, error = sharp.point[: len(point)], tol.POLISH
         (solution,) = self._describe(point[None], end.parameters[None], np.array([error]))
-        return replace(solution, multiplicity=verdict.multiplicity, condition=np.inf)
+        return replace(solution, multiplicity=verdict.multiplicity, winding=end.winding, condition=np.inf)
 
     def _lower(self, points: Complexes) -> Complexes:
         """A start system may have added variables of its own."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from homotopy.algebra.expression import Constant, Symbol, exactly
+from homotopy.algebra.expression import Constant
 from homotopy.algebra.shaping import random_form
 from homotopy.algebra.system import System
 from homotopy.classify import Classifier
@@ -17,13 +17,9 @@ from homotopy.files import FilePath
 from homotopy.formats import as_system
 from homotopy.formats.reading import Equations
 from homotopy.fresh_starts import best_of_starts
-from homotopy.kernels.program import Program, elimination_cost
-from homotopy.kernels.tape import TIME
+from homotopy.kernels.program import elimination_cost
 from homotopy.kernels.widening import widened
 from homotopy.paths.ends import Ends
-from homotopy.paths.last_resort import LastResort
-from homotopy.paths.multiprecision import BallTracker
-from homotopy.paths.tracker import Tracker
 from homotopy.prepared import Prepared
 from homotopy.randomness import generator
 from homotopy.results import Result, Solution
@@ -33,14 +29,9 @@ from homotopy.runs.forecast import Forecast
 from homotopy.runs.identity import homotopy_sample
 from homotopy.runs.spreading import Client, worker_count
 from homotopy.starts.choice import Start, check_start, pose, total_degree
+from homotopy.straight_line import StraightLine
 from homotopy.threads import using_threads
-from homotopy.tolerances import HORIZON, SMALL_RUN_HORIZON
 from homotopy.univariate import is_rational_univariate, with_exact_roots
-
-# Paths times multiplications an iteration: about a twentieth of a second of tracking.
-_SMALL_RUN = 1e5
-# Operations that a run may spend in arbitrary precision: about seven seconds.
-_LAST_RESORT_OPERATIONS = 3e7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,30 +140,16 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
 
 
 def _solve_once(system: System, rng: np.random.Generator, options: Options, mend: bool = True) -> Result:
-    name, chart, equations, start, reaching = pose(system, options.start, options.every_component, options.limits, rng)
-    options.limits.check("max_paths", start.count, "the number of paths")
-    options.forecast.expect(start.count, chart.count, elimination_cost(chart.count))
-    # A random phase on each start equation keeps the paths apart for all t above zero.
-    time, phases = Symbol(TIME), np.exp(2j * np.pi * rng.random(len(equations)))
-    left = 1 - time
-    homotopy = [
-        left * target + exactly(phase) * time * source
-        for target, source, phase in zip(chart.homogenise(equations), start.equations(), phases, strict=True)
-    ]
-    program = Program(widened(homotopy, chart.unknowns) + chart.patch_equations(), chart.unknowns)
-    horizon = SMALL_RUN_HORIZON if options.thorough or start.count * program.cost < _SMALL_RUN else HORIZON
-    tracker = Tracker(program, chart, exact=system.is_exact, horizon=horizon)
-    options.forecast.expect(start.count, chart.count, program.cost)
+    posed = pose(system, options.start, options.every_component, options.limits, rng)
+    chart, count = posed.chart, posed.start.count
+    options.limits.check("max_paths", count, "the number of paths")
+    options.forecast.expect(count, chart.count, elimination_cost(chart.count))
+    line = StraightLine(system, posed, options.thorough, rng)
+    options.forecast.expect(count, chart.count, line.tracker.program.cost)
     wide = widened(system.equations, system.variables)
     checker = None if wide == list(system.equations) else Evaluator(system.replace(equations=wide))
-    last_resort = None
-    if system.is_exact and mend:
-        operations = np.inf if options.thorough else _LAST_RESORT_OPERATIONS
-        balls = BallTracker(homotopy + chart.patch_equations(), chart, operations)
-        utmost = replace(tracker, careful=True, precise=True)
-        last_resort = LastResort(balls, system, lambda paths: utmost.launched(start.launch(paths)))
-    no_parameters = np.zeros((1, 0), complex)
-    classifier = Classifier(Evaluator(system), chart, no_parameters, rng, options.seed, checker, last_resort)
+    recourse = line.recourse() if mend else None
+    classifier = Classifier(Evaluator(system), chart, np.zeros((1, 0), complex), rng, options.seed, checker, recourse)
 
     def check(ends: Ends) -> None:
         classifier.check(ends)
@@ -185,11 +162,11 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options, mend
             options.progress(done, total)
 
     if options.checkpoint:
-        options.checkpoint.begin(homotopy_sample(chart, equations, start, phases))
+        options.checkpoint.begin(homotopy_sample(chart, posed.equations, posed.start, line.phases))
     account = track_all(
-        tracker,
-        lambda paths: (start.launch(paths), np.zeros(len(paths), np.int64)),
-        start.count,
+        line.tracker,
+        line.starts,
+        count,
         check=check,
         thorough=options.thorough,
         progress=progress,
@@ -204,4 +181,5 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options, mend
         (result,) = classifier.results(replace(account, stopped=stop))
     # By Bézout's theorem, as many isolated roots as the total degree leave no room for a curve.
     full = result.paths.regular + result.paths.singular == total_degree(system)
-    return replace(result, start=name, reached_every_component=reaching or full or len(system.variables) == 1)
+    reached = posed.reaches_every_component or full or len(system.variables) == 1
+    return replace(result, start=posed.name, reached_every_component=reached)

@@ -16,7 +16,6 @@ from homotopy.errors import InputError
 from homotopy.evaluator import Evaluator
 from homotopy.kernels.program import Program
 from homotopy.paths.chart import Chart
-from homotopy.paths.ends import Fate
 from homotopy.paths.tracker import Tracker
 from homotopy.randomness import generator
 from homotopy.results import Result
@@ -126,10 +125,10 @@ class ParameterHomotopy:
         shape = len(targets), len(points)
         found = np.full((len(targets), *points.shape), np.nan, complex)
         errors, failed = np.zeros(shape), np.zeros(shape, bool)
-        finite = ends[(ends.fate == Fate.REGULAR) | (ends.fate == Fate.SINGULAR)]
+        finite = ends[ends.finite]
         places = np.divmod(finite.path, len(points))
         found[places], errors[places] = self._chart.lower(finite.point), finite.error
-        failed.flat[ends.path[ends.fate == Fate.FAILED]] = True
+        failed.flat[ends.path[ends.failed]] = True
         return found, errors, failed
 
     def _paths(

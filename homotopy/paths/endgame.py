@@ -86,8 +86,10 @@ def _look_again(ladder: _Ladder, budget: float) -> None:
     ends, tracker = ladder.ends, replace(ladder.tracker, precise=True)
     again = (ends.fate == Fate.FAILED) & np.isfinite(ladder.before.motion)
     if tracker.exact:
-        for doubtful in (ends.fate == Fate.SINGULAR, (ends.fate == Fate.INFINITE) & ladder.exhausted):
-            cost = np.count_nonzero(doubtful) * _LADDER_ITERATIONS * PRECISE_SLOWDOWN * tracker.program.cost
+        singular, escaped = ends.fate == Fate.SINGULAR, (ends.fate == Fate.INFINITE) & ladder.exhausted
+        again |= singular & (ends.error > tol.USABLE_ERROR / tol.ERROR_MARGIN)
+        for doubtful in (singular & (ends.error > tol.POLISH), singular, escaped):
+            cost = np.count_nonzero(doubtful & ~again) * _LADDER_ITERATIONS * PRECISE_SLOWDOWN * tracker.program.cost
             if cost <= budget:
                 again, budget = again | doubtful, budget - cost
         rough = np.flatnonzero((ends.fate == Fate.REGULAR) & (ends.error > tol.POLISH))

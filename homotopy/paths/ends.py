@@ -73,6 +73,14 @@ class Ends:
         for name, array in vars(self).items():
             array[which] = getattr(others, name)
 
+    @property
+    def finite(self) -> Mask:
+        return (self.fate == Fate.REGULAR) | (self.fate == Fate.SINGULAR)
+
+    @property
+    def failed(self) -> Mask:
+        return self.fate == Fate.FAILED
+
     def record(
         self, which: Indices | Mask, fate: Fate | Integers, point: Points, error: Errors, winding: Integers | int = 1
     ) -> None:

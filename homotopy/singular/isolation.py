@@ -7,15 +7,15 @@ Sommese 2009). An end for which neither is shown has failed.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import filterfalse, islice
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from homotopy import tolerances as tol
-from homotopy.arrays import Complexes, Indices
+from homotopy.arrays import Complexes, Errors, Indices
 from homotopy.clusters import scales
 from homotopy.deadline import check_time
 from homotopy.evaluator import Evaluator
@@ -32,6 +32,8 @@ _WORK, _PRECISE_WORK = 2e10, 2e7
 _FURTHER_ORDERS = 2
 # So many dual spaces are built in arbitrary precision in vain, before the other ends are given up.
 _TRIES = 3
+# Following so many ends in arbitrary precision is quicker than another homotopy.
+_FEW = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class SingularEnd:
     point: Complexes
     parameters: Complexes
     error: float
+    winding: int
     paths: Indices
     """The numbers of the paths that end here."""
     others: Complexes
@@ -64,38 +67,70 @@ class Verdict(NamedTuple):
 _CURVE, _FAILED = Verdict("nonisolated"), Verdict("failed")
 
 
-class Judge:
-    """Only an exact system has a `last_resort`. Its curves must be shown beyond double precision."""
+class OtherEnds(NamedTuple):
+    """The finite ends of another homotopy to the same system, and how many of its paths have no known end."""
 
-    def __init__(self, evaluator: Evaluator, last_resort: LastResort | None) -> None:
-        self.evaluator, self.last_resort = evaluator, last_resort
+    points: Complexes
+    errors: Errors
+    strays: int
+
+    def miss(self, end: SingularEnd) -> bool:
+        """Whether fewer of them can be at this end. Every homotopy sends as many paths to an isolated root."""
+        reach = tol.ERROR_MARGIN * (self.errors + end.error) + tol.USABLE_ERROR
+        near = (np.abs(self.points - end.point) <= reach[:, None] * scales(end.point)).all(axis=1)
+        return near.sum() + self.strays < len(end.paths)
+
+
+class Recourse(NamedTuple):
+    """What can be done where double precision leaves a doubt. `other_ends` are None if they would take too long."""
+
+    last_resort: LastResort
+    other_ends: Callable[[], OtherEnds | None]
+
+
+class Judge:
+    """Only an exact system has `recourse`. It has a curve only if one is shown exactly or in arbitrary precision."""
+
+    def __init__(self, evaluator: Evaluator, recourse: Recourse | None) -> None:
+        self.evaluator, self.recourse = evaluator, recourse
         self.square = len(evaluator.system.equations) == len(evaluator.system.variables)
         self.largest = largest_size(len(evaluator.system.variables), _WORK)
         self._tries = _TRIES
 
-    def verdicts(self, ends: Sequence[SingularEnd]) -> Iterator[tuple[int, Verdict]]:
-        """Each end's place and verdict, the quick ones first."""
+    def verdicts(self, ends: Sequence[SingularEnd]) -> Iterator[tuple[SingularEnd, Verdict]]:
+        """Each end with its verdict, the quick ones first."""
         likely, doubtful, shown = [], [], False
-        for place, end in enumerate(ends):
+        for end in ends:
             check_time()
-            if not self.last_resort:
-                yield place, self._in_double(end) or self._by_walking(end)
+            if not self.recourse:
+                yield end, self._in_double(end) or self._by_walking(end)
             elif verdict := self._exactly(end):
                 shown |= verdict is _CURVE
-                yield place, verdict
-            elif (verdict := self._in_double(end)) is None:
-                doubtful.append(place)
-            elif verdict is _CURVE:
-                likely.append(place)
+                yield end, verdict
+            elif (verdict := self._in_double(end)) is _CURVE:
+                likely.append(end)
+            elif verdict and end.error <= tol.POLISH:
+                yield end, verdict
             else:
-                yield place, verdict
-        for place in doubtful + sorted(likely, key=lambda place: len(ends[place].paths)):
-            if shown and place in likely:
-                yield place, _CURVE
-                continue
-            verdict = self._precisely(ends[place]) if self._tries else _FAILED
+                doubtful.append(end)
+        if self.recourse:
+            yield from self._with_recourse(self.recourse, likely, doubtful, shown)
+
+    def _with_recourse(
+        self, recourse: Recourse, likely: list[SingularEnd], doubtful: list[SingularEnd], shown: bool
+    ) -> Iterator[tuple[SingularEnd, Verdict]]:
+        """Once one curve is `shown`, the ends that are `likely` to be on one need no more."""
+        if len(doubtful) > _FEW and (others := recourse.other_ends()):
+            likely, doubtful = [*likely, *filter(others.miss, doubtful)], [*filterfalse(others.miss, doubtful)]
+        # The ends nearest the origin, with the fewest paths, are the quickest to follow.
+        for end in sorted(likely, key=lambda end: (len(end.paths), np.abs(end.point).max())):
+            verdict = _CURVE if shown else self._precisely(end, recourse.last_resort)
             shown |= verdict is _CURVE
-            yield place, verdict
+            yield end, verdict
+        for end in doubtful:
+            verdict = self._precisely(end, recourse.last_resort)
+            rough = self._in_double(end) if verdict is _FAILED and end.error > tol.POLISH else None
+            yield end, rough or verdict
 
     def _by_count(self, end: SingularEnd, found: int, most: int, point: Complexes) -> Verdict:
         if found > most:
@@ -173,9 +208,10 @@ class Judge:
             return _CURVE if len(end.paths) == 1 or _up_to(orders, len(end.paths))[-1].grew else _FAILED
         return _stalled(end, tol.MIDDLE_HORIZON)
 
-    def _precisely(self, end: SingularEnd) -> Verdict:
-        assert self.last_resort
-        precise = self.last_resort.end_of(int(end.paths[0]))
+    def _precisely(self, end: SingularEnd, last_resort: LastResort) -> Verdict:
+        if not self._tries:
+            return _FAILED
+        precise = last_resort.end_of(int(end.paths[0]))
         if precise.fate != Fate.SINGULAR:
             return _stalled(end, tol.FAR_HORIZON) if precise.fate == Fate.FAILED else _FAILED
         point = list(precise.affine[: len(end.point)])
