@@ -46,7 +46,7 @@ class Classifier:
         checker: Evaluator | None = None,
         recourse: Recourse | None = None,
     ) -> None:
-        self.recourse = recourse
+        self.recourse, self._judge = recourse, Judge(evaluator, recourse)
         self._mended: list[int] = []
         self.checker, self.count = checker or evaluator, len(evaluator.system.variables)
         self.evaluator, self.chart, self.parameters, self.rng, self.seed = evaluator, chart, parameters, rng, seed
@@ -139,7 +139,7 @@ class Classifier:
         for k, row, group, around in zip(firsts, rows[firsts], groups, nearby, strict=True):
             own = points[k], self.parameters[row], errors[k], int(ends.winding[group].max()), ends.path[group]
             places[SingularEnd(*own, others[row], strays[row], around)] = group
-        for end, verdict in Judge(self.evaluator, self.recourse).verdicts([*places]):
+        for end, verdict in self._judge.verdicts([*places]):
             yield places[end], verdict.kind, self._solution(end, verdict)
 
     def _solution(self, end: SingularEnd, verdict: Verdict) -> Solution:

@@ -20,6 +20,7 @@ _FACTORS = ((1, 0), (1, -1), (1, 2), (2, -1), (3, 2), (1, -3), (1, 0, -2), (1, 0
 # Planted points are small algebraic numbers, so a value of g is zero or far above this.
 _ON_CURVE = 1e-9
 _SAME_ROOT, _NEAR_CURVE = 1e-7, 1e-5
+_NAMES = ("x", "y", "z")
 
 
 class Factor(NamedTuple):
@@ -44,8 +45,14 @@ class Planted:
     """The first equation gains a multiple of the second, times a power of y; the second then one of the first."""
 
     @classmethod
-    def draw(cls, seed: int) -> Planted:
+    def draw(cls, seed: int, max_degree: int) -> Planted:
         rng = np.random.default_rng(seed)
+        while (planted := cls._draw(rng)).degree > max_degree:
+            pass
+        return planted
+
+    @classmethod
+    def _draw(cls, rng: np.random.Generator) -> Planted:
         count, factors = int(rng.choice([2, 2, 3])), []
         for place in range(count):
             picks = rng.choice(len(_FACTORS), rng.integers(1, 4 - (place == 2)), replace=False)
@@ -60,12 +67,18 @@ class Planted:
     def curve(self, u: Any, v: Any) -> Any:
         return self.factors[0][0].at(u) ** self.curve_powers[0] + 2 * self.factors[1][0].at(v) ** self.curve_powers[1]
 
+    @property
+    def degree(self) -> int:
+        return int(max(polynomial.total_degree() for polynomial in self._polynomials()))
+
     def system(self) -> Any:
         """Expanded, so that nothing shows the factors."""
         import homotopy
 
-        names = list("xyz"[: len(self.factors)])
-        unknowns = fmpq_mpoly_ctx.get(names, "lex").gens()
+        return homotopy.as_system([*map(str, self._polynomials())], _NAMES[: len(self.factors)])
+
+    def _polynomials(self) -> list[Any]:
+        unknowns = fmpq_mpoly_ctx.get(_NAMES[: len(self.factors)], "lex").gens()
         forms = [sum(fmpq(entry) * x for entry, x in zip(row, unknowns, strict=True)) for row in self.change.tolist()]
         first, second, *rest = (
             math.prod(factor.at(form) ** factor.power for factor in row)
@@ -73,9 +86,7 @@ class Planted:
         )
         first += self.mixing[0] * unknowns[1] ** self.mixing[1] * second
         common = self.curve(*forms[:2]) ** self.curve_powers[2]
-        return homotopy.as_system(
-            [*map(str, [common * first, common * (second + self.mixing[2] * first), *rest])], names
-        )
+        return [common * first, common * (second + self.mixing[2] * first), *rest]
 
     def roots(self) -> list[tuple[NDArray[Any], int]]:
         """The isolated ones, with their multiplicities."""

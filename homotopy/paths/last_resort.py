@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from flint import acb, acb_mat
 
 _RUNG = 2 * math.log(tol.RUNG)
-_SAMPLES, _MAX_TURNS = 4, 512
+_SAMPLES, _MAX_TURNS = 12, 512
 # A path is given up once t is this power of the accuracy.
 _DEEPEST = 4
 # The least and the most bits that an end is found to. Lengths are doubles, which sets the most.
@@ -127,7 +127,7 @@ class LastResort:
                 if (still or rung.power > 1 - _SETTLED) and (root := self._landed(rung)) is not None:
                     return self._end(Fate.REGULAR, root)
                 settled = abs(rung.power - before.power) < _SETTLED * rung.power and rung.power * _MAX_TURNS > 1
-                if still or (settled and rung.depth < min(circle_below, math.log(tracker.accuracy) / 2)):
+                if still or (settled and rung.depth < min(circle_below, math.log(tracker.accuracy) / (_SAMPLES - 1))):
                     circle = self._circle(rung)
                     if circle.error <= tol.CLEAR_MARGIN * tracker.accuracy:
                         return self._end(Fate.SINGULAR, circle.mean, len(circle.places))

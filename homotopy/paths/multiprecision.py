@@ -13,8 +13,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from homotopy.algebra.balls import BallEvaluator
-from homotopy.algebra.calculus import derivative
-from homotopy.algebra.expression import ONE, Expression
+from homotopy.algebra.calculus import gradient
+from homotopy.algebra.expression import Expression
 from homotopy.kernels.tape import TIME
 from homotopy.paths.chart import Chart
 from homotopy.tolerances import CONTRACTION, DEVIATION
@@ -22,7 +22,7 @@ from homotopy.tolerances import CONTRACTION, DEVIATION
 if TYPE_CHECKING:
     from flint import acb, acb_mat
 
-_ORDER, _SPARE_BITS = 10, 192
+_ORDER, _SPARE_BITS = 16, 192
 _FIRST_STEP, _MAX_STEPS = 1e-3, 500
 _MAX_GROWTH, _MAX_SHRINKAGE, _MAX_ERROR_RATIO = 1.6, 0.3, 2.0
 _MAX_ITERATIONS = 16
@@ -65,8 +65,7 @@ class BallTracker:
 
     @cached_property
     def _evaluator(self) -> BallEvaluator:
-        columns = [derivative(self._equations, {name: ONE}) for name in self.chart.unknowns]
-        entries = [entry for row in zip(*columns, strict=True) for entry in row]
+        entries = [entry for equation in self._equations for entry in gradient(equation, self.chart.unknowns)]
         return BallEvaluator([*self._equations, *entries], [*self.chart.unknowns, TIME])
 
     @property

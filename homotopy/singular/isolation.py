@@ -95,17 +95,26 @@ class Judge:
         self.evaluator, self.recourse = evaluator, recourse
         self.square = len(evaluator.system.equations) == len(evaluator.system.variables)
         self.largest = largest_size(len(evaluator.system.variables), _WORK)
-        self._tries = _TRIES
+        self._tries, self._curve_shown = _TRIES, False
+        self._known: dict[bytes, Verdict] = {}
 
     def verdicts(self, ends: Sequence[SingularEnd]) -> Iterator[tuple[SingularEnd, Verdict]]:
-        """Each end with its verdict, the quick ones first."""
-        likely, doubtful, shown = [], [], False
+        """Each end with its verdict, the quick ones first. Only a failure is judged anew when it comes again."""
+        for end, verdict in self._verdicts(ends):
+            if verdict is not _FAILED:
+                self._known[end.paths.tobytes()] = verdict
+            yield end, verdict
+
+    def _verdicts(self, ends: Sequence[SingularEnd]) -> Iterator[tuple[SingularEnd, Verdict]]:
+        likely, doubtful = [], []
         for end in ends:
             check_time()
-            if not self.recourse:
+            if verdict := self._known.get(end.paths.tobytes()):
+                yield end, verdict
+            elif not self.recourse:
                 yield end, self._in_double(end) or self._by_walking(end)
             elif verdict := self._exactly(end):
-                shown |= verdict is _CURVE
+                self._curve_shown |= verdict is _CURVE
                 yield end, verdict
             elif (verdict := self._in_double(end)) is _CURVE:
                 likely.append(end)
@@ -114,18 +123,18 @@ class Judge:
             else:
                 doubtful.append(end)
         if self.recourse:
-            yield from self._with_recourse(self.recourse, likely, doubtful, shown)
+            yield from self._with_recourse(self.recourse, likely, doubtful)
 
     def _with_recourse(
-        self, recourse: Recourse, likely: list[SingularEnd], doubtful: list[SingularEnd], shown: bool
+        self, recourse: Recourse, likely: list[SingularEnd], doubtful: list[SingularEnd]
     ) -> Iterator[tuple[SingularEnd, Verdict]]:
-        """Once one curve is `shown`, the ends that are `likely` to be on one need no more."""
+        """Once one curve is shown, the ends that are `likely` to be on one need no more."""
         if len(doubtful) > _FEW and (others := recourse.other_ends()):
             likely, doubtful = [*likely, *filter(others.miss, doubtful)], [*filterfalse(others.miss, doubtful)]
         # The ends nearest the origin, with the fewest paths, are the quickest to follow.
         for end in sorted(likely, key=lambda end: (len(end.paths), np.abs(end.point).max())):
-            verdict = _CURVE if shown else self._precisely(end, recourse.last_resort)
-            shown |= verdict is _CURVE
+            verdict = _CURVE if self._curve_shown else self._precisely(end, recourse.last_resort)
+            self._curve_shown |= verdict is _CURVE
             yield end, verdict
         for end in doubtful:
             verdict = self._precisely(end, recourse.last_resort)
