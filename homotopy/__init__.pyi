@@ -1,5 +1,6 @@
 from .algebra.expression import Expression, variables
 from .algebra.system import System
+from .bounds import RootBounds, mixed_volume, root_bounds
 from .certification import Certificate, Certification, certify
 from .deadline import time_limit
 from .errors import IncompleteError, InputError, LimitError, Limits, TimeLimitError
@@ -27,6 +28,7 @@ __all__ = [
     "ParameterHomotopy",
     "PathCounts",
     "Result",
+    "RootBounds",
     "Solution",
     "StartSolutions",
     "System",
@@ -36,9 +38,11 @@ __all__ = [
     "decompose",
     "format_solutions",
     "format_system",
+    "mixed_volume",
     "monodromy",
     "parse_system",
     "read_system",
+    "root_bounds",
     "solve",
     "solve_generic",
     "time_limit",

@@ -140,6 +140,24 @@ def certify(
     return Certification(tuple(certificates), system.is_exact, stopped)
 
 
+def certified(system: System, result: Result) -> tuple[Result, Certification]:
+    """The result with each solution real or not as that is proved, and its certification."""
+    proof = certify(system, result)
+    solutions = list(result.solutions)
+    for k, each in enumerate(proof.certificates):
+        if each.centre is not None and each.real is not None and each.real != solutions[k].real:
+            solutions[k] = replace(solutions[k], real=each.real, point=each.centre)
+    order = sorted(range(len(solutions)), key=lambda k: not solutions[k].real)
+    certificates = [proof.certificates[k] for k in order]
+    certificates = [
+        c if c.duplicate_of is None else replace(c, duplicate_of=order.index(c.duplicate_of)) for c in certificates
+    ]
+    result = replace(result, solutions=tuple(solutions[k] for k in order))
+    if proof.stopped:
+        result = result.stopped_by(proof.stopped, "some solutions were not certified")
+    return result, replace(proof, certificates=tuple(certificates))
+
+
 def _points_of(solutions: Any, variables: tuple[str, ...]) -> tuple[Complexes, list[int]]:
     if isinstance(solutions, Result):
         if sorted(solutions.variables) != sorted(variables):

@@ -15,9 +15,12 @@ from homotopy.tolerances import ERROR_MARGIN, NEAR_HORIZON, SINGULAR_ERROR
 _FRESH_STARTS, _WORTH_A_FRESH_START = 2, 10_000
 
 
-def best_of_starts(solve: Callable[[], Result], exact: bool) -> Result:
-    """`solve` follows a new random homotopy at each call. The curves of an `exact` system are in no doubt."""
-    best = solve()
+def best_of_starts(solve: Callable[[str | None], Result], exact: bool) -> Result:
+    """`solve` follows a new random homotopy at each call, and is told which start system has just lost paths.
+
+    The curves of an `exact` system are in no doubt.
+    """
+    best = again = solve(None)
     if best.stopped or best.paths.total > _WORTH_A_FRESH_START:
         return best
     for attempt in range(_FRESH_STARTS):
@@ -25,7 +28,7 @@ def best_of_starts(solve: Callable[[], Result], exact: bool) -> Result:
         if not (best.paths.failed or doubtful_curve):
             break
         try:
-            again = solve()
+            again = solve(again.start if again.paths.failed else None)
             if again.stopped:
                 raise again.stopped
         except STOPS as stop:

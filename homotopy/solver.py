@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from homotopy.runs.checkpoint import Checkpoint, open_checkpoint
 from homotopy.runs.forecast import Forecast
 from homotopy.runs.identity import homotopy_sample
 from homotopy.runs.spreading import Client, worker_count
-from homotopy.starts.choice import Start, check_start, pose, total_degree
+from homotopy.starts.choice import Start, Wishes, check_start, pose, total_degree
 from homotopy.straight_line import StraightLine
 from homotopy.threads import using_threads
 from homotopy.univariate import is_rational_univariate, with_exact_roots
@@ -41,7 +42,6 @@ class Options:
     seed: int = 0
     start: Start = "auto"
     every_component: bool = False
-    """Whether a path must reach each curve and surface. A multi-homogeneous start system cannot promise that."""
     thorough: bool = False
     limits: Limits = DEFAULT_LIMITS
     progress: Progress | None = None
@@ -136,11 +136,13 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         return replace(sliced, solutions=(), nonisolated=sliced.solutions + sliced.nonisolated, paths=paths)
     if is_rational_univariate(system):
         return with_exact_roots(_solve_once(system, rng, options, mend=False), system)
-    return best_of_starts(lambda: _solve_once(system, rng, options), system.is_exact)
+    return best_of_starts(partial(_solve_once, system, rng, options), system.is_exact)
 
 
-def _solve_once(system: System, rng: np.random.Generator, options: Options, mend: bool = True) -> Result:
-    posed = pose(system, options.start, options.every_component, options.limits, rng)
+def _solve_once(
+    system: System, rng: np.random.Generator, options: Options, failed: str | None = None, mend: bool = True
+) -> Result:
+    posed = pose(system, Wishes(options.start, options.limits, options.every_component, failed), rng)
     chart, count = posed.chart, posed.start.count
     options.limits.check("max_paths", count, "the number of paths")
     options.forecast.expect(count, chart.count, elimination_cost(chart.count))

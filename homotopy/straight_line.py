@@ -59,7 +59,7 @@ class StraightLine:
     def _other_ends(self) -> OtherEnds | None:
         if self._work > _REPEATABLE_RUN and not self.thorough:
             return None
-        other = StraightLine(self.system, self.posed, self.thorough, self._rng)
+        other = StraightLine(self.system, self.posed, self.thorough, self._rng.spawn(1)[0])
         ends = track_all(other.tracker, other.starts, self.posed.start.count, thorough=self.thorough).ends
         points = self.posed.chart.lower(ends.point[ends.finite])[:, : len(self.system.variables)]
         return OtherEnds(points, ends.error[ends.finite], int(ends.failed.sum()))

@@ -15,6 +15,7 @@ from .algebra.expression import (
 )
 from .algebra.lagrange import critical_system
 from .algebra.shaping import random_form
+from .certification import certified
 from .clusters import cluster, crowded, scales
 from .deadline import check_time, no_time_limit, time_left
 from .errors import DEFAULT_LIMITS
@@ -59,6 +60,7 @@ __all__ = [
     "Variety",
     "WitnessSet",
     "as_expression",
+    "certified",
     "check_time",
     "check_writable",
     "cluster",

@@ -55,9 +55,9 @@ class Planted:
     def _draw(cls, rng: np.random.Generator) -> Planted:
         count, factors = int(rng.choice([2, 2, 3])), []
         for place in range(count):
-            picks = rng.choice(len(_FACTORS), rng.integers(1, 4 - (place == 2)), replace=False)
-            highest = 3 if place == 2 else 5 if len(_FACTORS[picks[0]]) > 2 else 7
-            powers = [rng.integers(1 + (place < 2), highest), *rng.choice([1, 1, 2], len(picks) - 1)]
+            picks = rng.choice(len(_FACTORS), rng.integers(1, 4) if place < 2 else 1, replace=False)
+            highest = 4 if len(_FACTORS[picks[0]]) > 2 else 6
+            powers = [rng.integers(2, highest + 1), *rng.choice([1, 1, 2], len(picks) - 1)] if place < 2 else [1]
             factors.append([Factor(_FACTORS[pick], int(power)) for pick, power in zip(picks, powers, strict=True)])
         lower, upper = (np.tril(rng.integers(-1, 2, (count, count)), -1) + np.eye(count, dtype=int) for _ in range(2))
         curve_powers = (int(rng.choice([1, 1, 2])), int(rng.choice([1, 1, 3])), int(rng.choice([0, 1, 1, 1, 1, 2])))

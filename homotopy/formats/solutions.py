@@ -39,6 +39,8 @@ def result_as_dict(result: Result) -> dict[str, Any]:
         "solutions": [_solution_as_dict(solution) for solution in result.solutions],
         "nonisolated": [_solution_as_dict(solution) for solution in result.nonisolated],
         "paths": {name: int(count) for name, count in asdict(result.paths).items()},
+        "start": result.start,
+        "reached_every_component": bool(result.reached_every_component),
         "horizon": _finite(result.horizon),
         "notes": list(result.notes),
     }

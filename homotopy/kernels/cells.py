@@ -10,6 +10,7 @@ and each such decision is checked against a bound on their errors.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ STATUS, DEPTH, FOUND, WORK = range(4)
 # A quotient of whole numbers below this is computed to within a quarter, so rounding it is exact.
 _EXACT = 2.0**49
 _ROUNDING = 2.0**-52
+_CELLS_BETWEEN_PAUSES, _FIRST_DEPTH = 1024, 64
 
 
 class Configuration(NamedTuple):
@@ -52,6 +54,54 @@ class Search(NamedTuple):
     counters: Integers
     scratch: Floats
     """(2, supports)"""
+
+
+def new_configuration(supports: Sequence[Integers], lifts: Sequence[Floats], rng: np.random.Generator) -> Configuration:
+    count = len(supports)
+    simplex = np.eye(count + 1, count, -1)
+    degrees = np.array([support.sum(axis=1).max() for support in supports], float)
+    blocks, heights = [], []
+    for k, (support, lift, degree) in enumerate(zip(supports, lifts, degrees, strict=True)):
+        # The edge along axis k lies so far below the rest that those edges are the simplices' cell.
+        low = 3 + rng.random(count + 1)
+        low[[0, k + 1]] -= 3
+        blocks += [simplex, degree * simplex, support]
+        heights += [low, degree * low, lift]
+    edges = np.cumsum([0, *map(len, blocks)])
+    points = np.concatenate(blocks).astype(float)
+    owners, axes = np.nonzero(points)
+    return Configuration(
+        bounds=edges[3 * np.arange(count)[:, None] + np.arange(4)],
+        rows=np.searchsorted(owners, np.arange(len(points) + 1)),
+        axes=axes.copy(),
+        coordinates=points[owners, axes],
+        lifts=np.concatenate(heights),
+        degrees=degrees,
+    )
+
+
+def deepened(search: Search) -> Search:
+    """The same search with a stack of twice the depth."""
+    frames = ("levels", "pairs", "adjugates", "volumes")
+    return search._replace(**{name: np.concatenate([getattr(search, name)] * 2) for name in frames})
+
+
+def new_search(points: Configuration) -> Search:
+    """It holds the one cell of the unit simplices."""
+    count = len(points.degrees)
+    pairs = np.column_stack([points.bounds[:, 0], points.bounds[:, 0] + 1 + np.arange(count)])
+    counters = np.zeros(4, np.int64)
+    counters[DEPTH] = 1
+    return Search(
+        levels=np.full(_FIRST_DEPTH, -1),
+        pairs=np.tile(pairs, (_FIRST_DEPTH, 1, 1)),
+        adjugates=np.tile(np.eye(count), (_FIRST_DEPTH, 1, 1)),
+        volumes=np.ones(_FIRST_DEPTH),
+        found_pairs=np.zeros((_CELLS_BETWEEN_PAUSES, count, 2), np.int64),
+        found_volumes=np.zeros(_CELLS_BETWEEN_PAUSES),
+        counters=counters,
+        scratch=np.zeros((2, count)),
+    )
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from homotopy.algebra.expression import Expression, Symbol
 from homotopy.arrays import Complexes, Flag, Floats, Indices
 from homotopy.deadline import check_time, no_time_limit
-from homotopy.kernels import probe, tracker
+from homotopy.kernels import cells, probe, tracker
 from homotopy.kernels.arithmetic import LANES
 from homotopy.kernels.jit import call, has_compiled
 from homotopy.kernels.lanes import allocate
@@ -42,7 +42,7 @@ class Program:
         parameter_radius: float = 0.0,
         moving: bool = True,
     ) -> None:
-        _compile_kernels()
+        compile_kernels()
         self.tape = compile_tape(equations, unknowns, parameters, moving)
         self._parameters, self._parameter_radius = len(parameters), parameter_radius
         self.cost = len(self.tape.code) + elimination_cost(len(unknowns))
@@ -53,7 +53,7 @@ class Program:
         return {name: value for name, value in vars(self).items() if name != "_local"}
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        _compile_kernels()
+        compile_kernels()
         vars(self).update(state, _local=threading.local())
 
     def evaluate(self, sites: Sites) -> Complexes:
@@ -124,7 +124,7 @@ class Program:
 _kernels_checked = threading.Event()
 
 
-def _compile_kernels() -> None:
+def compile_kernels() -> None:
     """If one kernel must be compiled, compile them all, so that no later run has to wait."""
     if _kernels_checked.is_set():
         return
@@ -139,6 +139,9 @@ def _compile_kernels() -> None:
         for precise in (False, True):
             program.examine(zero, sites, precise)
             program.track(zero, route, Control(1.0, 1.0, 1.0, 1.0, 1.0, 1), 1, 1.0, precise)
+        segment = cells.new_configuration([np.array([[0], [1]])], [np.zeros(2)], np.random.default_rng(0))
+        call(cells.find_cells, segment, cells.new_search(segment), 0)
+        call(cells.hermite_diagonals, np.ones((1, 1, 1), np.int64), zero + 1, np.ones((1, 1), np.int64))
 
     if has_compiled():
         # Under a limit that cut it short each time, the compilation would never be done.

@@ -79,7 +79,10 @@ class LastResort:
 
     def can_afford(self, paths: Indices) -> bool:
         fresh = len({*paths.tolist()} - self._ends.keys())
-        return not fresh or fresh * _LEAST_ITERATIONS * self.tracker.iteration_cost <= self.tracker.operations
+        if not fresh:
+            return True
+        each = max(_LEAST_ITERATIONS * self.tracker.iteration_cost, self.tracker.spent / max(len(self._ends), 1) / 2)
+        return self.tracker.spent + fresh * each <= self.tracker.operations
 
     def end_of(self, path: int) -> PreciseEnd:
         if path not in self._ends and self.can_afford(np.array([path])):
@@ -90,9 +93,14 @@ class LastResort:
         return self._ends.get(path, PreciseEnd(Fate.FAILED))
 
     def mend(self, ends: Ends) -> None:
-        """Overwrite these ends with what arbitrary precision finds, where it finds anything."""
-        for place, end in enumerate(map(self.end_of, ends.path.tolist())):
-            if end.fate != Fate.FAILED:
+        """Overwrite these ends with what arbitrary precision finds, where it finds anything.
+
+        It stops once they prove to be too many.
+        """
+        for place, path in enumerate(ends.path.tolist()):
+            if not self.can_afford(ends.path[place:]):
+                break
+            if (end := self.end_of(path)).fate != Fate.FAILED:
                 ends.fate[place], ends.winding[place], ends.reach[place] = end.fate, end.winding, end.reach
                 ends.point[place], ends.error[place] = end.point or np.nan, tol.FLOAT_UNCERTAINTY
 

@@ -51,7 +51,7 @@ class BallTracker:
 
     def __init__(self, equations: Sequence[Expression], chart: Chart, operations: float) -> None:
         self._equations, self.chart, self.operations = equations, chart, operations
-        self.accuracy, self.precision = 1.0, 0
+        self.accuracy, self.precision, self.spent = 1.0, 0, 0.0
 
     @contextmanager
     def working(self, bits: int, depth: float) -> Iterator[None]:
@@ -82,8 +82,8 @@ class BallTracker:
         """The point after one step at this t, and the step's length: infinite if the Jacobian is singular."""
         from flint import acb_mat
 
-        self.operations -= self.iteration_cost * (1 + self.precision / _COSTLY_BITS)
-        if self.operations < 0:
+        self.spent += self.iteration_cost * (1 + self.precision / _COSTLY_BITS)
+        if self.spent > self.operations:
             raise PathLostError
         count, results = len(self._equations), self._evaluator([*point.entries(), time], self.precision)
         try:

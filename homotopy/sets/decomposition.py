@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from homotopy.formats import as_system
 from homotopy.formats.reading import Equations
 from homotopy.prepared import Prepared
 from homotopy.randomness import generic
-from homotopy.results import Result
+from homotopy.results import Result, Solution
 from homotopy.runs.accounting import Progress
 from homotopy.runs.spreading import Client
 from homotopy.sets.variety import Variety, WitnessSet
@@ -80,6 +81,7 @@ def decompose(
         notes: list[str] = []
         try:
             _climb(prepared, rng, replace(options, every_component=True), components, notes)
+            result = _without_junk(result, components, notes)
         except STOPS as stop:
             result = result.stopped_by(stop, "components may be missing")
         if result.nonisolated and not (components or notes or result.stopped):
@@ -118,6 +120,25 @@ def _climb(
                 notes.append(f"A component of dimension {dimension} failed the trace test: its degree may be too low.")
         if _has_no_curves(sliced):
             return
+
+
+def _without_junk(result: Result, components: list[Component], notes: list[str]) -> Result:
+    """A second test of the singular roots, independent of their dual spaces: none may lie on a component."""
+    junk: set[Solution] = set()
+    for root, component in product([root for root in result.solutions if root.singular], components):
+        try:
+            if component._witness.contains(root.point[None])[0]:
+                junk.add(root)
+        except TimeLimitError:
+            raise
+        except IncompleteError:  # the dual space has shown it to be isolated
+            continue
+    if not junk:
+        return result
+    notes.append("A root that seemed isolated cannot be told from a point of a component, and is left out.")
+    lost = sum(root.multiplicity for root in junk)
+    paths = replace(result.paths, singular=result.paths.singular - lost, failed=result.paths.failed + lost)
+    return replace(result, solutions=tuple(root for root in result.solutions if root not in junk), paths=paths)
 
 
 def _has_no_curves(result: Result) -> bool:

@@ -102,7 +102,7 @@ class _Modular:
 def _flint(matrix: Matrix) -> Any:
     from flint import nmod_mat
 
-    made = nmod_mat(*matrix.shape, _PRIME)
+    made = nmod_mat(len(matrix), matrix.shape[1], _PRIME)
     rows, columns = np.nonzero(matrix)
     for row, column, entry in zip(rows.tolist(), columns.tolist(), matrix[rows, columns].tolist(), strict=True):
         made[row, column] = entry

@@ -122,7 +122,8 @@ class _Vanishing:
         """A row for each equation."""
         count, size, _ = matrices.shape
         field, equations, at_matrices = self.field, self.system.equations, self._at_matrices(matrices)
-        gradients, weights = np.zeros((count, size, len(equations)), self.kind), {}
+        gradients = np.zeros((count, size, len(equations)), self.kind)
+        weights: dict[Expression, Matrix] = {}
 
         def add(node: Expression, weight: Matrix) -> None:
             weights[node] = field.reduced(weights[node] + weight) if node in weights else weight

@@ -74,7 +74,7 @@ class _Balls:
 def _flint(matrix: Matrix) -> acb_mat:
     from flint import acb_mat
 
-    return acb_mat(*matrix.shape, matrix.ravel().tolist()).mid()
+    return acb_mat(len(matrix), matrix.shape[1], matrix.ravel().tolist()).mid()
 
 
 def _array(matrix: acb_mat) -> Matrix:

@@ -18,23 +18,34 @@ from homotopy.paths.chart import Chart
 from homotopy.starts.mixed_cells import CELL_WORK_PER_SECOND, mixed_cells
 from homotopy.starts.polyhedral import Polyhedral
 from homotopy.starts.products import MultiHomogeneous, TotalDegree, count_choices
-from homotopy.starts.supports import Reach, supports_of, with_named_bases
+from homotopy.starts.supports import Reach, Supports, supports_of, with_named_bases
 from homotopy.tolerances import HIGH_DEGREE
 
 Start = Literal["auto", "total-degree", "multi-homogeneous", "polyhedral"]
 StartSystem = TotalDegree | MultiHomogeneous | Polyhedral
 
 # A run this short is over before another start system could be built.
-_BRIEF_SECONDS = 0.1
+_BRIEF_SECONDS = 0.02
+# One this short is worth a try where the polyhedral start system lost paths.
+_SECOND_TRY_SECONDS = 0.2
 # The share of a run's time that may go into trying the polyhedral start system...
 _TRIAL_SHARE = 0.1
-# ...and the time for it where the degree is high, or the run would be refused.
+# ...and the time for it where the others would fail, or be refused.
 _TRIAL_SECONDS = 2.0
 _PRODUCTS_PER_SECOND = 1e5
 # What a node or a term adds to a tape, with its derivatives.
 _NODE_COST, _TERM_COST = 2, 6
 # A path to infinity takes about this many times the steps of one to a root.
 _DIVERGING = 3
+
+
+class Wishes(NamedTuple):
+    start: Start
+    limits: Limits
+    every_component: bool
+    """Whether a path must reach each curve and surface. A multi-homogeneous start system cannot promise that."""
+    failed: str | None
+    """The start system that has just lost paths. Another kind has other weaknesses."""
 
 
 class Posed(NamedTuple):
@@ -52,18 +63,15 @@ def check_start(start: str) -> None:
         raise InputError(f"the start system must be one of {', '.join(get_args(Start))}, not {start!r}")
 
 
-def pose(system: System, start: Start, every_component: bool, limits: Limits, rng: np.random.Generator) -> Posed:
-    """With `every_component`, a start system that is not multi-homogeneous sends a path to each curve and surface."""
-    reach: Reach = "components" if every_component else "isolated"
-    if not every_component and len(system.nonzero) == len(system.variables):
-        reach = "torus"
+def pose(system: System, wishes: Wishes, rng: np.random.Generator) -> Posed:
+    # The polyhedral start system has random numbers of its own, so that a trial of it changes nothing for the others.
+    start, limits = wishes.start, wishes.limits
     if start == "polyhedral":
-        if posed := _polyhedral(system, reach, rng.spawn(1)[0], limits.max_paths):
+        if posed := _polyhedral(system, wishes.every_component, rng.spawn(1)[0], limits.max_paths):
             return posed
         limits.check("max_paths", limits.max_paths + 1, "the number of paths", at_least=True)
     if start == "auto":
-        # The trial has random numbers of its own, so that it changes nothing for the other start systems.
-        cheapest = _cheapest(system, reach, limits, rng.spawn(1)[0])
+        cheapest = _cheapest(system, wishes, rng.spawn(1)[0])
         if isinstance(cheapest, Posed):
             return cheapest
         start = cheapest
@@ -88,38 +96,49 @@ def variable_groups(system: System) -> list[tuple[str, ...]]:
     return [*system.groups, rest] if rest else list(system.groups)
 
 
-def _cheapest(system: System, reach: Reach, limits: Limits, rng: np.random.Generator) -> Posed | Start:
+def _cheapest(system: System, wishes: Wishes, rng: np.random.Generator) -> Posed | Start:
     """The polyhedral start system, if it was built and wins. Otherwise the name of the better of the others."""
-    equations = squared(system, rng)
+    equations, limit = squared(system, rng), wishes.limits.max_paths
     totals = [degree for (degree,) in degrees(equations, [system.variables])]
     paths, cost = math.prod(totals), elimination_cost(len(totals) + 1) + _NODE_COST * len(walk(equations))
-    high = max(totals) > HIGH_DEGREE
-    if paths * cost < _BRIEF_SECONDS * WORK_PER_SECOND and paths <= limits.max_paths and not high:
-        return "total-degree"
+    # At a high degree the others lose paths, so their work is no measure.
+    needed = max(totals) > HIGH_DEGREE or wishes.failed in ("total-degree", "multi-homogeneous")
+    brief = _SECOND_TRY_SECONDS if wishes.failed == "polyhedral" else _BRIEF_SECONDS
     name: Start = "total-degree"
-    if system.groups and reach != "components":
+    if paths * cost < brief * WORK_PER_SECOND and paths <= limit and not needed:
+        return name
+    if system.groups and not wishes.every_component:
         groups = variable_groups(system)
         if _DIVERGING * (fewer := count_choices(degrees(equations, groups), tuple(map(len, groups)))) < 2 * paths:
             name, paths = "multi-homogeneous", fewer
-    refused = paths > limits.max_paths
-    seconds = 0.0 if refused else _TRIAL_SHARE * paths * cost / WORK_PER_SECOND
+    seconds = _TRIAL_SHARE * paths * cost / WORK_PER_SECOND if paths <= limit else 0.0
     try:
-        # At a high degree the others lose paths, so their work is no measure.
-        if high or refused:
-            return _polyhedral(system, reach, rng, limits.max_paths, max(seconds, _TRIAL_SECONDS)) or name
-        return _polyhedral(system, reach, rng, paths, seconds, cost) or name
+        if needed or paths > limit:
+            return _polyhedral(system, wishes.every_component, rng, limit, max(seconds, _TRIAL_SECONDS)) or name
+        return _polyhedral(system, wishes.every_component, rng, paths, seconds, cost) or name
     except InputError:  # too many terms, or numbers out of range
         return name
 
 
+def polyhedral_form(
+    system: System, every_component: bool, rng: np.random.Generator, max_work: float = math.inf
+) -> tuple[System, Supports]:
+    """The square system that a polyhedral start system is made for, and its supports."""
+    square = with_named_bases(system.replace(equations=squared(system, rng)))
+    reach: Reach = "torus" if len(square.nonzero) == len(square.variables) else "isolated"
+    return square, supports_of(square, "components" if every_component else reach, max_work)
+
+
 def _polyhedral(
-    system: System, reach: Reach, rng: np.random.Generator, paths: int, seconds: float = math.inf, cost: int = 0
+    system: System,
+    every_component: bool,
+    rng: np.random.Generator,
+    paths: int,
+    seconds: float = math.inf,
+    cost: int = 0,
 ) -> Posed | None:
     """None if it takes over `seconds` to build, has over so many `paths`, or is more work than those at this `cost`."""
-    square = with_named_bases(system.replace(equations=squared(system, rng)))
-    if len(square.variables) > len(system.variables) and reach == "torus":
-        reach = "isolated"  # a base may vanish
-    supports = supports_of(square, reach, seconds * _PRODUCTS_PER_SECOND)
+    square, supports = polyhedral_form(system, every_component, rng, seconds * _PRODUCTS_PER_SECOND)
     if cost:
         # Each of its paths has two stages, and saves one path to a root. The rest that it saves would diverge.
         own = elimination_cost(len(square.variables) + 1) + 2 * _TERM_COST * supports.terms
@@ -129,4 +148,4 @@ def _polyhedral(
         return None
     chart = Chart(square, [square.variables], rng)
     start = Polyhedral(chart, degrees(square.equations, chart.groups), supports, cells, rng)
-    return Posed("polyhedral", chart, square.equations, start, reach == "components")
+    return Posed("polyhedral", chart, square.equations, start, every_component)

@@ -13,11 +13,11 @@ from homotopy.deadline import check_time
 from homotopy.errors import IncompleteError, LimitError
 from homotopy.kernels import cells
 from homotopy.kernels.jit import call
+from homotopy.kernels.program import compile_kernels
 
 CELL_WORK_PER_SECOND = 3e8
 """The work that the search for cells counts in a second."""
 _WORK_BETWEEN_PAUSES = int(0.05 * CELL_WORK_PER_SECOND)
-_CELLS_BETWEEN_PAUSES, _FIRST_DEPTH = 1024, 64
 # A tie takes a coincidence of about ten digits, so it does not come twice in a row.
 _LIFTINGS = 4
 # The random part of a lift. It is a power of two in the start system's coefficients, so it is kept small.
@@ -71,15 +71,16 @@ def _search(
     """The cells that were found since the last pause, and all the work so far."""
     if min(map(len, supports)) < 2:
         return
+    compile_kernels()
     shifted = [support - support.min(axis=0) for support in supports]
     # Each support multiplies the cells on their way by up to its degree, so the low degrees come first.
     order = np.argsort([support.sum(axis=1).max() for support in shifted], kind="stable")
-    points = _configuration([shifted[k] for k in order], [lifts[k] for k in order], rng)
-    search = _first_cell(points)
+    points = cells.new_configuration([shifted[k] for k in order], [lifts[k] for k in order], rng)
+    search = cells.new_search(points)
     counters = search.counters
     while True:
         check_time()
-        call(cells.find_cells, points, search, counters[cells.WORK] + _WORK_BETWEEN_PAUSES)
+        call(cells.find_cells, points, search, int(counters[cells.WORK]) + _WORK_BETWEEN_PAUSES)
         status, depth, found, work = counters.tolist()
         if status == cells.TIE:
             raise _TieError
@@ -90,47 +91,4 @@ def _search(
             return
         counters[cells.FOUND] = 0
         if depth == len(search.levels):
-            search = cells.Search(*(np.concatenate([frames, frames]) for frames in search[:4]), *search[4:])
-
-
-def _configuration(
-    supports: Sequence[Integers], lifts: Sequence[Floats], rng: np.random.Generator
-) -> cells.Configuration:
-    count = len(supports)
-    simplex = np.eye(count + 1, count, -1)
-    degrees = np.array([support.sum(axis=1).max() for support in supports], float)
-    blocks, heights = [], []
-    for k, (support, lift, degree) in enumerate(zip(supports, lifts, degrees, strict=True)):
-        # The edge along axis k lies so far below the rest that those edges are the simplices' cell.
-        low = 3 + rng.random(count + 1)
-        low[[0, k + 1]] -= 3
-        blocks += [simplex, degree * simplex, support]
-        heights += [low, degree * low, lift]
-    edges = np.cumsum([0, *map(len, blocks)])
-    points = np.concatenate(blocks)
-    owners, axes = np.nonzero(points)
-    return cells.Configuration(
-        bounds=edges[3 * np.arange(count)[:, None] + np.arange(4)],
-        rows=np.searchsorted(owners, np.arange(len(points) + 1)),
-        axes=axes.copy(),
-        coordinates=points[owners, axes],
-        lifts=np.concatenate(heights),
-        degrees=degrees,
-    )
-
-
-def _first_cell(points: cells.Configuration) -> cells.Search:
-    count = len(points.degrees)
-    pairs = np.column_stack([points.bounds[:, 0], points.bounds[:, 0] + 1 + np.arange(count)])
-    counters = np.zeros(4, np.int64)
-    counters[cells.DEPTH] = 1
-    return cells.Search(
-        levels=np.full(_FIRST_DEPTH, -1),
-        pairs=np.tile(pairs, (_FIRST_DEPTH, 1, 1)),
-        adjugates=np.tile(np.eye(count), (_FIRST_DEPTH, 1, 1)),
-        volumes=np.ones(_FIRST_DEPTH),
-        found_pairs=np.zeros((_CELLS_BETWEEN_PAUSES, count, 2), np.int64),
-        found_volumes=np.zeros(_CELLS_BETWEEN_PAUSES),
-        counters=counters,
-        scratch=np.zeros((2, count)),
-    )
+            search = cells.deepened(search)

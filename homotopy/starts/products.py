@@ -101,6 +101,8 @@ class _Choices:
 
     def __init__(self, degrees: Sequence[Degrees]) -> None:
         self.degrees, self.count = degrees, cache(self._count)
+        # Of the last so many equations, how many can serve each group.
+        self._serving = np.cumsum([[0] * len(degrees[0]), *np.array(degrees[::-1], bool)], axis=0).tolist()
 
     def _options(self, wanted: Degrees) -> list[tuple[int, int, Degrees]]:
         """For the next equation: each group that it can serve, its degree there, and what is then still wanted."""
@@ -109,6 +111,8 @@ class _Choices:
 
     def _count(self, wanted: Degrees) -> int:
         check_time()
+        if any(number > left for number, left in zip(wanted, self._serving[sum(wanted)], strict=True)):
+            return 0
         return sum(degree * self.count(rest) for _, degree, rest in self._options(wanted)) if any(wanted) else 1
 
     def numbered(self, number: int, wanted: Degrees) -> list[tuple[int, int]]:

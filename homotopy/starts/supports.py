@@ -53,7 +53,8 @@ def with_named_bases(system: System) -> System:
     if not bases:
         return system
     made: dict[Expression, Expression] = {}
-    names, definitions = list(system.variables), []
+    definitions: list[Expression] = []
+    names = list(system.variables)
     for node in nodes:
         made[node] = type(node)(*(made[operand] for operand in node.operands)) if node.operands else node
         if node in bases:

@@ -55,8 +55,8 @@ def add_time_limit(parser: ArgumentParser) -> None:
     parser.add_argument("--time-limit", type=positive_number, metavar="S", help=text)
 
 
-def add_explain(parser: ArgumentParser) -> None:
-    parser.add_argument("--explain", action="store_true", help="first print the blocks: equations, unknowns and paths")
+def add_explain(parser: ArgumentParser, what: str = "the blocks: equations, unknowns and paths") -> None:
+    parser.add_argument("--explain", action="store_true", help=f"first print {what}")
 
 
 def add_tolerance(parser: ArgumentParser, what: str = "the special mechanism") -> None:

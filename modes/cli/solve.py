@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
 import homotopy
 from modes.cli import shared
 from modes.cli.delivery import deliver
-from modes.cli.output import progress_bar
+from modes.cli.output import print_text, progress_bar
 
 _FORMATS = {".json": "json", ".csv": "csv", ".phc": "phcpack"}
 _LISTED = 100
@@ -23,7 +24,8 @@ def add_options(parser: ArgumentParser) -> None:
     shared.add_output(parser, "output", list(_FORMATS), "FILE", "write the solutions to a .json, .csv or .phc file")
     starts, text = ["auto", "total-degree", "multi-homogeneous", "polyhedral"], "by default the one with the least work"
     parser.add_argument("--start", choices=starts, default="auto", help=f"the start system: {text}")
-    parser.add_argument("--thorough", action="store_true", help="follow every doubtful path in double-double")
+    parser.add_argument("--thorough", action="store_true", help="follow every doubtful path in higher precision")
+    shared.add_explain(parser, "the bounds on the number of roots")
     shared.add_output(parser, "checkpoint", (), "FILE", "keep finished paths in this file, and resume from it")
     shared.add_common(parser)
     shared.add_time_limit(parser)
@@ -32,11 +34,14 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> bool:
-    from homotopy.toolkit import connected, result_as_dict, write_whole
+    from homotopy.toolkit import certified, connected, result_as_dict, write_whole
     from modes.presentation.records import Record, json_text
 
     shared.check_outputs(options)
     system = homotopy.read_system(options.file, limits=shared.limits_of(options), seed=options.seed)
+    bounds = homotopy.root_bounds(system) if options.explain else None
+    if bounds and not options.json:
+        print_text(_bounds_summary(bounds))
     with connected(options.scheduler) as client, progress_bar("Tracking paths") as progress:
         result = (homotopy.decompose if options.components else homotopy.solve)(
             system,
@@ -49,12 +54,11 @@ def run(options: Namespace) -> bool:
             client=client,
             checkpoint=options.checkpoint,
         )
-    certification = homotopy.certify(system, result) if options.certify and not result.stopped else None
-    if certification and certification.stopped:
-        result = result.stopped_by(certification.stopped, "some solutions were not certified")
+    result, certification = certified(system, result) if options.certify and not result.stopped else (result, None)
 
     def record(result: homotopy.Result) -> Record:
-        return result_as_dict(result) | ({"certification": certification.as_dict()} if certification else {})
+        proofs = {"certification": certification.as_dict()} if certification else {}
+        return result_as_dict(result) | proofs | ({"bounds": asdict(bounds)} if bounds else {})
 
     def save(result: homotopy.Result) -> None:
         kind = _FORMATS[Path(options.output).suffix.lower()]
@@ -66,6 +70,23 @@ def run(options: Namespace) -> bool:
     return deliver(result, options, record, summary, save=save if options.output else None)
 
 
+def _bounds_summary(bounds: homotopy.RootBounds) -> str:
+    groups = "each variable apart"
+    if max(map(len, bounds.groups)) > 1:
+        groups = " ".join(f"{{{', '.join(group)}}}" for group in bounds.groups)
+    rows = [
+        ("total degree", bounds.total_degree, ""),
+        ("multi-homogeneous", bounds.multi_homogeneous, groups),
+        ("polyhedral", bounds.polyhedral, "the mixed volume with a constant in each equation"),
+        ("mixed volume", bounds.mixed_volume, "roots with no zero coordinate"),
+    ]
+    lines = (
+        f"  {name}: {'not computed, too large' if count is None else f'{count:,}'}" + f" ({remark})" * bool(remark)
+        for name, count, remark in rows
+    )
+    return "\n".join(["Bounds on the number of isolated roots:", *lines, ""])
+
+
 def _summary(result: homotopy.Result, certification: homotopy.Certification | None) -> str:
     from modes.presentation.tables import Row, Table
     from modes.wording import counted
@@ -75,7 +96,10 @@ def _summary(result: homotopy.Result, certification: homotopy.Certification | No
     lines = [
         f"{counted(len(solutions), 'isolated solution').capitalize()}: {sum(s.real for s in solutions)} real, "
         f"{sum(s.singular for s in solutions)} singular.",
-        f"Paths: {result.paths.total:,}" + (f" ({fates})." if fates else "."),
+        f"Paths: {result.paths.total:,}"
+        + f" ({fates})" * bool(fates)
+        + f", {result.start} start" * bool(result.start)
+        + ".",
     ]
     if hasattr(result, "components"):
         lines.append(counted(len(result.components), "component").capitalize() + " of positive dimension.")
