@@ -174,6 +174,8 @@ class Classifier:
             notes.append(f"{why_stopped(stop)}{left}.")
         if paths.failed:
             notes.append(f"{paths.failed:,} of {paths.total:,} paths could not be followed to a known end.")
+            if self.recourse and self.recourse.last_resort.fell_short:
+                notes.append("Arbitrary precision may settle them: --thorough lifts the limit on its work.")
         return Result(
             variables=self.evaluator.system.variables,
             solutions=(*found["regular"], *found["singular"]),

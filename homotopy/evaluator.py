@@ -17,7 +17,7 @@ from homotopy.deadline import check_time
 from homotopy.kernels.probe import Sites
 from homotopy.kernels.program import Program
 from homotopy.threads import interruptibly
-from homotopy.tolerances import EPSILON, ERROR_MARGIN, FLOAT_UNCERTAINTY, LEAST_SQUARES_CUT
+from homotopy.tolerances import EPSILON, ERROR_MARGIN, FLOAT_UNCERTAINTY, LEAST_SQUARES_CUT, SMALLEST_SIZE
 
 # The Jacobians of all points at once would take far more memory than the points do.
 _PIECE = 256
@@ -30,11 +30,14 @@ class Evaluator:
     """Values and Jacobians of a system. `uncertainty` is the absolute error of the parameter values it is given.
 
     Points come one to a row. `parameters` is one row for all of them, or one for each.
-    `with_parameters` makes the parameters the last coordinates of each point instead.
+    `with_parameters` makes the parameters the last coordinates of each point instead. `grain` is below one at a high
+    degree: the share of the usual distance over which the equations change by their own size.
     """
 
-    def __init__(self, system: System, *, uncertainty: float = 0.0, with_parameters: bool = False) -> None:
-        self.system, self.uncertainty = system, uncertainty
+    def __init__(
+        self, system: System, *, uncertainty: float = 0.0, with_parameters: bool = False, grain: float = 1.0
+    ) -> None:
+        self.system, self.uncertainty, self.grain = system, uncertainty, grain
         self._unknowns = system.variables + system.parameters if with_parameters else system.variables
         self._parameters = () if with_parameters else system.parameters
         self._relative = np.isin(self._unknowns, system.nonzero)
@@ -61,15 +64,21 @@ class Evaluator:
         return self._program.estimate_errors(self._sites(points, parameters))
 
     def equation_sizes(self, points: ArrayLike, parameters: ArrayLike = ()) -> Floats:
-        """What derivatives count as large or small against: each equation's largest weighted one around each point."""
+        """What derivatives count as large or small against."""
+        sizes = self.gradient_sizes(points, parameters)
+        # An equation that is zero but for rounded coefficients must not be scaled up into a constraint.
+        return np.where(
+            sizes > ERROR_MARGIN * self.noise(points, parameters) + SMALLEST_SIZE**2, sizes, np.maximum(sizes, 1.0)
+        )
+
+    def gradient_sizes(self, points: ArrayLike, parameters: ArrayLike = ()) -> Floats:
+        """Each equation's largest weighted derivative around each point."""
         points, _, table, rows = self._sites(points, parameters)
-        size = self.scales(points)[:, None]
+        size = self.grain * self.scales(points)[:, None]
         phases = np.exp(1j * np.arange(1, 4)[:, None] * np.arange(1, points.shape[1] + 1) ** 2)
         _, jacobians = self(points[:, None] + _AROUND * size * phases, table[rows.repeat(3)])
         jacobians = jacobians.reshape(len(points), 3, *jacobians.shape[1:])
-        sizes = (np.abs(jacobians) * size[:, None]).max(axis=(1, 3), initial=0)
-        # An equation that is zero but for rounded coefficients must not be scaled up into a constraint.
-        return np.where(sizes > ERROR_MARGIN * self.noise(points, parameters), sizes, np.maximum(sizes, 1.0))
+        return (np.abs(jacobians) * size[:, None]).max(axis=(1, 3), initial=0)
 
     def vanishes(self, points: Complexes, parameters: ArrayLike = (), error: Errors | float = 0.0) -> Mask:
         """Whether each point solves every equation, to within the noise and its own (relative) `error`."""

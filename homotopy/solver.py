@@ -19,7 +19,7 @@ from homotopy.formats import as_system
 from homotopy.formats.reading import Equations
 from homotopy.fresh_starts import best_of_starts
 from homotopy.kernels.program import elimination_cost
-from homotopy.kernels.widening import widened
+from homotopy.kernels.widening import grain_of, widened
 from homotopy.paths.ends import Ends
 from homotopy.prepared import Prepared
 from homotopy.randomness import generator
@@ -135,23 +135,28 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         paths = replace(paths, regular=0, singular=0, nonisolated=paths.regular + paths.singular + paths.nonisolated)
         return replace(sliced, solutions=(), nonisolated=sliced.solutions + sliced.nonisolated, paths=paths)
     if is_rational_univariate(system):
-        return with_exact_roots(_solve_once(system, rng, options, mend=False), system)
+        return with_exact_roots(_solve_once(system, rng, options), system)
     return best_of_starts(partial(_solve_once, system, rng, options), system.is_exact)
 
 
-def _solve_once(
-    system: System, rng: np.random.Generator, options: Options, failed: str | None = None, mend: bool = True
-) -> Result:
+def _evaluators(system: System) -> tuple[Evaluator, Evaluator | None]:
+    """The system's own, and at a high degree one that cannot overflow."""
+    if (grain := grain_of(system.equations, system.variables)) == 1:
+        return Evaluator(system), None
+    wide = system.replace(equations=widened(system.equations, system.variables))
+    return Evaluator(system, grain=grain), Evaluator(wide)
+
+
+def _solve_once(system: System, rng: np.random.Generator, options: Options, failed: str | None = None) -> Result:
     posed = pose(system, Wishes(options.start, options.limits, options.every_component, failed), rng)
     chart, count = posed.chart, posed.start.count
     options.limits.check("max_paths", count, "the number of paths")
     options.forecast.expect(count, chart.count, elimination_cost(chart.count))
     line = StraightLine(system, posed, options.thorough, rng)
     options.forecast.expect(count, chart.count, line.tracker.program.cost)
-    wide = widened(system.equations, system.variables)
-    checker = None if wide == list(system.equations) else Evaluator(system.replace(equations=wide))
-    recourse = line.recourse() if mend else None
-    classifier = Classifier(Evaluator(system), chart, np.zeros((1, 0), complex), rng, options.seed, checker, recourse)
+    evaluator, checker = _evaluators(system)
+    recourse = None if is_rational_univariate(system) else line.recourse()
+    classifier = Classifier(evaluator, chart, np.zeros((1, 0), complex), rng, options.seed, checker, recourse)
 
     def check(ends: Ends) -> None:
         classifier.check(ends)
@@ -175,7 +180,6 @@ def _solve_once(
         interruptible=True,
         client=options.client,
         checkpoint=options.checkpoint,
-        mend=mend,
     )
     try:
         (result,) = classifier.results(account, interruptible=True)

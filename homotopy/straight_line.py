@@ -12,7 +12,7 @@ from homotopy.algebra.system import System
 from homotopy.arrays import Indices
 from homotopy.kernels.program import WORK_PER_SECOND, Program
 from homotopy.kernels.tape import TIME
-from homotopy.kernels.widening import widened
+from homotopy.kernels.widening import grain_of, widened
 from homotopy.paths.last_resort import LastResort
 from homotopy.paths.multiprecision import BallTracker
 from homotopy.paths.tracker import Launch, Tracker
@@ -39,10 +39,11 @@ class StraightLine:
         parts = zip(chart.homogenise(posed.equations), posed.start.equations(), self.phases, strict=True)
         homotopy = [left * target + exactly(phase) * time * source for target, source, phase in parts]
         self._equations = homotopy + chart.patch_equations()
-        program = Program(widened(self._equations, chart.unknowns), chart.unknowns)
+        grain = grain_of(posed.equations, chart.unknowns)
+        program = Program(widened(self._equations, chart.unknowns) if grain < 1 else self._equations, chart.unknowns)
         self._work = posed.start.count * program.cost
         horizon = SMALL_RUN_HORIZON if thorough or self._work < _SMALL_RUN else HORIZON
-        self.tracker = Tracker(program, chart, exact=system.is_exact, horizon=horizon)
+        self.tracker = Tracker(program, chart, exact=system.is_exact, horizon=horizon, grain=grain)
 
     def starts(self, paths: Indices) -> tuple[Launch, Indices]:
         return self.posed.start.launch(paths), np.zeros(len(paths), np.int64)

@@ -39,7 +39,9 @@ from homotopy.kernels.tape import Tape
 _MAX_ERROR_RATIO = 4.0
 _MAX_GROWTH = 2.5
 _MAX_SHRINKAGE = 0.2
-_MAX_REJECTIONS = 14
+_MAX_REJECTIONS = 15
+# After so many in a row the fault may lie in the point and its tangent, which are then refined.
+_SUSPECT_REJECTIONS = 4
 _MAX_SETTLING = 4
 # A correction that is no smaller than this share of the one before it is noise, which varies by this factor.
 _STAGNANT, _NOISE_SPREAD = 0.3, 8.0
@@ -277,6 +279,9 @@ def _move_on(control: Control, trail: Trail, work: Workspace, lane: int) -> None
             state.settling += 1
             return
         state.settling = 0
+        if state.rejections:
+            state.rejections += 1
+            return
         # What refinement leaves is this point's rounding noise, which no shorter step would cure.
         state.floor = control.floor + _NOISE_SPREAD * second
         finished = state.stop == stops or not second < control.lost
@@ -288,6 +293,8 @@ def _move_on(control: Control, trail: Trail, work: Workspace, lane: int) -> None
         state.stop += 1
     elif state.position == state.stop / stops:
         state.settling, finished = 1, False
+    elif state.rejections == _SUSPECT_REJECTIONS:
+        state.settling = 1
     if finished:
         trail.step[path] = state.step
         state.path = -1

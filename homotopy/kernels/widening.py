@@ -6,19 +6,28 @@ a power of two which depends on the point. Neither Newton's step nor a path's ta
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from homotopy.algebra.calculus import degrees
-from homotopy.algebra.expression import ZERO, Expression, Product, Sum, walk
+from homotopy.algebra.expression import ZERO, Constant, Expression, Product, Sum, exactly, walk
 from homotopy.deadline import paced
 from homotopy.kernels.tape import EXPONENT, POSITIVE_PART, POWER_OF_TWO, Function
 from homotopy.tolerances import HIGH_DEGREE
+
+_LEAST_EXPONENT = -1022
 
 
 class _Scaled(NamedTuple):
     mantissa: Expression
     exponent: Expression
+
+
+def grain_of(equations: Sequence[Expression], unknowns: Sequence[str]) -> float:
+    """Below one at a high degree: the share of the usual distance over which equations change by their own size."""
+    (degree,) = max(degrees(equations, [unknowns]))
+    return HIGH_DEGREE / 2 / degree if degree > HIGH_DEGREE else 1.0
 
 
 def widened(equations: Sequence[Expression], unknowns: Sequence[str]) -> list[Expression]:
@@ -33,6 +42,9 @@ def widened(equations: Sequence[Expression], unknowns: Sequence[str]) -> list[Ex
             if a is b:
                 a = b = _normalised(a)
             scaled[node] = _lowered(_Scaled(a.mantissa * b.mantissa, a.exponent + b.exponent))
+        elif isinstance(node, Constant):
+            shift = max(math.frexp(abs(node.value))[1] - 1, _LEAST_EXPONENT)
+            scaled[node] = _Scaled(node * exactly(2.0**-shift), exactly(shift))
         else:
             scaled[node] = _normalised(_Scaled(node, ZERO))
     return [scaled[equation].mantissa if equation in high else equation for equation in equations]

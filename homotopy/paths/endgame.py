@@ -201,8 +201,12 @@ class _Ladder:
         return rung
 
     def _dormant(self, rung: _Rung) -> Mask:
-        """The paths that may not have left their start: in places the start system far outweighs the target."""
-        return ~self.moved[rung.paths] & (rung.uncertainty < tol.NOISE_FLOOR) & (rung.motion <= tol.USABLE_ERROR)
+        """The paths that may not have left their start: in places the start system far outweighs the target.
+
+        At a high degree it can do so for so long that a path rests there after the other equations have moved it.
+        """
+        may_rest = ~self.moved[rung.paths] | (self.tracker.grain < 1)
+        return may_rest & (rung.uncertainty < tol.NOISE_FLOOR) & (rung.motion <= tol.USABLE_ERROR)
 
     def _judge_escapes(self) -> Indices:
         """Record the exhausted paths that are at infinity. Return all that are on their way there."""

@@ -74,6 +74,8 @@ class LastResort:
 
     def __init__(self, tracker: BallTracker, target: System, starts: Callable[[Indices], Complexes]) -> None:
         self.tracker, self.chart, self._target, self._starts = tracker, tracker.chart, target, starts
+        self.fell_short = False
+        """Whether a path was left for want of operations."""
         self._ends: dict[int, PreciseEnd] = {}
         self._circles: dict[int, list[_Circle]] = defaultdict(list)
 
@@ -82,7 +84,9 @@ class LastResort:
         if not fresh:
             return True
         each = max(_LEAST_ITERATIONS * self.tracker.iteration_cost, self.tracker.spent / max(len(self._ends), 1) / 2)
-        return self.tracker.spent + fresh * each <= self.tracker.operations
+        affordable = self.tracker.spent + fresh * each <= self.tracker.operations
+        self.fell_short |= not affordable
+        return affordable
 
     def end_of(self, path: int) -> PreciseEnd:
         if path not in self._ends and self.can_afford(np.array([path])):
@@ -115,7 +119,7 @@ class LastResort:
     def _bits(self, size: float) -> int:
         """Equations can agree to as many digits as their coefficients have, or their terms at a point of this size."""
         height, degree = self._height_and_degree
-        return min(_BITS + 2 * (height + int(degree * math.log2(size))), _MAX_BITS)
+        return min(_BITS + 2 * (height + int(degree * math.log2(1 + size))), _MAX_BITS)
 
     def _follow(self, start: Complexes) -> PreciseEnd:
         from flint import acb, acb_mat

@@ -33,6 +33,8 @@ class Tracker:
     """Whether the target is known exactly, so that more precision can tell more about it."""
     parameters: Complexes = field(default_factory=lambda: np.zeros((1, 0), complex))
     horizon: float = tolerances.HORIZON
+    grain: float = 1.0
+    """At a high degree, Newton's method must contract this much better: it creeps where it does not converge."""
     careful: bool = False
     precise: bool = False
 
@@ -84,7 +86,7 @@ class Tracker:
     def _track(self, route: Route, stops: int, step: Floats | float, most: int) -> Trail:
         caution = tolerances.CAUTION if self.careful else 1
         control = Control(
-            contraction=tolerances.CONTRACTION / caution,
+            contraction=tolerances.CONTRACTION * self.grain / caution,
             deviation=tolerances.DEVIATION / caution,
             noise=tolerances.USABLE_ERROR,
             floor=tolerances.NOISE_FLOOR * (tolerances.PRECISE_EPSILON / tolerances.EPSILON if self.precise else 1),

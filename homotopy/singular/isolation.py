@@ -106,7 +106,7 @@ class Judge:
             yield end, verdict
 
     def _verdicts(self, ends: Sequence[SingularEnd]) -> Iterator[tuple[SingularEnd, Verdict]]:
-        likely, doubtful = [], []
+        likely, doubtful, blurred = [], [], []
         for end in ends:
             check_time()
             if verdict := self._known.get(end.paths.tobytes()):
@@ -116,14 +116,18 @@ class Judge:
             elif verdict := self._exactly(end):
                 self._curve_shown |= verdict is _CURVE
                 yield end, verdict
+            elif self._is_lost_in_rounding(end):
+                blurred.append(end)
             elif (verdict := self._in_double(end)) is _CURVE:
                 likely.append(end)
-            elif verdict and end.error <= tol.POLISH:
+            # A path to a simple root would have landed there, so this one may only have stalled.
+            elif verdict and verdict.multiplicity > 1 and end.error <= tol.POLISH:
                 yield end, verdict
             else:
                 doubtful.append(end)
         if self.recourse:
             yield from self._with_recourse(self.recourse, likely, doubtful)
+            yield from ((end, self._precisely(end, self.recourse.last_resort)) for end in blurred)
 
     def _with_recourse(
         self, recourse: Recourse, likely: list[SingularEnd], doubtful: list[SingularEnd]
@@ -138,8 +142,13 @@ class Judge:
             yield end, verdict
         for end in doubtful:
             verdict = self._precisely(end, recourse.last_resort)
+            # A multiple root that could not be sharpened still stands.
             rough = self._in_double(end) if verdict is _FAILED and end.error > tol.POLISH else None
-            yield end, rough or verdict
+            yield end, rough if rough and rough.multiplicity > 1 else verdict
+
+    def _is_lost_in_rounding(self, end: SingularEnd) -> bool:
+        """Where an equation cancels so badly, a path can stall far from its end, and any point seems to solve it."""
+        return not (self.evaluator.noise(end.point) <= tol.LOST * self.evaluator.gradient_sizes(end.point)).all()
 
     def _by_count(self, end: SingularEnd, found: int, most: int, point: Complexes) -> Verdict:
         if found > most:
@@ -185,7 +194,7 @@ class Judge:
 
     def _outgrows(self, end: SingularEnd, seen: list[Order], orders: Iterator[Order]) -> bool:
         """Whether the dual space passes all paths of the neighbourhood, with no rank in doubt."""
-        most = end.paths_within(tol.NEIGHBOURHOOD)
+        most = end.paths_within(tol.NEIGHBOURHOOD * self.evaluator.grain)
         if most > self.largest or not all(map(_grew_clearly, seen)):
             return False
         last = seen[-1]

@@ -21,6 +21,7 @@ from homotopy.arrays import Complexes, Floats
 from homotopy.deadline import check_time
 from homotopy.evaluator import Evaluator
 from homotopy.threads import interruptibly
+from homotopy.tolerances import CLEAR_MARGIN
 
 Matrix = NDArray[Any]
 
@@ -58,7 +59,9 @@ def rounded_orders(
 ) -> Iterator[Order]:
     """The dual space in double precision, where singular values under `gap` count as zero."""
     field, size = _Doubles(evaluator.equation_sizes(point, parameters)[0], gap), 1
-    for grown in dual_sizes(evaluator.system, [*map(complex, [*point, *parameters])], evaluator.scales(point), field):
+    for grown in dual_sizes(
+        evaluator.system, [*map(complex, [*point, *parameters])], evaluator.grain * evaluator.scales(point), field
+    ):
         yield Order(grown, grown > size, field.largest_zero, field.least_nonzero)
         size = grown
 
@@ -74,7 +77,8 @@ def dual_sizes(system: System, values: list[Any], steps: Matrix, field: Field) -
         check_time()
         size = matrices.shape[1]
         known = matrices.transpose(1, 0, 2).reshape(size, -1)[1:]
-        new = field.new_rows(conditions.on_new_rows(matrices), field.reduced(_commuting(matrices)), known)
+        with np.errstate(all="ignore"):
+            new = field.new_rows(conditions.on_new_rows(matrices), field.reduced(_commuting(matrices)), known)
         yield size + len(new)
         if not len(new):
             return
@@ -191,7 +195,12 @@ class _Doubles:
         return np.linalg.inv(matrix)
 
     def new_rows(self, vanishing: Matrix, commuting: Matrix, known: Matrix) -> Matrix:
-        conditions = np.concatenate([vanishing / self.equation_sizes[:, None], known.conj(), commuting])
+        # High orders can far outweigh the first, and their rounding would then pass the gap.
+        sizes = np.maximum(self.equation_sizes, np.abs(vanishing).max(axis=1) / CLEAR_MARGIN)
+        conditions = np.concatenate([vanishing / sizes[:, None], known.conj(), commuting])
+        if not np.isfinite(conditions).all():  # a high degree has overflowed, and this shows nothing
+            self.least_nonzero = 0.0
+            return known[:0]
         wide = len(conditions) < conditions.shape[1]
         _, strengths, directions = interruptibly(lambda: np.linalg.svd(conditions, wide), conditions.shape)
         rank = np.count_nonzero(strengths > self.gap)

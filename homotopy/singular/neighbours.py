@@ -67,7 +67,9 @@ def neighbours(
             break
         # Each further try is shorter, and cares less for its aim.
         wishes = aims[left] + generic(rng, *aims[left].shape) * (1 + attempt) / (2 * _TRIES)
-        found[left] = _step_aside(evaluator, points[left], parameters[left], sizes[left], reach / (1 + attempt), wishes)
+        with np.errstate(all="ignore"):  # a high degree can overflow, and nothing is then found
+            step = reach / (1 + attempt)
+            found[left] = _step_aside(evaluator, points[left], parameters[left], sizes[left], step, wishes)
     return found
 
 
@@ -76,6 +78,7 @@ def _step_aside(
 ) -> Points:
     size = evaluator.scales(points)
     scaled = evaluator(points, parameters)[1] * size[:, None] / sizes[:, :, None]
+    scaled[~np.isfinite(scaled)] = 0
     _, strengths, directions = interruptibly(lambda: np.linalg.svd(scaled), scaled.shape)
     strengths = np.pad(strengths, ((0, 0), (0, points.shape[1] - strengths.shape[1])))
     weak = strengths <= np.maximum(strengths[:, -1:], np.sqrt(tol.RANK_GAP))

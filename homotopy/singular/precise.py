@@ -29,7 +29,9 @@ def precise_multiplicity(evaluator: Evaluator, point: list[acb], accuracy: float
     field = _Balls(evaluator.equation_sizes(rounded)[0].tolist(), accuracy)
     with ctx.workprec(math.ceil(-3 * math.log2(accuracy))):
         try:
-            for size in dual_sizes(evaluator.system, point, evaluator.scales(rounded).astype(object), field):
+            for size in dual_sizes(
+                evaluator.system, point, (evaluator.grain * evaluator.scales(rounded)).astype(object), field
+            ):
                 if size > most:
                     break
         except _NoGapError:

@@ -21,7 +21,7 @@ from homotopy.kernels.cells import hermite_diagonals
 from homotopy.kernels.jit import call
 from homotopy.kernels.program import Program
 from homotopy.kernels.tape import POWER_OF_TWO, TIME, Function
-from homotopy.kernels.widening import widened
+from homotopy.kernels.widening import grain_of, widened
 from homotopy.paths.chart import Chart
 from homotopy.paths.tracker import Launch, Tracker
 from homotopy.starts.mixed_cells import MixedCells
@@ -100,8 +100,9 @@ class Polyhedral:
         names, time = [f"<slack {k}>" for k in range(len(self._lifts))], Symbol(TIME)
         factors = (Function(POWER_OF_TWO, time * Symbol(name)) for name in names)
         equations = self._polynomials([exactly(phase) * f for phase, f in zip(self._phases, factors, strict=True)])
+        grain = grain_of(equations, self._variables)
         equations = widened(equations, self._variables) + chart.patch_equations()
-        return Tracker(Program(equations, chart.unknowns, names, moving=False), chart)
+        return Tracker(Program(equations, chart.unknowns, names, moving=False), chart, grain=grain)
 
 
 def _descend(
