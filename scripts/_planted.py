@@ -71,6 +71,11 @@ class Planted:
     def degree(self) -> int:
         return int(max(polynomial.total_degree() for polynomial in self._polynomials()))
 
+    @property
+    def multiplicity_on_curve(self) -> int:
+        """That of the root of a and b which the curve passes through, or zero with no curve."""
+        return self.factors[0][0].power * self.factors[1][0].power * bool(self.curve_powers[2])
+
     def system(self) -> Any:
         """Expanded, so that nothing shows the factors."""
         import homotopy

@@ -85,7 +85,7 @@ def katsura(n: int) -> Problem:
 def cyclic(n: int) -> Problem:
     equations = [_collected(n, [[(k + j) % n for j in range(length)] for k in range(n)]) for length in range(1, n)]
     equations.append(_collected(n, [range(n)], minus=[]))
-    return Problem(f"cyclic{n}", n, tuple(equations), {3: 6, 5: 70, 6: 156, 7: 924}.get(n))
+    return Problem(f"cyclic{n}", n, tuple(equations), {3: 6, 5: 70, 6: 156, 7: 924, 10: 34940}.get(n))
 
 
 def stewart_study() -> Problem:
