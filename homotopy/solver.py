@@ -21,6 +21,7 @@ from homotopy.fresh_starts import best_of_starts
 from homotopy.kernels.program import elimination_cost
 from homotopy.kernels.widening import grain_of, widened
 from homotopy.paths.ends import Ends
+from homotopy.paths.multiprecision import Budget
 from homotopy.prepared import Prepared
 from homotopy.randomness import generator
 from homotopy.results import Result, Solution
@@ -33,6 +34,9 @@ from homotopy.starts.choice import Start, Wishes, check_start, pose, total_degre
 from homotopy.straight_line import StraightLine
 from homotopy.threads import using_threads
 from homotopy.univariate import is_rational_univariate, with_exact_roots
+
+# What a solve may spend in arbitrary precision: about half a minute.
+_LAST_RESORT_OPERATIONS = 1.2e8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,9 +104,7 @@ def solve_given(
     try:
         prepared = Prepared(given, rng)
         with open_checkpoint(checkpoint, given, options.seed, options.start, options.thorough) as saved:
-            options = replace(
-                options, start=saved.start if saved else options.start, checkpoint=saved, forecast=forecast
-            )
+            options = replace(options, checkpoint=saved, forecast=forecast)
             result = solve_prepared(prepared.system, rng, replace(options, found=prepared.restore_ahead))
             result = go_on(result, prepared, rng, options)
     except STOPS as stop:
@@ -135,8 +137,9 @@ def solve_prepared(system: System, rng: np.random.Generator, options: Options) -
         paths = replace(paths, regular=0, singular=0, nonisolated=paths.regular + paths.singular + paths.nonisolated)
         return replace(sliced, solutions=(), nonisolated=sliced.solutions + sliced.nonisolated, paths=paths)
     if is_rational_univariate(system):
-        return with_exact_roots(_solve_once(system, rng, options), system)
-    return best_of_starts(partial(_solve_once, system, rng, options), system.is_exact)
+        return with_exact_roots(_solve_once(system, rng, options, None), system)
+    budget = Budget(np.inf if options.thorough else _LAST_RESORT_OPERATIONS)
+    return best_of_starts(partial(_solve_once, system, rng, options, budget), system.is_exact)
 
 
 def _evaluators(system: System) -> tuple[Evaluator, Evaluator | None]:
@@ -147,15 +150,18 @@ def _evaluators(system: System) -> tuple[Evaluator, Evaluator | None]:
     return Evaluator(system, grain=grain), Evaluator(wide)
 
 
-def _solve_once(system: System, rng: np.random.Generator, options: Options, failed: str | None = None) -> Result:
-    posed = pose(system, Wishes(options.start, options.limits, options.every_component, failed), rng)
+def _solve_once(
+    system: System, rng: np.random.Generator, options: Options, budget: Budget | None, failed: str | None = None
+) -> Result:
+    start = options.checkpoint.next_start if options.checkpoint else options.start
+    posed = pose(system, Wishes(start, options.limits, options.every_component, failed), rng)
     chart, count = posed.chart, posed.start.count
     options.limits.check("max_paths", count, "the number of paths")
     options.forecast.expect(count, chart.count, elimination_cost(chart.count))
     line = StraightLine(system, posed, options.thorough, rng)
     options.forecast.expect(count, chart.count, line.tracker.program.cost)
     evaluator, checker = _evaluators(system)
-    recourse = None if is_rational_univariate(system) else line.recourse()
+    recourse = line.recourse(budget) if budget else None
     classifier = Classifier(evaluator, chart, np.zeros((1, 0), complex), rng, options.seed, checker, recourse)
 
     def check(ends: Ends) -> None:
@@ -169,7 +175,7 @@ def _solve_once(system: System, rng: np.random.Generator, options: Options, fail
             options.progress(done, total)
 
     if options.checkpoint:
-        options.checkpoint.begin(homotopy_sample(chart, posed.equations, posed.start, line.phases))
+        options.checkpoint.begin(homotopy_sample(chart, posed.equations, posed.start, line.phases), posed.name)
     account = track_all(
         line.tracker,
         line.starts,

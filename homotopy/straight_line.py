@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -14,7 +13,7 @@ from homotopy.kernels.program import WORK_PER_SECOND, Program
 from homotopy.kernels.tape import TIME
 from homotopy.kernels.widening import grain_of, widened
 from homotopy.paths.last_resort import LastResort
-from homotopy.paths.multiprecision import BallTracker
+from homotopy.paths.multiprecision import BallTracker, Budget
 from homotopy.paths.tracker import Launch, Tracker
 from homotopy.runs.accounting import track_all
 from homotopy.singular.isolation import OtherEnds, Recourse
@@ -25,8 +24,6 @@ from homotopy.tolerances import HORIZON, SMALL_RUN_HORIZON
 _SMALL_RUN = 1e5
 # ...and a run that is worth doing twice, to see which ends move.
 _REPEATABLE_RUN = 10 * WORK_PER_SECOND
-# Operations that a run may spend in arbitrary precision: about seven seconds.
-_LAST_RESORT_OPERATIONS = 3e7
 
 
 class StraightLine:
@@ -48,14 +45,12 @@ class StraightLine:
     def starts(self, paths: Indices) -> tuple[Launch, Indices]:
         return self.posed.start.launch(paths), np.zeros(len(paths), np.int64)
 
-    def recourse(self) -> Recourse | None:
+    def recourse(self, budget: Budget) -> Recourse | None:
         """More precision can tell more only about an exact system."""
         if not self.tracker.exact:
             return None
-        balls = BallTracker(self._equations, self.posed.chart, np.inf if self.thorough else _LAST_RESORT_OPERATIONS)
-        utmost = replace(self.tracker, careful=True, precise=True)
-        last_resort = LastResort(balls, self.system, lambda paths: utmost.launched(self.starts(paths)[0]))
-        return Recourse(last_resort, cache(self._other_ends))
+        balls = BallTracker(self._equations, self.tracker, budget)
+        return Recourse(LastResort(balls, self.system, self.posed.start.launch), cache(self._other_ends))
 
     def _other_ends(self) -> OtherEnds | None:
         if self._work > _REPEATABLE_RUN and not self.thorough:

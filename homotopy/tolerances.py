@@ -74,6 +74,8 @@ DEVIATION = 0.04
 CAUTION = 16
 # The values of t at which the endgame inspects a path fall by this factor, beginning with it.
 RUNG = 1e-2
+# Paths can run as close together as t is small. Below this, rounding a point to double could take it to another.
+KERNEL_TIME = NOISE_FLOOR
 # A root is regular if Newton's method undoes all but this share of a push that is clear of its uncertainty.
 # At a double root it leaves a half, and more at worse ones.
 PUSH_LEFT = 0.2

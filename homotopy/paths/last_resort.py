@@ -19,6 +19,7 @@ from homotopy.arrays import Complexes, Floats, Indices
 from homotopy.paths.endgame import is_steady
 from homotopy.paths.ends import Ends, Fate
 from homotopy.paths.multiprecision import BallTracker, PathLostError, Place
+from homotopy.paths.tracker import Launch
 
 if TYPE_CHECKING:
     from flint import acb, acb_mat
@@ -30,7 +31,9 @@ _DEEPEST = 4
 # The least and the most bits that an end is found to. Lengths are doubles, which sets the most.
 _BITS, _MAX_BITS = 128, 900
 # A path takes at least so many Newton iterations.
-_LEAST_ITERATIONS = 300
+_LEAST_ITERATIONS = 100
+# Failed paths get at most this share of the budget at a time: where there are many, a fresh start does better.
+_LARGEST_SHARE = 0.2
 # The power of t at which a path slows down has settled when it changes by less than this share from rung to rung.
 _SETTLED = 0.02
 
@@ -72,7 +75,7 @@ class _Rung(NamedTuple):
 class LastResort:
     """Follows paths from their `starts` to the `target` equations, each at most once."""
 
-    def __init__(self, tracker: BallTracker, target: System, starts: Callable[[Indices], Complexes]) -> None:
+    def __init__(self, tracker: BallTracker, target: System, starts: Callable[[Indices], Launch]) -> None:
         self.tracker, self.chart, self._target, self._starts = tracker, tracker.chart, target, starts
         self.fell_short = False
         """Whether a path was left for want of operations."""
@@ -83,15 +86,17 @@ class LastResort:
         fresh = len({*paths.tolist()} - self._ends.keys())
         if not fresh:
             return True
-        each = max(_LEAST_ITERATIONS * self.tracker.iteration_cost, self.tracker.spent / max(len(self._ends), 1) / 2)
-        affordable = self.tracker.spent + fresh * each <= self.tracker.operations
+        budget = self.tracker.budget
+        work = fresh * max(_LEAST_ITERATIONS * self.tracker.iteration_cost, budget.spent / max(budget.paths, 1) / 2)
+        affordable = work <= min(budget.operations - budget.spent, _LARGEST_SHARE * budget.operations)
         self.fell_short |= not affordable
         return affordable
 
     def end_of(self, path: int) -> PreciseEnd:
         if path not in self._ends and self.can_afford(np.array([path])):
+            self.tracker.budget.paths += 1
             try:
-                self._ends[path] = self._follow(self._starts(np.array([path]))[0])
+                self._ends[path] = self._follow(self.tracker.kernels.launched(self._starts(np.array([path])))[0])
             except PathLostError:
                 self._ends[path] = PreciseEnd(Fate.FAILED)
         return self._ends.get(path, PreciseEnd(Fate.FAILED))
@@ -150,12 +155,11 @@ class LastResort:
     def _next(self, rung: _Rung) -> _Rung:
         from flint import acb
 
-        tracker, goal = self.tracker, acb(rung.depth + _RUNG)
-        place = tracker.moved(rung.place, goal)
-        point = tracker.refined(place.points[0], goal.exp(), tracker.accuracy)
+        (place,) = self.tracker.moved(rung.place, [acb(rung.depth + _RUNG)])
+        tracker, point = self.tracker, place.points[0]
         motion, sizes = tracker.length(point - rung.place.points[0], point) + tracker.accuracy, self._sizes(point)
         power, growth = (math.log(motion) - math.log(rung.motion)) / _RUNG, np.log(rung.sizes / sizes) / _RUNG
-        return _Rung(rung.number + 1, place._replace(points=(point, *place.points[1:])), sizes, growth, motion, power)
+        return _Rung(rung.number + 1, place, sizes, growth, motion, power)
 
     def _end(self, fate: Fate, point: acb_mat, winding: int = 1) -> PreciseEnd:
         entries, count = point.entries(), self.chart.count
@@ -197,13 +201,12 @@ class LastResort:
         for known in circles:
             if any(map(is_start, known.places)):
                 return known
-        samples = [start]
-        while len(samples) == 1 or len(samples) % _SAMPLES != 1 or not is_start(samples[-1]):
+        samples, arc = [start], acb(0, 2) * acb.pi() / _SAMPLES
+        while len(samples) == 1 or not is_start(samples[-1]):
             if len(samples) > _SAMPLES * _MAX_TURNS:
                 raise PathLostError
-            time = origin + acb(0, 2) * acb.pi() * len(samples) / _SAMPLES
-            place = tracker.moved(place, time.mid())
-            samples.append(tracker.refined(place.points[0], time.exp(), tracker.accuracy))
+            turn = tracker.moved(place, [(origin + arc * (len(samples) + k)).mid() for k in range(_SAMPLES)])
+            place, samples = turn[-1], samples + [stop.points[0] for stop in turn]
         samples.pop()
         series = [acb.dft([*column]) for column in zip(*(sample.entries() for sample in samples), strict=True)]
         terms = [acb_mat([[row[-k] / len(samples)] for row in series]) for k in range(len(samples) // _SAMPLES + 1)]

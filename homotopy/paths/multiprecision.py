@@ -8,16 +8,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from homotopy.algebra.balls import BallEvaluator
 from homotopy.algebra.calculus import gradient
 from homotopy.algebra.expression import Expression
 from homotopy.kernels.tape import TIME
-from homotopy.paths.chart import Chart
-from homotopy.tolerances import CONTRACTION, DEVIATION
+from homotopy.paths.tracker import Tracker
+from homotopy.tolerances import CONTRACTION, DEVIATION, KERNEL_TIME, POLISH
 
 if TYPE_CHECKING:
     from flint import acb, acb_mat
@@ -38,6 +41,15 @@ class PathLostError(Exception):
     """The path cannot be followed, or the work that was allowed is used up."""
 
 
+@dataclass
+class Budget:
+    """The operations that a solve may spend in arbitrary precision, and those that it has spent on so many paths."""
+
+    operations: float
+    spent: float = 0.0
+    paths: int = 0
+
+
 class Place(NamedTuple):
     """A path's last values of s and its points there, the newest first, and the step to go on with."""
 
@@ -47,11 +59,12 @@ class Place(NamedTuple):
 
 
 class BallTracker:
-    """A homotopy on a chart, followed with so many `operations` in all."""
+    """The homotopy of a tracker, in arbitrary precision. Its `kernels` go as far as they can."""
 
-    def __init__(self, equations: Sequence[Expression], chart: Chart, operations: float) -> None:
-        self._equations, self.chart, self.operations = equations, chart, operations
-        self.accuracy, self.precision, self.spent = 1.0, 0, 0.0
+    def __init__(self, equations: Sequence[Expression], kernels: Tracker, budget: Budget) -> None:
+        self._equations, self.chart, self.budget = equations, kernels.chart, budget
+        self.kernels = replace(kernels, careful=True, precise=True)
+        self.accuracy, self.precision = 1.0, 0
 
     @contextmanager
     def working(self, bits: int, depth: float) -> Iterator[None]:
@@ -82,8 +95,8 @@ class BallTracker:
         """The point after one step at this t, and the step's length: infinite if the Jacobian is singular."""
         from flint import acb_mat
 
-        self.spent += self.iteration_cost * (1 + self.precision / _COSTLY_BITS)
-        if self.spent > self.operations:
+        self.budget.spent += self.iteration_cost * (1 + self.precision / _COSTLY_BITS)
+        if self.budget.spent > self.budget.operations:
             raise PathLostError
         count, results = len(self._equations), self._evaluator([*point.entries(), time], self.precision)
         try:
@@ -105,8 +118,34 @@ class BallTracker:
             last = length
         raise PathLostError
 
-    def moved(self, place: Place, goal: acb) -> Place:
-        """Go straight to s = `goal`."""
+    def moved(self, place: Place, goals: Sequence[acb]) -> list[Place]:
+        """The places at these values of s, which lie evenly on a line from this one. Their points are accurate."""
+        with suppress(PathLostError):
+            return self._by_kernels(place, goals)
+        places = []
+        for goal in goals:
+            times, (point, *older), step = self._stepped(place, goal)
+            place = Place(times, (self.refined(point, goal.exp(), self.accuracy), *older), step)
+            places.append(place)
+        return places
+
+    def _by_kernels(self, place: Place, goals: Sequence[acb]) -> list[Place]:
+        from flint import acb_mat
+
+        origin, span = complex(place.times[0]), complex(goals[-1] - place.times[0])
+        if (origin + span).real < math.log(KERNEL_TIME):
+            raise PathLostError
+        start = np.array([[*map(complex, place.points[0].entries())]])
+        trail = self.kernels.spiral(start, np.zeros(1, np.int64), np.exp(origin), span, len(goals), _FIRST_STEP)
+        if not (trail.reached[0] == len(goals) and trail.accuracy[0] < POLISH):
+            raise PathLostError
+        points = (acb_mat(len(point), 1, point) for point in trail.points[0].tolist())
+        return [
+            Place((goal,), (self.refined(point, goal.exp(), self.accuracy),))
+            for goal, point in zip(goals, points, strict=True)
+        ]
+
+    def _stepped(self, place: Place, goal: acb) -> Place:
         times, points, step = place
         for _ in range(_MAX_STEPS):
             if not (left := abs(complex(goal - times[0]))):

@@ -61,16 +61,20 @@ class Checkpoint:
 
     def __init__(self, name: str, reader: BinaryIO, writer: BinaryIO, problem: dict[str, object], start: Start) -> None:
         self._name, self._reader, self._writer = name, reader, writer
+        # A run that leaves the start system open goes on with the file's, so a later release may choose otherwise.
+        names = [name for name in get_args(Start) if name != "auto" and start in (name, "auto")]
+        self._headers = {(name, chosen): _header(problem, name, chosen) for name in names for chosen in (False, True)}
         beginning = reader.read(_LONGEST_LINE)
-        # Where either run leaves the start system to us, the other's holds. `begin` checks that the paths agree.
-        allowed = get_args(Start) if start == "auto" else (start, "auto")
-        headers = {each: _header(problem | {"start": each}) for each in allowed}
-        fitting = [each for each, header in headers.items() if header.startswith(beginning[: len(header)])]
+        fitting = [key for key, header in self._headers.items() if header.startswith(beginning[: len(header)])]
         if not fitting:
             reader.seek(0)
             self._refuse(reader.readline(_LONGEST_LINE), reader.readline(_LONGEST_LINE), problem)
-        self.start: Start = fitting[0] if start == "auto" else start
-        self._header = headers[fitting[0]]
+        # Of a torn header, take the kind that this run would write.
+        first, self._chosen = min(fitting, key=lambda key: key[1] != (start == "auto"))
+        self._header = self._headers[first, self._chosen]
+        self.next_start: Start = start if len(fitting) == len(self._headers) else first
+        """The start system for the solve's next homotopy."""
+        self._later_starts: Start = start if self._chosen else first
         self._run, self._warned = -1, False
         # Only the places of records stay in memory: by run and sample, rows of (care, first path, last path, offset).
         self._index: dict[tuple[int, bytes], list[tuple[int, int, int, int]]] = defaultdict(list)
@@ -79,9 +83,11 @@ class Checkpoint:
             if len(ends):
                 self._index[run, sample.tobytes()].append((care, ends.path.min(), ends.path.max(), offset))
 
-    def begin(self, sample: Complexes) -> None:
-        """Turn to the solve's next homotopy, which has this `homotopy_sample`."""
-        self._run, self._sample = self._run + 1, sample
+    def begin(self, sample: Complexes, start: Start) -> None:
+        """Turn to the solve's next homotopy, which has this `homotopy_sample` and start system."""
+        self._run, self._sample, self.next_start = self._run + 1, sample, self._later_starts
+        if not self._run:
+            self._header = self._headers[start, self._chosen]
         places = []
         for (number, other), rows in self._index.items():
             if same_homotopy(sample, np.frombuffer(other, complex)):
@@ -89,7 +95,7 @@ class Checkpoint:
             elif number == self._run == 0:
                 raise InputError(
                     f"the checkpoint {self._name} is of this system, but of other paths to its solutions; "
-                    f"resume it with the release, the input and the --start that began it, or {_ADVICE}"
+                    f"resume it with the release and the input that began it, or {_ADVICE}"
                 )
         self._places = np.array(places, np.int64).reshape(-1, 4)
 
@@ -125,7 +131,7 @@ class Checkpoint:
             raise InputError(f"the checkpoint {self._name} has format {version.decode()}, which needs a later release")
         try:
             stored = json.loads(line)
-            changed = [key for key, own in problem.items() if own != stored[key] and "auto" not in (own, stored[key])]
+            changed = [key for key, own in problem.items() if own not in (stored[key], "auto")]
         except (ValueError, LookupError, TypeError, RecursionError):
             changed = []
         if not changed:
@@ -135,8 +141,9 @@ class Checkpoint:
         raise InputError(f"the checkpoint {self._name} belongs to {what}; {_ADVICE}")
 
 
-def _header(problem: dict[str, object]) -> bytes:
-    return _TITLE + _VERSION + b"\n" + json.dumps(problem).encode() + b"\n"
+def _header(problem: dict[str, object], start: Start, chosen: bool) -> bytes:
+    fields = problem | {"start": start} | ({"chosen": True} if chosen else {})
+    return _TITLE + _VERSION + b"\n" + json.dumps(fields).encode() + b"\n"
 
 
 def _is_taken(file: BinaryIO) -> bool:

@@ -65,13 +65,13 @@ def check_start(start: str) -> None:
 
 def pose(system: System, wishes: Wishes, rng: np.random.Generator) -> Posed:
     # The polyhedral start system has random numbers of its own, so that a trial of it changes nothing for the others.
-    start, limits = wishes.start, wishes.limits
+    start, limits, (own,) = wishes.start, wishes.limits, rng.spawn(1)
     if start == "polyhedral":
-        if posed := _polyhedral(system, wishes.every_component, rng.spawn(1)[0], limits.max_paths):
+        if posed := _polyhedral(system, wishes.every_component, own, limits.max_paths):
             return posed
         limits.check("max_paths", limits.max_paths + 1, "the number of paths", at_least=True)
     if start == "auto":
-        cheapest = _cheapest(system, wishes, rng.spawn(1)[0])
+        cheapest = _cheapest(system, wishes, own)
         if isinstance(cheapest, Posed):
             return cheapest
         start = cheapest
@@ -98,7 +98,7 @@ def variable_groups(system: System) -> list[tuple[str, ...]]:
 
 def _cheapest(system: System, wishes: Wishes, rng: np.random.Generator) -> Posed | Start:
     """The polyhedral start system, if it was built and wins. Otherwise the name of the better of the others."""
-    equations, limit = squared(system, rng), wishes.limits.max_paths
+    equations, limit = squared(system, rng.spawn(1)[0]), wishes.limits.max_paths
     totals = [degree for (degree,) in degrees(equations, [system.variables])]
     paths, cost = math.prod(totals), elimination_cost(len(totals) + 1) + _NODE_COST * len(walk(equations))
     # At a high degree the others lose paths, so their work is no measure.

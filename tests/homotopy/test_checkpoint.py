@@ -153,7 +153,7 @@ def test_a_damaged_record_costs_only_its_own_paths(file, tracked, whole, place, 
         (MIXED[::-1], {}, "another system"),
         (homotopy.as_system(MIXED).replace(nonzero="z"), {}, "another system"),
         (MIXED, {"seed": 1}, "seed 0 instead of 1"),
-        (MIXED, {"start": "multi-homogeneous"}, "other paths to its solutions; .* the --start that began it"),
+        (MIXED, {"start": "multi-homogeneous"}, "start 'total-degree' instead of 'multi-homogeneous'"),
         (MIXED, {"thorough": True}, "thorough False instead of True"),
     ],
 )
@@ -172,6 +172,19 @@ def test_a_start_system_that_was_named_must_be_named_again_or_left_open(file, tr
     tracked.clear()
     again = homotopy.solve(MIXED, checkpoint=file)
     assert again.start == "polyhedral" and (again.points == first.points).all() and not tracked
+
+
+def test_a_run_goes_on_with_its_start_system_when_another_would_be_chosen(file, tracked, whole, monkeypatch):
+    homotopy.solve(MIXED, checkpoint=file, progress=interrupt_after(2))
+    monkeypatch.setattr("homotopy.starts.choice.HIGH_DEGREE", 1)
+    assert homotopy.solve(MIXED).start == "polyhedral"
+    assert resumed(file, tracked) == whole and tracked == list(range(2 * BATCH, PATHS))
+
+
+def test_an_interrupted_polyhedral_run_gives_the_answer_of_an_unbroken_one(file, tracked):
+    unbroken = result_as_dict(homotopy.solve(MIXED, start="polyhedral"))
+    homotopy.solve(MIXED, start="polyhedral", checkpoint=file, progress=interrupt_after(1))
+    assert resumed(file, tracked) == unbroken and tracked == list(range(BATCH, 24))
 
 
 def test_the_start_system_that_was_chosen_may_be_named(file, tracked):

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import homotopy
-from homotopy import straight_line
+from homotopy import solver
 from homotopy.paths import endgame
 from homotopy.paths.ends import Fate
 from homotopy.runs import accounting
@@ -193,7 +193,7 @@ def sabotage(monkeypatch, harm, always):
         return ends
 
     monkeypatch.setattr(accounting, "follow", follow)
-    monkeypatch.setattr(straight_line, "_LAST_RESORT_OPERATIONS", 0)
+    monkeypatch.setattr(solver, "_LAST_RESORT_OPERATIONS", 0)
 
 
 def lose_a_path(ends):
