@@ -13,6 +13,7 @@ PROGRAM = [
 ]
 FILES = {
     "circle.txt": "(x^2 + y^2 - 1)*(x - 2); (x^2 + y^2 - 1)*(y - 3);",
+    "nearly-real.txt": "(w - 3 - i/10^14)*(w - 5);",
     "roots.txt": "(x - 1)^2*(x^2 + 4);",
     "arm.csv": "a,alpha,d\n0,90,0.089\n-0.425,0,0\n-0.392,0,0\n0,90,0.109\n0,-90,0.095\n0,0,0.082\n",
     "rounded.csv": "a,alpha,d\n" + "1,70,0\n0.5796,33,0\n" * 2,

@@ -172,7 +172,11 @@ def test_every_public_name_is_on_its_page(package, page):
 
 @pytest.mark.parametrize(
     ("package", "pages"),
-    [(homotopy, ["solver", "certification"]), (systems, ["api"]), (modes, ["api", "arms", "mobility"])],
+    [
+        (homotopy, ["solver", "start-systems", "certification"]),
+        (systems, ["api"]),
+        (modes, ["api", "arms", "mobility"]),
+    ],
     ids=["homotopy", "systems", "modes"],
 )
 def test_every_field_of_a_public_type_is_documented(package, pages):

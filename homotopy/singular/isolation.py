@@ -227,8 +227,8 @@ class Judge:
         return _stalled(end, tol.MIDDLE_HORIZON)
 
     def _precisely(self, end: SingularEnd, last_resort: LastResort) -> Verdict:
-        if not self._tries:
-            return _FAILED
+        if (verdict := _stalled(end, tol.HORIZON)) is not _FAILED or not self._tries:
+            return verdict
         precise = last_resort.end_of(int(end.paths[0]))
         if precise.fate != Fate.SINGULAR:
             return _stalled(end, tol.FAR_HORIZON) if precise.fate == Fate.FAILED else _FAILED

@@ -44,10 +44,10 @@ def test_a_path_that_stalls_on_its_way_to_infinity_shows_no_curve(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_a_root_that_double_precision_cannot_isolate_is_found_or_missed_aloud(seed):
+def test_a_root_that_double_precision_cannot_isolate_is_found(seed):
     planes = ((x + y - 3) * (x + y - 5 * HALF) * (x + y - 2)) ** 3
     result = homotopy.solve(system(*mixed((y + 3) ** 2, planes, x**3, 1)), seed=seed)
-    assert counts(result) == [6, 6, 6] or not result.complete
+    assert result.complete and counts(result) == [6, 6, 6] and not result.nonisolated
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,39 +1,17 @@
 import itertools
 import math
-from collections import Counter
 from fractions import Fraction
 
 import numpy as np
 import pytest
 import sympy
+from polynomials import cyclic, expanded, katsura, multiplicities
 
 import homotopy
 from homotopy import solver
 from homotopy.paths import endgame
 from homotopy.paths.ends import Fate
 from homotopy.runs import accounting
-
-
-def expanded(text):
-    return sympy.expand(sympy.sympify(text.replace("^", "**"), rational=True))
-
-
-def multiplicities(result):
-    assert result.complete
-    return dict(Counter(solution.multiplicity for solution in result.solutions))
-
-
-def katsura(n):
-    u = homotopy.variables([f"u{k}" for k in range(n + 1)])
-    terms = [[u[abs(i)] * u[abs(m - i)] for i in range(-n, n + 1) if abs(m - i) <= n] for m in range(n)]
-    return homotopy.System([*(sum(row) - u[m] for m, row in enumerate(terms)), 2 * sum(u) - u[0] - 1], u)
-
-
-def cyclic(n):
-    x = homotopy.variables([f"x{k}" for k in range(n)])
-    sums = [sum(math.prod(x[(i + j) % n] for j in range(k)) for i in range(n)) for k in range(1, n)]
-    return homotopy.System([*sums, math.prod(x) - 1], x)
-
 
 # Equations, the number of roots of each multiplicity, and how many are real. The multiplicities of the named systems
 # are the published ones; the others can be read off the factors.
@@ -67,7 +45,7 @@ PROBLEMS = {
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("start", ["total-degree", "multi-homogeneous"])
+@pytest.mark.parametrize("start", ["total-degree", "multi-homogeneous", "polyhedral"])
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_known_counts(name, start, seed):
     equations, counts, real = PROBLEMS[name]

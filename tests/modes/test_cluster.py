@@ -17,6 +17,7 @@ import modes
 import systems
 from homotopy import IncompleteError, InputError
 from homotopy.formats import result_as_dict
+from homotopy.paths.tracker import Tracker
 from homotopy.runs import accounting, spreading
 from modes import assemblies
 from modes.arms import batch
@@ -135,6 +136,12 @@ def test_an_interrupted_cluster_run_resumes_here_and_there(client, small_batches
     forbid(accounting, "follow")
     assert result_as_dict(homotopy.solve(MIXED, client=client, checkpoint=file)) == here
     assert result_as_dict(homotopy.solve(MIXED, checkpoint=file)) == here
+
+
+def test_both_stages_of_a_polyhedral_run_are_spread(client, small_batches, forbid):
+    here = result_as_dict(homotopy.solve(MIXED, start="polyhedral"))
+    forbid(Tracker, "spiral")
+    assert result_as_dict(homotopy.solve(MIXED, start="polyhedral", client=client)) == here
 
 
 def test_members_of_a_family(client, small_batches, forbid):

@@ -63,6 +63,18 @@ def test_json_of_solve(answer):
     assert np.allclose([s["point"] for s in found["solutions"]], [[[2, 0], [3, 0]]])
 
 
+def test_a_certificate_decides_whether_a_root_is_real(answer):
+    found = answer("solve nearly-real.txt --certify")
+    assert [s["real"] for s in found["solutions"]] == [c["real"] for c in found["certification"]["certificates"]]
+    assert [(s["real"], *s["point"][0]) for s in found["solutions"]] == [(True, pytest.approx(5), 0), (False, 3, 1e-14)]
+
+
+def test_solve_explains_its_root_bounds(run, answer):
+    assert "total degree: 9\n  multi-homogeneous: 13" in run("solve circle.txt --explain").out
+    found = answer("solve circle.txt --explain --start polyhedral")
+    assert (found["start"], found["paths"]["total"]) == ("polyhedral", found["bounds"]["polyhedral"])
+
+
 @pytest.mark.parametrize("mark", ["=", " "])
 def test_json_of_ik_with_a_pose_that_starts_with_a_minus(answer, mark):
     found = answer(f"ik arm.csv --tip link6 --pose{mark}-0.3,0.2,0.3,0,1,0,0")

@@ -150,6 +150,24 @@ def test_reliability_fails_a_solver_that_claims_to_be_complete(script, capsys, s
     assert cells(capsys.readouterr().out, "stewart-study") == ["40", "2", lost, false, "0", "1"]
 
 
+def test_reliability_passes_the_solver_on_planted_curves(script, capsys):
+    arguments = ["--only", "planted", "--planted", "8", "--max-degree", "6"]
+    assert script("reliability").main(arguments, homotopy.solve) == 0
+    assert cells(capsys.readouterr().out, "planted, of degree up to 6")[3:] == ["0", "0", "0", "none"]
+
+
+@pytest.mark.parametrize("spoil", ["root on the curve", "no curve"])
+def test_reliability_fails_a_solver_that_mistakes_a_planted_curve(script, capsys, spoil):
+    def solve(system, **options):
+        result = homotopy.solve(system, **options)
+        extra = result.nonisolated[:1] if spoil == "root on the curve" else ()
+        return replace(result, solutions=result.solutions + extra, nonisolated=result.nonisolated * len(extra))
+
+    assert script("reliability").main(["--only", "planted", "--planted", "3", "--max-degree", "6"], solve) == 1
+    _, with_curve, _, wrong, *_ = cells(capsys.readouterr().out, "planted, of degree up to 6")
+    assert wrong == with_curve != "0"
+
+
 def test_reliability_needs_the_known_count_proved(script, problems):
     reliability = script("reliability")
     with pytest.raises(reliability.NoReferenceError, match="4 roots were proved, but it has 5"):
