@@ -21,8 +21,9 @@ from homotopy.paths.ends import Ends, Fate
 from homotopy.results import PathCounts, Result, Solution
 from homotopy.runs.accounting import Account, fail_repeats
 from homotopy.singular.deflation import Deflator
-from homotopy.singular.isolation import Judge, Recourse, SingularEnd, Verdict
+from homotopy.singular.isolation import Judge, Recourse
 from homotopy.singular.neighbours import surroundings
+from homotopy.singular.verdicts import SingularEnd, Verdict
 
 _Kinds = NDArray[np.object_]
 """Each path's field of `PathCounts`."""
@@ -51,8 +52,9 @@ class Classifier:
         self.checker, self.count = checker or evaluator, len(evaluator.system.variables)
         self.evaluator, self.chart, self.parameters, self.rng, self.seed = evaluator, chart, parameters, rng, seed
         self.deflator = Deflator(evaluator, rng)
+        self._square = len(evaluator.system.equations) <= self.count
         # The end of a path of a square system should solve it. Surplus equations have no say in where paths lead.
-        self._no_root = "failed" if len(evaluator.system.equations) <= self.count else "extraneous"
+        self._no_root = "failed" if self._square else "extraneous"
 
     def check(self, ends: Ends) -> None:
         """Give each regular end that solves the equations its `solution`. Done batch by batch, it delays no stop."""
@@ -68,6 +70,9 @@ class Classifier:
         kinds, found = self._regular(ends)
         try:
             with wrapping_up() if stopped else nullcontext():
+                # Paths with no known end come first: any of them could belong to a singular end.
+                if not stopped and self._try_last_resort(ends, ends.failed):
+                    kinds, found = self._regular(ends)
                 self._add_singular(account, kinds, found)
                 while not stopped and self._try_last_resort(ends, kinds == "failed"):
                     kinds, found = self._regular(ends)
@@ -138,7 +143,7 @@ class Classifier:
         places = {}
         for k, row, group, around in zip(firsts, rows[firsts], groups, nearby, strict=True):
             own = points[k], self.parameters[row], errors[k], int(ends.winding[group].max()), ends.path[group]
-            places[SingularEnd(*own, others[row], strays[row], around)] = group
+            places[SingularEnd(*own, self._square, others[row], strays[row], around)] = group
         for end, verdict in self._judge.verdicts([*places]):
             yield places[end], verdict.kind, self._solution(end, verdict)
 

@@ -24,6 +24,8 @@ from homotopy.threads import interruptibly
 from homotopy.tolerances import CLEAR_MARGIN
 
 Matrix = NDArray[Any]
+# The multiplications that one order may take: about a second.
+_WORK = 2e10
 
 
 class Field(Protocol):
@@ -87,9 +89,9 @@ def dual_sizes(system: System, values: list[Any], steps: Matrix, field: Field) -
         matrices = grown
 
 
-def largest_size(variables: int, work: float) -> int:
-    """The size of a dual space whose next order takes so many multiplications."""
-    return int((work / (variables**2 * (variables**2 // 2 + 1))) ** (1 / 3))
+def largest_size(variables: int) -> int:
+    """The size up to which a dual space is worth building."""
+    return int((_WORK / (variables**2 * (variables**2 // 2 + 1))) ** (1 / 3))
 
 
 class _Vanishing:

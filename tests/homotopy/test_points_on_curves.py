@@ -67,8 +67,7 @@ def test_isolated_roots_of_high_multiplicity_are_shown_to_be_so(equations, count
 
 
 def test_a_dual_space_that_is_too_large_decides_nothing(monkeypatch):
-    monkeypatch.setattr(isolation, "_WORK", 1e4)
-    monkeypatch.setattr(isolation, "_PRECISE_WORK", 1e4)
+    monkeypatch.setattr("homotopy.singular.multiplicity._WORK", 1e4)
     result = homotopy.solve("p^6 + q^5; q^6 - p^5")
     assert (result.complete, len(result.solutions), result.nonisolated) == (False, 11, ())
 
