@@ -15,7 +15,7 @@ from .relations.equations import input_output_equations
 from .relations.legs import leg_equations
 from .results.analysis import Analysis, Branch, Component, Limit, Mode, Passage, Stop, Transition
 from .results.arms import Approximation, InverseKinematics, InverseKinematicsBatch
-from .results.assemblies import Assemblies, Assembly, ComplexSolution, Configuration, Family, Mobility
+from .results.assemblies import Assemblies, Assembly, ComplexSolution, Configuration, Family, Mobility, Stretch
 from .results.constraints import Constraints, Term
 from .results.design import Adjustment, Scan
 from .results.legs import LegConstraints, LegSystem, LegWay
@@ -54,6 +54,7 @@ __all__ = [
     "Relations",
     "Scan",
     "Stop",
+    "Stretch",
     "Sweep",
     "Term",
     "Transition",

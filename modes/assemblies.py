@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -11,24 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy import IncompleteError, Limits
-from homotopy.arrays import Floats, Indices, Integers, Mask, Points
+from homotopy.arrays import Integers, Points
 from homotopy.toolkit import (
     DEFAULT_LIMITS,
     ERROR_MARGIN,
     RANK_GAP,
     Client,
-    WitnessSet,
     multiplicity,
     spread,
     using_threads,
 )
-from modes.configurations import configuration_fields, mobility, outside_limits, sort_key, wrap
-from modes.results import Assemblies, Assembly, ComplexSolution, Family, angle_flags
+from modes.configurations import configuration_fields, mobility, outside_limits, sort_key
+from modes.results import Assemblies, Assembly, ComplexSolution, Family
+from modes.self_motions import attainable, is_loop_with_one_freedom, self_motions, surveyed_motions
 from modes.solving.routes import Formulation, find_roots
 from modes.solving.topologies import Roots
 from modes.space.configuration_space import ConfigurationSpace
-from modes.space.newton import least_squares
-from modes.tolerances import CLOSED, LOOK_AROUND, NEAR_SINGULAR_POINT, NEGLIGIBLE, NO_LENGTH, SHORT_LEG, STILL
+from modes.tolerances import NEGLIGIBLE, NO_LENGTH
 from modes.wording import counted, joined
 from systems import Mechanism
 from systems.toolkit import JointValue, Model, held_values
@@ -55,8 +54,7 @@ def assemble(
     """
     model = Model(mechanism, held_values(mechanism, at or {}))
     with using_threads(threads):
-        (roots,) = find_roots([model], seed, formulation, real_only=real_only, limits=limits)
-        result = describe(model, roots, seed, cross_check=True, real_only=real_only)
+        (result,) = assemblies_of([model], seed, formulation, cross_check=True, real_only=real_only, limits=limits)
     free = Model(mechanism, {})
     return replace(result, mobility=mobility(free, _fewest_velocities(free, result, seed)))
 
@@ -92,15 +90,29 @@ def _assemble_chunk(
     limits: Limits,
 ) -> list[Assemblies]:
     models = [Model(mechanism, held) for held in chunk]
-    found = find_roots(models, seed, formulation, real_only=real_only, limits=limits)
-    return [
-        describe(model, roots, seed, cross_check=False, real_only=real_only)
-        for model, roots in zip(models, found, strict=True)
-    ]
+    return list(assemblies_of(models, seed, formulation, cross_check=False, real_only=real_only, limits=limits))
 
 
-def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool, real_only: bool = False) -> Assemblies:
-    """The answer that a model's roots give."""
+def assemblies_of(
+    models: Sequence[Model],
+    seed: int,
+    formulation: Formulation,
+    *,
+    cross_check: bool,
+    real_only: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Iterator[Assemblies]:
+    """The answer for each model, as it is found."""
+    mobile = [formulation in ("auto", "angles") and is_loop_with_one_freedom(model, seed) for model in models]
+    rest = [model for model, moves in zip(models, mobile, strict=True) if not moves]
+    found = iter(find_roots(rest, seed, formulation, real_only=real_only, limits=limits))
+    for model, moves in zip(models, mobile, strict=True):
+        yield describe(model, None if moves else next(found), seed, cross_check=cross_check, real_only=real_only)
+
+
+def describe(model: Model, roots: Roots | None, seed: int, *, cross_check: bool, real_only: bool = False) -> Assemblies:
+    """The answer that a model's roots give. A loop with one freedom needs none."""
+    mobile, roots = roots is None, roots or Roots.none(model)
     space, notes = ConfigurationSpace(model, seed), [*roots.notes, *roots.remarks]
     coordinates = model.skeleton.to_coordinates(roots.isolated)
     reach = (ERROR_MARGIN * roots.errors + NEGLIGIBLE)[:, None] * np.maximum(np.abs(coordinates), 1)
@@ -110,9 +122,13 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool, real_o
     found, found_counts = coordinates[real].real, counts[real]
     families: list[Family] = []
     settled = roots.all_regular and not roots.overconstrained
-    if len(model.angular) and not roots.given_up and ((cross_check and not settled) or len(roots.nonisolated)):
+    if (
+        len(model.angular)
+        and not roots.given_up
+        and (mobile or (cross_check and not settled) or len(roots.nonisolated))
+    ):
         try:
-            families, lone = _self_motions(space, roots, found, found_counts)
+            families, lone = surveyed_motions(space) if mobile else self_motions(space, roots, found, found_counts)
             lone_counts = np.where(space.closure.nullities(lone), 2, 1)
             found, found_counts = np.concatenate([found, lone]), np.append(found_counts, lone_counts)
         except IncompleteError as error:
@@ -140,40 +156,12 @@ def describe(model: Model, roots: Roots, seed: int, *, cross_check: bool, real_o
         assemblies=tuple(sorted(assemblies, key=lambda assembly: sort_key(assembly.joints))),
         complex_solutions=_complex_solutions(model, roots.isolated[unreal], counts[unreal]) * len(flips),
         real_only=real_only,
-        families=tuple(sorted(families, key=lambda family: (family.dimension, family.moving))),
+        families=tuple(sorted(families, key=lambda family: (family.dimension, family.moving, sort_key(family.joints)))),
         formulation=roots.formulation,
         complete=roots.complete and not space.doubts,
         seed=seed,
         notes=(*notes, *space.doubts),
     )
-
-
-def attainable(model: Model, coordinates: Floats) -> Mask:
-    """In which of the real configurations no held leg has passed through zero length."""
-    return np.min([np.zeros(len(coordinates)), *model.leg_lengths(coordinates).values()], axis=0) >= -NO_LENGTH
-
-
-def attainable_points(space: ConfigurationSpace, component: WitnessSet, samples: Floats) -> Floats:
-    """The attainable ones among smooth points of a component or, if there are none, any that a search finds."""
-    model, closure = space.model, space.deflated(component.coranks)
-    if (kept := attainable(model, samples)).any() or not len(samples):
-        return samples[kept]
-
-    def shortfalls(points: Floats) -> Floats:
-        return SHORT_LEG - np.column_stack([*model.leg_lengths(points).values()])
-
-    width = samples.shape[1]
-    slopes = (shortfalls(np.eye(width)) - shortfalls(np.zeros((1, width)))).T
-
-    def residuals(points: Floats, _: Indices) -> tuple[Floats, Floats]:
-        (values, jacobians), short = closure.residuals(points), np.maximum(shortfalls(points), 0)
-        return np.hstack([values, short]), np.hstack([jacobians, (short > 0)[:, :, None] * slopes])
-
-    # Each real piece of the component has a critical point, so each is drawn towards positive lengths.
-    starts = np.concatenate([samples, space.critical_points(component)])
-    found = closure.closed_near(least_squares(residuals, starts))
-    found = found[attainable(model, found) & (closure.nullities(found) == component.dimension)]
-    return found[space.on(component, found)]
 
 
 def _multiplicities(space: ConfigurationSpace, roots: Roots) -> Integers:
@@ -187,54 +175,6 @@ def _multiplicities(space: ConfigurationSpace, roots: Roots) -> Integers:
     except IncompleteError as error:
         space.doubt(f"Multiplicities may be too high: {error}.")
     return counts
-
-
-def _self_motions(
-    space: ConfigurationSpace, roots: Roots, assemblies: Floats, counts: Integers
-) -> tuple[list[Family], Floats]:
-    """The real families, and the isolated real points of complex curves and surfaces."""
-    closure, variety = space.closure, space.variety
-    strays = space.strays
-    # At this distance from a root of multiplicity m, the equations may still be as small as its mth power.
-    blur = np.clip(ERROR_MARGIN * CLOSED ** (1 / counts), NEAR_SINGULAR_POINT, LOOK_AROUND[0])
-    strays = strays[~(closure.distance(strays[:, None], assemblies) < blur).any(axis=1)]
-    if (closure.nullities(strays) == 0).any():
-        space.doubt("Least squares found an assembly that no path led to.")
-    space.find_components(roots)
-    families, lone, done = [], strays[:0], 0
-    while True:
-        for component in variety.components[done:]:
-            if not component.whole:
-                space.doubt("A self-motion's witness set failed the trace test.")
-            if len(samples := space.smooth_points(component)):
-                for sample in attainable_points(space, component, samples)[:1]:
-                    families.append(_family(space, sample, component.coranks, component.dimension))
-                strays = strays[~space.on(component, strays)]
-        done = len(variety.components)
-        if not len(strays):
-            return families, lone
-        stray, strays = strays[0], strays[1:]
-        moves = closure.dimension_at(stray, LOOK_AROUND[1], space.rng)
-        sharp, through = space.singular_set(stray)
-        if moves and through is None:
-            # Least squares stops short of a singular point, where only the sharpened point can be placed.
-            if not any(space.on(component, sharp[None])[0] for component in variety.components):
-                space.doubt("Self-motions may be missing: least squares found one that lies on no known component.")
-        elif not moves:
-            lone = np.concatenate([lone, sharp[None]])
-            strays = strays[closure.distance(strays, sharp) > NEAR_SINGULAR_POINT]
-            done = len(variety.components)
-
-
-def _family(space: ConfigurationSpace, sample: Floats, coranks: tuple[int, ...], dimension: int) -> Family:
-    model, closure = space.model, space.deflated(coranks)
-    nearby = np.concatenate([sample[None], closure.around(sample, LOOK_AROUND[0], space.rng)[:4]])[:, : closure.count]
-    table, flags = model.joint_table(nearby), angle_flags(model.mechanism)
-    changes = {name: np.where(flags[name], wrap(rows - rows[0]), rows - rows[0]) for name, rows in table.items()}
-    moving = tuple(
-        name for name, change in changes.items() if np.abs(change).max() > STILL * max(180, model.skeleton.scale)
-    )
-    return Family(**configuration_fields(model, nearby[:1])[0], dimension=dimension, moving=moving)
 
 
 def _complex_solutions(model: Model, points: Points, counts: Integers) -> tuple[ComplexSolution, ...]:

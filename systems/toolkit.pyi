@@ -2,7 +2,7 @@ from .files import evaluate_number
 from .files.fold_frames import fold_frames_text
 from .files.poses import pose_matrices, pose_matrix, read_poses
 from .files.toml import format_toml
-from .formulations.arms import ArmModel, check_arm, check_targets
+from .formulations.arms import Aim, ArmModel, check_arm, check_targets, target_at
 from .formulations.chains import SixTurns
 from .formulations.congruence import congruence
 from .formulations.dual_quaternions import IntermediateAngles
@@ -69,6 +69,7 @@ __all__ = [
     "ROOT",
     "SAME_AXIS",
     "STUDY_QUADRIC",
+    "Aim",
     "ArmModel",
     "BlockForm",
     "Chain",
@@ -151,6 +152,7 @@ __all__ = [
     "study_parameters",
     "study_poses",
     "suggest",
+    "target_at",
     "to_plain_points",
     "topology",
     "unit_rows",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -13,14 +14,14 @@ from homotopy import TimeLimitError
 from homotopy.arrays import Errors, Floats, Indices, Integers, Points
 from homotopy.toolkit import ERROR_MARGIN, Client, Progress, check_time, spread, using_threads
 from modes.arms.pose_family import PoseFamily
-from modes.arms.single import answer
+from modes.arms.single import answer, answers
+from modes.assemblies import describe
 from modes.configurations import beyond_limits, wrap
 from modes.results import InverseKinematics, InverseKinematicsBatch
-from modes.solving.routes import find_roots
 from modes.solving.topologies import Roots
 from modes.tolerances import NEGLIGIBLE
 from systems import Mechanism
-from systems.toolkit import ArmModel, check_arm, check_targets, pose_matrices
+from systems.toolkit import ArmModel, check_arm, check_targets, held_values, pose_matrices
 
 # Poses are solved so many at a time, which bounds the working memory and costs no speed.
 _CHUNK = 1024
@@ -42,6 +43,7 @@ def inverse_kinematics_many(
     arm: Mechanism,
     poses: ArrayLike,
     *,
+    at: Mapping[str, ArrayLike] | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -54,25 +56,26 @@ def inverse_kinematics_many(
     check_arm(arm)
     targets = pose_matrices(poses)
     check_targets(arm, targets)
+    held = held_values(arm, at or {})
     known: list[_Known] = []
     blocks = [_Solutions(np.zeros(0, int), np.zeros((0, len(arm.joints))), np.zeros(0, int), np.zeros(0))]
     stop = ""
     try:
         with using_threads(threads):
-            family, firsts = PoseFamily(arm, targets, seed), range(0, len(targets), _CHUNK)
+            family, firsts = PoseFamily(arm, targets, held, seed), range(0, len(targets), _CHUNK)
             tasks = (partial(_solve_chunk, family, targets[first : first + _CHUNK], seed) for first in firsts)
             with spread(tasks, client) as chunks:
-                for answers, solutions in chunks:
+                for some, solutions in chunks:
                     blocks += [block._replace(poses=block.poses + len(known)) for block in solutions]
-                    known += answers
-                    if None in answers:
+                    known += some
+                    if None in some:
                         check_time()
                     if progress:
                         progress(len(known), len(targets))
     except TimeLimitError as error:
         stop = f"Not solved: {error}."
     known += [None] * (len(targets) - len(known))
-    return _batch(arm, targets, seed, known, blocks, stop)
+    return _batch(ArmModel(arm, np.eye(4), held), targets, seed, known, blocks, stop)
 
 
 def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> tuple[list[_Known], list[_Solutions]]:
@@ -91,10 +94,10 @@ def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> tuple[list[_
     # Singular poses, and any that the quick way could not vouch for, get all that a single pose gets.
     others = np.flatnonzero(~ends.regular).tolist()
     with suppress(TimeLimitError):  # the poses that are solved are kept
-        models = [ArmModel(family.model.mechanism, targets[pose]) for pose in others]
-        for pose, model, roots in zip(others, models, find_roots(models, seed, "angles"), strict=True):
+        models = [family.model.aimed_at(targets[pose]) for pose in others]
+        for pose, result in zip(others, answers(models, seed), strict=True):
             check_time()
-            known[pose] = result = answer(model, roots, seed, cross_check=True)
+            known[pose] = result
             if rows := [(pose, list(a.joints.values()), a.multiplicity, a.residual) for a in result.assemblies]:
                 blocks.append(_Solutions(*map(np.array, zip(*rows, strict=True))))
     return known, blocks
@@ -113,9 +116,10 @@ def _real_solutions(model: ArmModel, targets: Floats, owners: Indices, points: P
 
 
 def _batch(
-    arm: Mechanism, targets: Floats, seed: int, known: list[_Known], blocks: list[_Solutions], stop: str
+    model: ArmModel, targets: Floats, seed: int, known: list[_Known], blocks: list[_Solutions], stop: str
 ) -> InverseKinematicsBatch:
     """`stop` is the note for the poses that are not solved."""
+    arm = model.mechanism
     owners, joints, counts, residuals = map(np.concatenate, zip(*blocks, strict=True))
     order = np.lexsort([*np.round(joints, 6).T[::-1], owners])
     reached = np.bincount(owners, minlength=len(targets)) > 0
@@ -123,8 +127,8 @@ def _batch(
     isolated = np.array([len(each[0]) if isinstance(each, tuple) else 0 for each in known], int)
     status = np.select([reached, complete], ["reachable", "unreachable"], "unknown").astype("U15")
     places = {} if complete.all() else {stop: np.flatnonzero(~complete).tolist()}
-    answers = {pose: each for pose, each in enumerate(known) if isinstance(each, InverseKinematics)}
-    for pose, result in answers.items():
+    singles = {pose: each for pose, each in enumerate(known) if isinstance(each, InverseKinematics)}
+    for pose, result in singles.items():
         status[pose], complete[pose], isolated[pose] = result.status, result.complete, result.isolated
         for note in result.notes:
             places.setdefault(note, []).append(pose)
@@ -139,24 +143,25 @@ def _batch(
         multiplicity=counts[order],
         residual=residuals[order],
         outside_limits=np.column_stack([beyond_limits(arm, j, joints[order, k]) for k, j in enumerate(arm.joints)]),
-        families={pose: result.families for pose, result in answers.items() if result.families},
-        approximations={pose: result.approximations for pose, result in answers.items() if result.approximations},
+        families={pose: result.families for pose, result in singles.items() if result.families},
+        approximations={pose: result.approximations for pose, result in singles.items() if result.approximations},
+        at=dict(model.held),
         seed=seed,
         notes=tuple(
             f"Pose {poses[0]}{f' and {len(poses) - 1:,} more' * (len(poses) > 1)}: {note}"
             for note, poses in places.items()
         ),
-        _answers=partial(_answer_at, arm, targets, seed, known, stop),
+        _answers=partial(_answer_at, model, targets, seed, known, stop),
     )
 
 
 def _answer_at(
-    arm: Mechanism, targets: Floats, seed: int, answers: list[_Known], stop: str, pose: int
+    model: ArmModel, targets: Floats, seed: int, all_known: list[_Known], stop: str, pose: int
 ) -> InverseKinematics:
-    if isinstance(known := answers[pose], InverseKinematics):
+    if isinstance(known := all_known[pose], InverseKinematics):
         return known
-    model = ArmModel(arm, targets[pose])
+    model = model.aimed_at(targets[pose])
     points, errors = known or (np.zeros((0, len(model.angular)), complex), np.zeros(0))
     notes = [] if known else [stop]
     roots = Roots(points, errors, np.ones(len(points), int), points[:0], complete=not notes, notes=notes)
-    return answer(model, roots, seed, cross_check=False)
+    return answer(model, describe(model, roots, seed, cross_check=False), seed, cross_check=False)

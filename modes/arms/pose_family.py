@@ -7,6 +7,7 @@ those are all the solutions: each connected set of solutions, be it a point or a
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,16 @@ from homotopy.toolkit import ERROR_MARGIN, generator, generic
 from modes.solving.topologies import Member, start_solutions
 from modes.tolerances import FAR_ROOT, SINGULAR
 from systems import Mechanism
-from systems.toolkit import GEOMETRY_UNCERTAINTY, GROUPS, ArmModel, equations_of, parameter_values, rescaled, topology
+from systems.toolkit import (
+    GEOMETRY_UNCERTAINTY,
+    GROUPS,
+    ArmModel,
+    JointValue,
+    equations_of,
+    parameter_values,
+    rescaled,
+    topology,
+)
 
 # A path from one start that passes too near a singular pose is unlikely to do so from another.
 _STARTS = 2
@@ -51,12 +61,12 @@ class PoseFamily:
     `expected` are the poses that will be asked for. Waypoints are solved among them, so that paths are short.
     """
 
-    def __init__(self, arm: Mechanism, expected: Floats, seed: int) -> None:
-        self.model = ArmModel(arm, np.eye(4))
+    def __init__(self, arm: Mechanism, expected: Floats, held: Mapping[str, JointValue], seed: int) -> None:
+        self.model = ArmModel(arm, np.eye(4), held)
         self.member = Member.of(self.model, seed)
         self.starts: list[Solved] = []
         skeleton, rng = self.member.skeleton, generator(seed)
-        if skeleton.space != "spatial" or self.member.freedom or not len(expected):
+        if skeleton.space != "spatial" or self.member.freedom or not len(expected) or not skeleton.constraints:
             return
         shape, group = topology(skeleton), GROUPS["spatial"]
         equations = equations_of(shape)
@@ -67,7 +77,7 @@ class PoseFamily:
         system = equations.system.at(dimensions, uncertainty=GEOMETRY_UNCERTAINTY)
         self.family = ParameterHomotopy(system, seed=seed, uncertainty=GEOMETRY_UNCERTAINTY, affine=True)
         for _ in range(_ATTEMPTS):
-            typical = self.model.output_poses(rng.uniform(-np.pi, np.pi, (1, len(arm.joints))))
+            typical = self.model.output_poses(rng.uniform(-np.pi, np.pi, (1, len(self.model.angular))))
             closing = self._closing(typical)[0] + _START_UNREALITY * generic(rng, group.size)
             result = general.solve(np.concatenate([geometry, closing[0]]), seed=seed)
             singular = result.nonisolated or any(solution.singular for solution in result.solutions)

@@ -105,6 +105,10 @@ class Survey:
         surfaces = sum(component.dimension > 1 for component in self._visited)
         return surfaces > len(self.sheets) and not self._has_critical_points
 
+    def trace(self, component: WitnessSet) -> None:
+        """Add the real curves of a component of dimension 1."""
+        self._trace_all(self.space.critical_points(component), component.coranks)
+
     def search(self) -> None:
         model = self.space.model
         small = 2 * len(model.angular) <= _LARGEST_CRITICAL_SYSTEM and not model.has_special_loops
@@ -223,7 +227,7 @@ class Survey:
                 if len(samples := self.space.smooth_points(component, self._smooth)):
                     self.sheets.append(Sheet(component, self.space.deflated(component.coranks), samples))
             elif curves_too or component.coranks:
-                self._trace_all(self.space.critical_points(component), component.coranks)
+                self.trace(component)
 
     def _off_curves(self, points: Floats) -> Floats:
         for curve in self.curves:

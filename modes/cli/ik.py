@@ -20,6 +20,9 @@ def add_options(parser: ArgumentParser) -> None:
     text = "in the frame of the root link; write --pose=... if it starts with a minus"
     poses.add_argument("--pose", metavar="x,y,z,qw,qx,qy,qz", help=text)
     poses.add_argument("--poses", metavar="FILE", help="a CSV file with one such pose a line")
+    poses.add_argument("--position", metavar="x,y,z", help="of the tip's origin alone, whatever its orientation")
+    parser.add_argument("--axis", metavar="x,y,z", help="with --position: the direction of the tip's z axis")
+    shared.add_at(parser, "hold a joint of the arm there: degrees or a length")
     parser.add_argument("--convention", metavar="NAME", help="of a DH table: standard or modified (as the file says)")
     shared.add_set(parser)
     shared.add_tolerance(parser, "the arm with exact right angles and zero offsets")
@@ -32,6 +35,8 @@ def add_options(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> bool:
     if options.scheduler is not None and options.poses is None:
         raise InputError("--scheduler goes with --poses: a single pose is solved on this machine")
+    if options.axis is not None and options.position is None:
+        raise InputError("--axis goes with --position")
     arm = systems.load_arm(
         options.file,
         tip=options.tip,
@@ -48,14 +53,27 @@ def _one_pose(arm: systems.Mechanism, adjustment: modes.Adjustment | None, optio
     from modes.presentation.arms import pose_summary
     from modes.presentation.assemblies import assemblies_record
 
-    pieces = options.pose.strip("[] ").split(",")
-    with toolkit.located("--pose"):
-        if len(pieces) != 7:
-            raise InputError(f"expected the seven numbers x,y,z,qw,qx,qy,qz, not {len(pieces)}")
-        numbers = [toolkit.evaluate_number(piece, arm.parameters) for piece in pieces]
-    target = toolkit.pose_matrix(numbers, "--pose")
-    result = modes.inverse_kinematics(arm, target, seed=options.seed, threads=options.threads)
+    pose = _numbers("--pose", options.pose, "x,y,z,qw,qx,qy,qz", arm)
+    result = modes.inverse_kinematics(
+        arm,
+        None if pose is None else toolkit.pose_matrix(pose, "--pose"),
+        position=_numbers("--position", options.position, "x,y,z", arm),
+        axis=_numbers("--axis", options.axis, "x,y,z", arm),
+        at=shared.joint_values(options.at, arm),
+        seed=options.seed,
+        threads=options.threads,
+    )
     return deliver(result, options, assemblies_record, pose_summary, adjustment=adjustment)
+
+
+def _numbers(option: str, text: str | None, form: str, arm: systems.Mechanism) -> list[float] | None:
+    if text is None:
+        return None
+    pieces, count = text.strip("[] ").split(","), form.count(",") + 1
+    with toolkit.located(option):
+        if len(pieces) != count:
+            raise InputError(f"expected the {'seven' if count == 7 else 'three'} numbers {form}, not {len(pieces)}")
+        return [toolkit.evaluate_number(piece, arm.parameters) for piece in pieces]
 
 
 def _many_poses(arm: systems.Mechanism, adjustment: modes.Adjustment | None, options: Namespace) -> bool:
@@ -63,8 +81,9 @@ def _many_poses(arm: systems.Mechanism, adjustment: modes.Adjustment | None, opt
     from modes.presentation.arms import batch_record, batch_summary
 
     poses = toolkit.read_poses(options.poses, limits=shared.limits_of(options))
+    at = shared.joint_values(options.at, arm)
     with connected(options.scheduler) as client, progress_bar("Solving poses") as progress:
         batch = modes.inverse_kinematics_many(
-            arm, poses, seed=options.seed, threads=options.threads, progress=progress, client=client
+            arm, poses, at=at, seed=options.seed, threads=options.threads, progress=progress, client=client
         )
     return deliver(batch, options, batch_record, batch_summary, adjustment=adjustment)

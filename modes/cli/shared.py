@@ -115,8 +115,8 @@ def add_mechanism(parser: ArgumentParser) -> None:
     add_limits(parser, "max_file_size", "max_nesting")
 
 
-def add_at(parser: ArgumentParser) -> None:
-    text = "hold a joint or strut there: degrees, a length, or two values with a comma for C and U"
+def add_at(parser: ArgumentParser, text: str = "") -> None:
+    text = text or "hold a joint or strut there: degrees, a length, or two values with a comma for C and U"
     parser.add_argument("--at", action="append", default=[], metavar="NAME=VALUE", help=text)
 
 

@@ -167,12 +167,18 @@ def input_text(branch: Branch, numbers: Numbers, within_limits: bool = False) ->
             turns = branch.input_turns_fully or name != numbers.mechanism.inputs[0]
             how = "" if within_limits and not branch.closed else ", with reversals"
             texts.append(f"{name} turns fully" if turns else f"{name} takes every angle{how}")
-        elif np.isinf([low, high]).all():
-            texts.append(f"{name} takes any length")
         else:
-            ends = [numbers.short(write(end)) if np.isfinite(end) else "any length" for end in (low, high)]
-            texts.append(f"{name} runs from {ends[0]} to {ends[1]}")
+            texts.append(f"{name} {range_text(name, (low, high), numbers, counts_turns=True)}")
     return "; ".join(texts) or "moves"
+
+
+def range_text(name: str, span: tuple[float, float], numbers: Numbers, counts_turns: bool = False) -> str:
+    is_angle = numbers.flags[name][0]
+    if np.isinf(span).all() or (is_angle and span[1] - span[0] >= 360 and not counts_turns):
+        return f"takes {'every angle' if is_angle else 'any length'}"
+    write = numbers.angle if is_angle else numbers.length
+    low, high = (numbers.short(write(end)) if np.isfinite(end) else "any length" for end in span)
+    return f"runs from {low} to {high}"
 
 
 def _stands_in_each_stroke(branch: Branch, name: str, write: Callable[[float], str]) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import TypedDict
 
-from modes.presentation.assemblies import assemblies_table, remarks
+from modes.presentation.assemblies import assemblies_table, curve_lines, remarks
 from modes.presentation.records import Record, plain
 from modes.presentation.tables import Row, Table, configuration_table, position_text
 from modes.results import Approximation, InverseKinematics, InverseKinematicsBatch
@@ -30,7 +30,12 @@ def pose_summary(result: InverseKinematics) -> str:
         else "No real solution was found, but the search is incomplete.",
     }
     position = numbers.vector(result.target[:3, 3], lengths=True)
-    lines = [f"{arm.name}, with {arm.output} at {position}. Angles are in degrees.", verdict[result.status]]
+    position += f" and its z axis along {numbers.vector(result.target[:3, 2])}" * (result.aim == "axis")
+    position += " in any orientation" * (result.aim == "position")
+    lines = [
+        f"{arm.name}, with {arm.output} at {position}{_held(result.at, numbers)}. Angles are in degrees.",
+        verdict[result.status],
+    ]
     if result.assemblies:
         lines += ["", assemblies_table(result.assemblies, numbers, "solution").text()]
     for family in result.families:
@@ -39,6 +44,7 @@ def pose_summary(result: InverseKinematics) -> str:
             f"Family with {counted(family.dimension, 'degree')} of freedom: {', '.join(family.moving)} can move "
             f"with {arm.output} held. One position on it:",
             position_text(numbers, family),
+            *curve_lines(family, numbers),
         ]
     if near := result.approximations:
         lines += [
@@ -64,7 +70,8 @@ def batch_summary(batch: InverseKinematicsBatch) -> str:
         labelled += [(f"{pose} within {_gap(near)}", near.joints) for near in batch.approximations.get(pose, ())]
         rows += [Row([label, *(numbers.value(name, joints[name]) for name in names)]) for label, joints in labelled]
     tally = ", ".join(f"{status}: {count:,}" for status, count in sorted(Counter(batch.status.tolist()).items()))
-    heading = f"{arm.name}, with {arm.output} at {counted(len(batch), 'pose')} ({tally}). Angles are in degrees."
+    poses = f"{counted(len(batch), 'pose')} ({tally}){_held(batch.at, numbers)}"
+    heading = f"{arm.name}, with {arm.output} at {poses}. Angles are in degrees."
     return "\n".join([heading, "", Table(["pose", *names], rows, worded=1).text()])
 
 
@@ -83,7 +90,7 @@ def batch_record(batch: InverseKinematicsBatch) -> Record:
         }
         for pose, (status, complete, isolated, solutions) in enumerate(heads)
     ]
-    head = {"complete": batch.complete, "seed": batch.seed, "mechanism": batch.mechanism.name}
+    head = {"complete": batch.complete, "seed": batch.seed, "mechanism": batch.mechanism.name, "at": batch.at}
     return head | {"poses": poses, "notes": list(batch.notes)}
 
 
@@ -109,6 +116,10 @@ def _solutions(batch: InverseKinematicsBatch) -> list[list[_Solution]]:
             }
         )
     return poses
+
+
+def _held(at: dict[str, JointValue], numbers: Numbers) -> str:
+    return f", and {numbers.listing(at)} held" if at else ""
 
 
 def _gap(near: Approximation) -> str:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from modes.presentation.analysis import mobility_text
+from modes.configurations import as_value
+from modes.presentation.analysis import mobility_text, range_text
 from modes.presentation.records import Record, answer_record
 from modes.presentation.tables import Row, Table, configuration_table, position_text
-from modes.results import Assemblies, Assembly
+from modes.results import Assemblies, Assembly, Family
 from modes.wording import Numbers, counted, joined
 
 # A chain of loops has thousands of assemblies, which nobody reads one by one.
@@ -35,11 +36,32 @@ def assemblies_summary(result: Assemblies, *, with_complex: bool = False) -> str
             f"Self-motion with {counted(family.dimension, 'degree')} of freedom: "
             f"{joined(family.moving) or 'the links'} can move with the inputs held. One position on it:",
             position_text(numbers, family),
+            *curve_lines(family, numbers),
         ]
     lines += _rest(result.families)
     if with_complex and result.complex_solutions:
         lines += ["", _complex_table(result, numbers).text(), *_rest(result.complex_solutions)]
     return "\n".join(lines)
+
+
+def curve_lines(family: Family, numbers: Numbers) -> list[str]:
+    """How far the joints go along a family of dimension 1, and where they keep within their limits."""
+    if not family.samples:
+        return []
+    ranges = (
+        f"{name} {range_text(name, family.ranges[name][0], numbers)}" for name in family.moving if name in family.ranges
+    )
+    lines = [f"  Along it, {'; '.join(ranges)}."] if family.ranges.keys() & set(family.moving) else []
+    if not any(joint.limits for joint in numbers.mechanism.joints):
+        return lines
+    if not family.stretches or any(stretch.closed for stretch in family.stretches):
+        return [*lines, f"  {'All' if family.stretches else 'None'} of it is within the joint limits."]
+    for stretch in family.stretches:
+        first, last = (
+            numbers.listing({n: as_value(stretch.samples[n][end]) for n in family.moving}) for end in (0, -1)
+        )
+        lines += [f"  Within the joint limits from {first}", f"    to {last}."]
+    return lines
 
 
 def assemblies_table(assemblies: Sequence[Assembly], numbers: Numbers, heading: str = "assembly") -> Table:

@@ -12,7 +12,7 @@ from .analysis import (
     pattern_name,
 )
 from .arms import Approximation, InverseKinematics, InverseKinematicsBatch, Status
-from .assemblies import Assemblies, Assembly, ComplexSolution, Configuration, Family, Mobility, angle_flags
+from .assemblies import Assemblies, Assembly, ComplexSolution, Configuration, Family, Mobility, Stretch, angle_flags
 from .constraints import STUDY_NAMES, Constraints, Term
 from .design import Adjustment, Interval, Move, Scan, SpecialValue
 from .mobility import LocalMobility, MobilityBranch
@@ -57,6 +57,7 @@ __all__ = [
     "Status",
     "Step",
     "Stop",
+    "Stretch",
     "Subtype",
     "Sweep",
     "Term",

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from homotopy.arrays import Floats, Indices, Integers, Mask
 from modes.results.assemblies import Assemblies, Configuration, Family
 from systems import Mechanism
+from systems.toolkit import Aim, JointValue
 
 Status = Literal["reachable", "unreachable", "infinitely many", "unknown"]
 
@@ -30,6 +31,8 @@ class InverseKinematics(Assemblies):
     """The assemblies of an arm with its tip at `target`. Each `residual` is the tip's distance from there."""
 
     target: Floats
+    aim: Aim = "pose"
+    """How much of the target was asked for: the "pose", its origin and z "axis", or its "position" alone."""
     status: Status
     """"Infinitely many" if there is a family, and "unknown" if nothing was found by an incomplete search."""
     approximations: tuple[Approximation, ...] = ()
@@ -57,6 +60,8 @@ class InverseKinematicsBatch:
     """The self-motions of the poses that have any."""
     approximations: dict[int, tuple[Approximation, ...]]
     """Likewise, the near configurations of those that were solved singly."""
+    at: dict[str, JointValue] = field(default_factory=dict)
+    """The joints that were held."""
     seed: int
     notes: tuple[str, ...] = ()
     _answers: Callable[[int], InverseKinematics] = field(repr=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from homotopy.arrays import Complexes, Floats
 from modes.results.views import ShownAsTables
@@ -41,12 +41,31 @@ class Assembly(Configuration):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Stretch:
+    """A part of a curve along which every joint keeps within its limits. A limited angle has its whole turns."""
+
+    samples: dict[str, Floats]
+    closed: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Family(Configuration):
-    """A self-motion, with one configuration on it: the mechanism still moves with its inputs held."""
+    """A self-motion, with one configuration on it: the mechanism still moves with its inputs held.
+
+    One of dimension 1 is a single real curve. Only that kind has `samples`, `ranges` and `stretches`.
+    """
 
     dimension: int
     moving: tuple[str, ...]
     """The joints that take part."""
+    samples: dict[str, Floats] = field(default_factory=dict)
+    """For each joint a row of values for each sample, in order along the curve. Angles run on past 180."""
+    closed: bool = False
+    """Whether the curve comes back to its start, which is then its last sample too."""
+    ranges: dict[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    """For each value of a joint, the least and the greatest. A full turn is (-180, 180); a slide may be unbounded."""
+    stretches: tuple[Stretch, ...] = ()
+    """Its parts within the joint limits."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -62,10 +62,14 @@ class Roots:
     """Why nothing is known."""
 
     @classmethod
+    def none(cls, model: Model) -> Roots:
+        points = np.zeros((0, len(model.angular)), complex)
+        return cls(points, np.zeros(0), np.zeros(0, int), points)
+
+    @classmethod
     def abandoned(cls, model: Model, reason: IncompleteError) -> Roots:
-        none = np.zeros((0, len(model.angular)), complex)
         notes = [f"The solutions were not found: {reason}."]
-        return cls(none, np.zeros(0), np.zeros(0, int), none, complete=False, notes=notes, given_up=reason)
+        return replace(cls.none(model), complete=False, notes=notes, given_up=reason)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from homotopy.arrays import Floats
-from modes.assemblies import attainable
 from modes.branches.description import Piece
 from modes.configurations import in_coordinates_of
 from modes.results import Track
+from modes.self_motions import attainable
 from modes.solving.routes import find_roots
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.joint_limits import JointLimits

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from homotopy import IncompleteError, InputError, TimeLimitError
 from homotopy.arrays import Floats, Indices, Mask
 from homotopy.toolkit import WitnessSet, check_time, no_time_limit, using_threads
-from modes.assemblies import attainable, attainable_points
 from modes.branches.description import Piece, describe_branches, pieces_of, stops_of
 from modes.branches.limited_survey import cut_to_limits, limit_notes
 from modes.branches.limits import insert_turning_points, joint_rates, stands_still
@@ -20,6 +19,7 @@ from modes.branches.ranges import FULL_TURN
 from modes.branches.survey import find_branches
 from modes.configurations import check_within_limits, joint_unit, sort_key, wrap
 from modes.results import Landmark, Stop, Sweep, Track, angle_flags
+from modes.self_motions import attainable, attainable_points
 from modes.space.configuration_space import ConfigurationSpace
 from modes.space.curve import Curve
 from modes.space.joint_limits import TURN

@@ -1,0 +1,120 @@
+"""The real self-motions of a mechanism with its inputs held."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from homotopy.arrays import Floats, Indices, Integers, Mask
+from homotopy.toolkit import ERROR_MARGIN, WitnessSet
+from modes.branches.families import curve_family, sheet_family
+from modes.branches.survey import Survey, searched
+from modes.results import Family
+from modes.solving.topologies import Member, Roots
+from modes.space.configuration_space import ConfigurationSpace
+from modes.space.newton import least_squares
+from modes.tolerances import CLOSED, LOOK_AROUND, NEAR_SINGULAR_POINT, NO_LENGTH, SHORT_LEG
+from systems.toolkit import Model
+
+
+class SelfMotions(NamedTuple):
+    families: list[Family]
+    lone: Floats
+    """The isolated real points of complex curves and surfaces."""
+
+
+def is_loop_with_one_freedom(model: Model, seed: int) -> bool:
+    """Such a model has no isolated solution, and the critical points of its topology lead to all of its curves."""
+    return model.can_close and len(model.skeleton.constraints) == 1 and Member.of(model, seed).freedom == 1
+
+
+def surveyed_motions(space: ConfigurationSpace) -> SelfMotions:
+    """Those of a loop with one freedom."""
+    survey = searched(Survey(space))
+    families = _curve_families(survey)
+    for sheet in survey.sheets:
+        if isinstance(sheet.component, WitnessSet):
+            families += _sheet_families(space, sheet.component, sheet.samples)
+    return SelfMotions(families, survey.points)
+
+
+def self_motions(space: ConfigurationSpace, roots: Roots, assemblies: Floats, counts: Integers) -> SelfMotions:
+    """Those on the components that the `roots` lead to. `counts` are the multiplicities of the `assemblies`."""
+    closure, variety, survey = space.closure, space.variety, Survey(space)
+    strays = space.strays
+    # At this distance from a root of multiplicity m, the equations may still be as small as its mth power.
+    blur = np.clip(ERROR_MARGIN * CLOSED ** (1 / counts), NEAR_SINGULAR_POINT, LOOK_AROUND[0])
+    strays = strays[~(closure.distance(strays[:, None], assemblies) < blur).any(axis=1)]
+    if (closure.nullities(strays) == 0).any():
+        space.doubt("Least squares found an assembly that no path led to.")
+    space.find_components(roots)
+    families, lone, done = [], strays[:0], 0
+    while True:
+        for component in variety.components[done:]:
+            if not component.whole:
+                space.doubt("A self-motion's witness set failed the trace test.")
+            if component.dimension == 1:
+                survey.trace(component)
+                strays = survey.unexplained(strays)
+            elif len(samples := space.smooth_points(component)):
+                families += _sheet_families(space, component, samples)
+                strays = strays[~space.on(component, strays)]
+        done = len(variety.components)
+        if not len(strays):
+            return SelfMotions(_curve_families(survey) + families, lone)
+        stray, strays = strays[0], strays[1:]
+        moves = closure.dimension_at(stray, LOOK_AROUND[1], space.rng)
+        sharp, through = space.singular_set(stray)
+        if moves and (through is None or through in variety.components[:done]):
+            # Least squares stops short of a singular point, where only the sharpened point can be placed.
+            sheets = (component for component in variety.components if component.dimension > 1)
+            if len(survey.unexplained(sharp[None])) and not any(space.on(sheet, sharp[None])[0] for sheet in sheets):
+                space.doubt("Self-motions may be missing: least squares found one that is not among those known.")
+        elif not moves:
+            lone = np.concatenate([lone, sharp[None]])
+            strays = strays[closure.distance(strays, sharp) > NEAR_SINGULAR_POINT]
+            done = len(variety.components)
+
+
+def _curve_families(survey: Survey) -> list[Family]:
+    """Each is shown at a smooth sample that no leg forbids."""
+    families = []
+    for curve in survey.curves:
+        allowed = attainable(survey.space.model, curve.coordinates)
+        allowed[curve.singular] = False
+        families += [curve_family(survey.space, curve, point) for point in curve.coordinates[allowed][:1]]
+    return families
+
+
+def _sheet_families(space: ConfigurationSpace, component: WitnessSet, samples: Floats) -> list[Family]:
+    chosen = attainable_points(space, component, samples)[:1]
+    return [sheet_family(space, sample, component.coranks, component.dimension) for sample in chosen]
+
+
+def attainable(model: Model, coordinates: Floats) -> Mask:
+    """In which of the real configurations no held leg has passed through zero length."""
+    return np.min([np.zeros(len(coordinates)), *model.leg_lengths(coordinates).values()], axis=0) >= -NO_LENGTH
+
+
+def attainable_points(space: ConfigurationSpace, component: WitnessSet, samples: Floats) -> Floats:
+    """The attainable ones among smooth points of a component or, if there are none, any that a search finds."""
+    model, closure = space.model, space.deflated(component.coranks)
+    if (kept := attainable(model, samples)).any() or not len(samples):
+        return samples[kept]
+
+    def shortfalls(points: Floats) -> Floats:
+        return SHORT_LEG - np.column_stack([*model.leg_lengths(points).values()])
+
+    width = samples.shape[1]
+    slopes = (shortfalls(np.eye(width)) - shortfalls(np.zeros((1, width)))).T
+
+    def residuals(points: Floats, _: Indices) -> tuple[Floats, Floats]:
+        (values, jacobians), short = closure.residuals(points), np.maximum(shortfalls(points), 0)
+        return np.hstack([values, short]), np.hstack([jacobians, (short > 0)[:, :, None] * slopes])
+
+    # Each real piece of the component has a critical point, so each is drawn towards positive lengths.
+    starts = np.concatenate([samples, space.critical_points(component)])
+    found = closure.closed_near(least_squares(residuals, starts))
+    found = found[attainable(model, found) & (closure.nullities(found) == component.dimension)]
+    return found[space.on(component, found)]
