@@ -113,6 +113,7 @@ def assemblies_of(
 def describe(model: Model, roots: Roots | None, seed: int, *, cross_check: bool, real_only: bool = False) -> Assemblies:
     """The answer that a model's roots give. A loop with one freedom needs none."""
     mobile, roots = roots is None, roots or Roots.none(model)
+    mobile |= len(model.skeleton.constraints) == 1 and len(roots.nonisolated) > 0 and roots.slice is None
     space, notes = ConfigurationSpace(model, seed), [*roots.notes, *roots.remarks]
     coordinates = model.skeleton.to_coordinates(roots.isolated)
     reach = (ERROR_MARGIN * roots.errors + NEGLIGIBLE)[:, None] * np.maximum(np.abs(coordinates), 1)
@@ -128,7 +129,9 @@ def describe(model: Model, roots: Roots | None, seed: int, *, cross_check: bool,
         and (mobile or (cross_check and not settled) or len(roots.nonisolated))
     ):
         try:
-            families, lone = surveyed_motions(space) if mobile else self_motions(space, roots, found, found_counts)
+            families, lone = (
+                surveyed_motions(space, found) if mobile else self_motions(space, roots, found, found_counts)
+            )
             lone_counts = np.where(space.closure.nullities(lone), 2, 1)
             found, found_counts = np.concatenate([found, lone]), np.append(found_counts, lone_counts)
         except IncompleteError as error:

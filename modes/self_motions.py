@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from homotopy import IncompleteError
 from homotopy.arrays import Floats, Indices, Integers, Mask
 from homotopy.toolkit import ERROR_MARGIN, WitnessSet
 from modes.branches.families import curve_family, sheet_family
@@ -26,17 +28,22 @@ class SelfMotions(NamedTuple):
 
 def is_loop_with_one_freedom(model: Model, seed: int) -> bool:
     """Such a model has no isolated solution, and the critical points of its topology lead to all of its curves."""
-    return model.can_close and len(model.skeleton.constraints) == 1 and Member.of(model, seed).freedom == 1
+    if not model.can_close or len(model.skeleton.constraints) != 1:
+        return False
+    with suppress(IncompleteError):  # the search for its roots says why it is out of reach
+        return Member.of(model, seed).freedom == 1
+    return False
 
 
-def surveyed_motions(space: ConfigurationSpace) -> SelfMotions:
-    """Those of a loop with one freedom."""
+def surveyed_motions(space: ConfigurationSpace, assemblies: Floats) -> SelfMotions:
+    """Those of a single loop that moves. Its curves come from critical points, and need no witness sets."""
     survey = searched(Survey(space))
     families = _curve_families(survey)
     for sheet in survey.sheets:
         if isinstance(sheet.component, WitnessSet):
             families += _sheet_families(space, sheet.component, sheet.samples)
-    return SelfMotions(families, survey.points)
+    known = (space.closure.distance(survey.points[:, None], assemblies) < NEAR_SINGULAR_POINT).any(axis=1)
+    return SelfMotions(families, survey.points[~known])
 
 
 def self_motions(space: ConfigurationSpace, roots: Roots, assemblies: Floats, counts: Integers) -> SelfMotions:

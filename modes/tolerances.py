@@ -99,6 +99,16 @@ DIFFERENCE_NOISE = 2 * NOISE_MARGIN * DIFFERENCE_STEP**2
 
 # Typed angles may be off by this much, about a tenth of a degree: values copied from tables, or 3.14 for pi.
 TYPED_VALUE = 2e-3
+# Numbers typed to four decimals miss a coincidence by up to this. One that the tolerance leaves open is reported.
+FOUR_DECIMALS = 2e-4
+# No pose is taken to be known better than this: URDF files write right angles to 1e-11, at each of several joints.
+LEAST_POSE_ROUNDING = 100 * CLOSED
+# A pose with digits down to this is a rounded one, such as 0.7071. With fewer, as in 0.25, it is meant as it stands.
+COARSEST_POSE_DIGIT = FOUR_DECIMALS
+# An arm whose every near right angle and small offset is within this of exact is a rounded one: 3.1416 is 7e-6 off.
+FILE_ROUNDING = SINGULAR
+# This near to a singular pose, paths to infinity cannot be told from those to badly conditioned roots.
+NEAR_SINGULAR_POSE = SINGULAR
 # A root with a turn of this modulus, or its inverse, is plainly not real, so it need only be regular.
 FAR_ROOT = 10.0
 
@@ -133,8 +143,6 @@ CHANCE_MATCH = 1e-5
 
 # The imaginary step of a derivative. Nothing is subtracted, so it can be tiny, and the result has every digit.
 IMAGINARY_STEP = 1e-30
-# Numbers typed to four decimals miss a coincidence by up to this. One that the tolerance leaves open is reported.
-FOUR_DECIMALS = 2e-4
 
 # --- Joint limits ---
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 import platformdirs
-from _problems import ARM, LOOP, Problem, arm_poses, katsura
-from _timing import Run, timed
+from _problems import ARM, LOOP, SEVEN_JOINTS, Problem, arm_poses, chain_poses, katsura
+from _timing import REPEATS, Run, timed
 
 import homotopy
 import modes
@@ -30,6 +30,19 @@ def solve(problem: Problem, threads: int = 1) -> Run:
     def run(repeat: int) -> tuple[float, Any]:
         seconds, result = timed(homotopy.solve, problem.system(), seed=repeat, threads=threads)
         return seconds, result.points
+
+    return run
+
+
+def self_motion_curves() -> Run:
+    """An arm with a spherical shoulder and wrist has eight at each pose."""
+    arm = _mechanism("arm", SEVEN_JOINTS)
+    poses = chain_poses(SEVEN_JOINTS, np.random.default_rng(0).uniform(0.5, 2, (REPEATS + 1, len(SEVEN_JOINTS))))
+    modes.inverse_kinematics(arm, poses[-1], threads=1)
+
+    def run(repeat: int) -> tuple[float, Any]:
+        seconds, result = timed(modes.inverse_kinematics, arm, poses[repeat], seed=repeat, threads=1)
+        return seconds, result.complete and len(result.families)
 
     return run
 

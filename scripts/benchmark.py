@@ -123,6 +123,11 @@ class Benchmark:
         met = found == problem.roots and timing.seconds < goal
         self._figure(problem.name, measured, f"{problem.roots:,} roots in under {goal:g} s", met)
 
+    def curves(self, goal: float) -> None:
+        timing = self._ours(work := "all curves of a seven-joint arm at a pose", ours.self_motion_curves)
+        met = set(timing.answers) == {8} and timing.seconds < goal
+        self._figure(work, self._time(timing), f"8 curves in under {goal:g} s", met)
+
     def tenfold(self, what: str, job: Callable[[int], Run], count: int, most: tuple[int, int] | None = None) -> None:
         """`most` is how many times the time and the memory may grow, if that is more than in proportion."""
         small, large = timings = [self._ours(f"{size:,} {what}", job, size) for size in (count, 10 * count)]
@@ -225,6 +230,7 @@ ROWS: dict[str, Callable[[Benchmark], None]] = {
     "first-modes": lambda run: run.command("modes sarrus-7r", first_run=True),
     "katsura16": lambda run: run.large(problems.katsura(16), megabytes=500),
     "cyclic10": lambda run: run.sparse(problems.cyclic(10), goal=60),
+    "seven-joints": lambda run: run.curves(goal=0.5),
     "poses": lambda run: run.tenfold("poses of a general 6R arm", ours.reach_poses, POSES),
     "sweep": lambda run: run.tenfold("sweep steps of a general 7R", ours.sweep_loop, STEPS),
     "strip": lambda run: run.within("`mobility`, the 1,024 branches of ten vertices", ours.flat_strip, 10, goal=20),

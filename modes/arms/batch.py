@@ -14,7 +14,8 @@ from homotopy import TimeLimitError
 from homotopy.arrays import Errors, Floats, Indices, Integers, Points
 from homotopy.toolkit import ERROR_MARGIN, Client, Progress, check_time, spread, using_threads
 from modes.arms.pose_family import PoseFamily
-from modes.arms.single import answer, answers
+from modes.arms.rounding import pose_rounding
+from modes.arms.single import answer, solve_pose
 from modes.assemblies import describe
 from modes.configurations import beyond_limits, wrap
 from modes.results import InverseKinematics, InverseKinematicsBatch
@@ -62,8 +63,9 @@ def inverse_kinematics_many(
     stop = ""
     try:
         with using_threads(threads):
-            family, firsts = PoseFamily(arm, targets, held, seed), range(0, len(targets), _CHUNK)
-            tasks = (partial(_solve_chunk, family, targets[first : first + _CHUNK], seed) for first in firsts)
+            family, typed = PoseFamily(arm, targets, held, seed), np.asarray(poses, float)
+            pieces = (slice(first, first + _CHUNK) for first in range(0, len(targets), _CHUNK))
+            tasks = (partial(_solve_chunk, family, targets[piece], typed[piece], seed) for piece in pieces)
             with spread(tasks, client) as chunks:
                 for some, solutions in chunks:
                     blocks += [block._replace(poses=block.poses + len(known)) for block in solutions]
@@ -78,7 +80,9 @@ def inverse_kinematics_many(
     return _batch(ArmModel(arm, np.eye(4), held), targets, seed, known, blocks, stop)
 
 
-def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> tuple[list[_Known], list[_Solutions]]:
+def _solve_chunk(
+    family: PoseFamily, targets: Floats, typed: Floats, seed: int
+) -> tuple[list[_Known], list[_Solutions]]:
     check_time()
     ends, blocks = family.solve(targets), []
     known: list[_Known] = [None] * len(targets)
@@ -94,10 +98,10 @@ def _solve_chunk(family: PoseFamily, targets: Floats, seed: int) -> tuple[list[_
     # Singular poses, and any that the quick way could not vouch for, get all that a single pose gets.
     others = np.flatnonzero(~ends.regular).tolist()
     with suppress(TimeLimitError):  # the poses that are solved are kept
-        models = [family.model.aimed_at(targets[pose]) for pose in others]
-        for pose, result in zip(others, answers(models, seed), strict=True):
+        for pose in others:
             check_time()
-            known[pose] = result
+            rounding = pose_rounding(typed[pose], family.model.mechanism)
+            known[pose] = result = solve_pose(family.model.aimed_at(targets[pose]), rounding, seed)
             if rows := [(pose, list(a.joints.values()), a.multiplicity, a.residual) for a in result.assemblies]:
                 blocks.append(_Solutions(*map(np.array, zip(*rows, strict=True))))
     return known, blocks

@@ -14,9 +14,9 @@ import numpy as np
 
 from homotopy import ParameterHomotopy
 from homotopy.arrays import Complexes, Floats, Mask
-from homotopy.toolkit import ERROR_MARGIN, generator, generic
-from modes.solving.topologies import Member, start_solutions
-from modes.tolerances import FAR_ROOT, SINGULAR
+from homotopy.toolkit import ERROR_MARGIN, cluster, crowded, generator, generic
+from modes.solving.topologies import Member, Roots, start_solutions
+from modes.tolerances import FAR_ROOT, NOISE_MARGIN, SINGULAR
 from systems import Mechanism
 from systems.toolkit import (
     GEOMETRY_UNCERTAINTY,
@@ -109,6 +109,25 @@ class PoseFamily:
                 for whole, part in zip(ends, reached, strict=True):
                     whole[left] = part
         return ends
+
+    def roots_beside_singular_pose(self, target: Floats) -> Roots | None:
+        """All roots at one pose, however badly conditioned, if as many as the arm has lie clear of each other."""
+        for start in self.starts[-_STARTS:]:
+            (closing,), (turns,) = self._closing(target[None])
+            points = self.family.move(start.points[0], start.closing[0], closing, careful=True)
+            if not np.isfinite(points).all():
+                continue
+            evaluator = self.family.evaluator
+            jacobians = evaluator(points, closing)[1] * evaluator.scales(points)[:, None]
+            errors = np.abs(np.linalg.pinv(jacobians, rcond=0) * evaluator.noise(points, closing)[:, None]).max(
+                axis=(1, 2)
+            )
+            if not crowded(cluster(points, NOISE_MARGIN * errors)).any():
+                points[:, [0, -1]] *= turns
+                rest = self.member.at_rest(points, errors)
+                own = self.member.own_points(points[rest])
+                return Roots(own, errors[rest], np.ones(len(own), int), own[:0], all_regular=True)
+        return None
 
     def _closing(self, targets: Floats) -> tuple[Complexes, Complexes]:
         """The parameters of each pose, and the turns of the first and the last joint that were taken out of them.

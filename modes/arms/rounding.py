@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import math
+from decimal import Decimal
 from numbers import Real
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from homotopy import InputError
+from homotopy.arrays import Floats
 from modes.results import Adjustment, Move
-from modes.tolerances import NEARLY_CLOSED, TYPED_VALUE
+from modes.tolerances import COARSEST_POSE_DIGIT, FILE_ROUNDING, LEAST_POSE_ROUNDING, NEARLY_CLOSED, TYPED_VALUE
 from systems import Mechanism
 from systems.toolkit import GEOMETRY_UNCERTAINTY, SAME_AXIS, check_arm
+
+# An error of one number moves the tip by up to so many times as much: an arm is a few typical lengths long.
+_LEVER = 3
 
 
 def squared_up(arm: Mechanism, tolerance: float) -> Adjustment:
@@ -35,6 +43,32 @@ def squared_up(arm: Mechanism, tolerance: float) -> Adjustment:
         features=tuple(sorted(gains)),
         moves=moves,
     )
+
+
+def without_file_rounding(arm: Mechanism) -> tuple[Mechanism, float]:
+    """The exact arm if this one is only its rounding, and how far that can move the tip. Otherwise the arm itself."""
+    near = {name: (value, size) for name, (value, _, size) in _near_squares(arm).items() if size <= TYPED_VALUE}
+    if not near or max(size for _, size in near.values()) > FILE_ROUNDING:
+        return arm, 0.0
+    exact = arm.vary({name: value for name, (value, _) in near.items()})
+    return exact, _LEVER * sum(size for _, size in near.values())
+
+
+def pose_rounding(numbers: ArrayLike, arm: Mechanism) -> float:
+    """How far a target may be off by its digits, in radians or typical lengths.
+
+    `numbers` are a 4×4 matrix, or a position followed by any quaternion or axis.
+    """
+    given = np.asarray(numbers, float)
+    position, turn = (given[:3, 3], given[:3, :3]) if given.ndim == 2 else (given[:3], given[3:])
+    digits = (_last_digit(position) / arm.length_scale, _last_digit(turn))
+    return max(LEAST_POSE_ROUNDING, *(_LEVER * digit for digit in digits if digit <= COARSEST_POSE_DIGIT), 0)
+
+
+def _last_digit(numbers: Floats) -> float:
+    """Trailing zeros are lost on the way here, so the longest of the numbers speaks for all."""
+    exponents = (Decimal(repr(number)).as_tuple().exponent for number in numbers.ravel().tolist())
+    return 10.0 ** min(map(int, exponents), default=0)
 
 
 class Rounding(NamedTuple):

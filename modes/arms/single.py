@@ -2,19 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy import InputError, TimeLimitError
 from homotopy.toolkit import using_threads
 from modes.arms.approximations import approximations, nearly_singular
-from modes.arms.rounding import rounding_of
-from modes.assemblies import assemblies_of
-from modes.results import Approximation, Assemblies, InverseKinematics, Status
-from systems import Mechanism
-from systems.toolkit import Aim, ArmModel, check_arm, check_targets, held_values, pose_matrix, target_at
+from modes.arms.pose_family import PoseFamily
+from modes.arms.rounding import pose_rounding, rounding_of, without_file_rounding
+from modes.arms.singular_poses import nearest_singular_pose
+from modes.assemblies import assemblies_of, describe
+from modes.results import Approximation, Assemblies, Configuration, InverseKinematics, Status
+from modes.tolerances import CLOSED
+from systems import Mechanism, link_poses
+from systems.toolkit import (
+    GEOMETRY_UNCERTAINTY,
+    Aim,
+    ArmModel,
+    check_arm,
+    check_targets,
+    held_values,
+    pose_matrix,
+    target_at,
+)
+
+_Found = TypeVar("_Found", bound=Configuration)
 
 
 def inverse_kinematics(
@@ -41,13 +57,57 @@ def inverse_kinematics(
         raise InputError("give either a pose, or a position with or without an axis")
     check_targets(arm, target[None])
     aim: Aim = "pose" if position is None else "position" if axis is None else "axis"
+    typed = pose if pose is not None else np.append(np.asarray(position), [] if axis is None else axis)
     with using_threads(threads):
-        return next(answers([ArmModel(arm, target, held_values(arm, at or {}), aim)], seed))
+        return solve_pose(ArmModel(arm, target, held_values(arm, at or {}), aim), pose_rounding(typed, arm), seed)
 
 
-def answers(models: Sequence[ArmModel], seed: int) -> Iterator[InverseKinematics]:
-    for model, found in zip(models, assemblies_of(models, seed, "angles", cross_check=True), strict=True):
-        yield answer(model, found, seed, cross_check=True)
+def solve_pose(model: ArmModel, rounding: float, seed: int) -> InverseKinematics:
+    """The answer for a target that may be off by this `rounding`."""
+    exact, skew = without_file_rounding(model.mechanism)
+    ideal = ArmModel(exact, model.target, model.held, model.aim) if skew else model
+    singular = nearest_singular_pose(ideal, rounding + skew, seed)
+    if not singular or (singular.gap <= GEOMETRY_UNCERTAINTY and not skew):
+        return answer(model, _assemblies(model, seed), seed, cross_check=True)
+    gap, singular_model = max(singular.gap, skew), ideal.aimed_at(singular.pose)
+    note = f"This is the answer for a singular pose. The target is within {gap:.0e} of it"
+    if singular.gap <= rounding + skew:
+        digits = "its own digits and the arm's" if skew else "its digits"
+        return _stand_in(model, singular_model, [f"{note}, which {digits} cannot tell apart."] * (gap > CLOSED), seed)
+    found = _by_own_roots(model, seed)
+    return answer(model, found or _assemblies(model, seed), seed, cross_check=True)
+
+
+def _assemblies(model: ArmModel, seed: int) -> Assemblies:
+    return next(assemblies_of([model], seed, "angles", cross_check=True))
+
+
+def _stand_in(model: ArmModel, singular: ArmModel, notes: list[str], seed: int) -> InverseKinematics:
+    """The solutions of the `singular` model, as those of the `model` that it stands for."""
+    result = answer(singular, _assemblies(singular, seed), seed, cross_check=False)
+    return replace(
+        result,
+        mechanism=model.mechanism,
+        target=model.target,
+        assemblies=tuple(_placed(model, each) for each in result.assemblies),
+        families=tuple(_placed(model, each) for each in result.families),
+        notes=(*result.notes, *notes),
+    )
+
+
+def _placed(model: ArmModel, found: _Found) -> _Found:
+    """With the link poses and the residual that its joints give in this arm."""
+    poses = link_poses(model.mechanism, found.joints)
+    pose = poses[model.mechanism.output]
+    return replace(found, poses=poses, pose=pose, residual=float(model.misses(pose, model.target)))
+
+
+def _by_own_roots(model: ArmModel, seed: int) -> Assemblies | None:
+    """Beside a singular pose, follow only the roots that this arm has at every pose. None may then go to infinity."""
+    if model.aim != "pose":
+        return None
+    roots = PoseFamily(model.mechanism, model.target[None], model.held, seed).roots_beside_singular_pose(model.target)
+    return describe(model, roots, seed, cross_check=False) if roots else None
 
 
 def answer(model: ArmModel, found: Assemblies, seed: int, *, cross_check: bool) -> InverseKinematics:

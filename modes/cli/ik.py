@@ -54,9 +54,13 @@ def _one_pose(arm: systems.Mechanism, adjustment: modes.Adjustment | None, optio
     from modes.presentation.assemblies import assemblies_record
 
     pose = _numbers("--pose", options.pose, "x,y,z,qw,qx,qy,qz", arm)
+    if pose:
+        toolkit.pose_matrix(
+            pose, "--pose"
+        )  # its errors name the option; the numbers go on as they are, with their digits
     result = modes.inverse_kinematics(
         arm,
-        None if pose is None else toolkit.pose_matrix(pose, "--pose"),
+        pose,
         position=_numbers("--position", options.position, "x,y,z", arm),
         axis=_numbers("--axis", options.axis, "x,y,z", arm),
         at=shared.joint_values(options.at, arm),

@@ -55,7 +55,10 @@ def pose_matrices(poses: ArrayLike, place: Callable[[int], str] = "poses[{}]".fo
 
 
 def read_poses(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> Floats:
-    """The poses of a CSV file, one a line. A heading may name the seven columns, in any order and among others."""
+    """The poses of a CSV file, checked, as rows of seven numbers with the digits that they were typed with.
+
+    A heading may name the seven columns, in any order and among others.
+    """
     shown = shown_path(path)
     lines = _table_lines(decode(read_bytes(path, limits=limits), shown).text)
     if not lines:
@@ -88,7 +91,8 @@ def read_poses(path: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> Floats:
             except ValueError:
                 cause = f"{cells[column][:40]!r} is not a number"
                 raise InputError(f"{shown}, line {number}, column {COLUMNS[j]}: {cause}") from None
-    return pose_matrices(table, lambda k: f"{shown}, line {rows[k][0]}")
+    pose_matrices(table, lambda k: f"{shown}, line {rows[k][0]}")
+    return table
 
 
 def _table_lines(text: str) -> list[tuple[int, str]]:

@@ -49,6 +49,14 @@ class ArmModel(Model):
     def aimed_at(self, target: Floats) -> ArmModel:
         return ArmModel(self.mechanism, target, self.held, self.aim)
 
+    def twists(self, coordinates: Floats) -> Floats:
+        """(configurations, rows, coordinates): the velocity of the target point, and the angular one if that counts."""
+        frames = self.skeleton.frames(self.skeleton.to_point(coordinates))
+        placed = np.stack([frames[k][:, :3].real for k in range(len(self.skeleton.nodes))], axis=1)
+        turns, levers = self.angular[:, None], self.target[:3, 3] / self.skeleton.scale - placed[..., 3]
+        linear = np.where(turns, np.cross(placed[..., 2], levers), placed[..., 0])
+        return np.concatenate([linear, placed[..., 2] * turns][: 1 + (self.aim != "position")], axis=2).mT
+
     def misses(self, reached: Frames, targets: Frames) -> Floats:
         """How far each pose is from its target: radians, or a distance over the arm's typical length."""
         change = reached - targets

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from arms import UR5, WRIST, arm_of, degrees_from, is_on, random_arm, random_joints, tip, values_of
 from scipy.spatial.transform import Rotation
 
 import modes
@@ -13,39 +14,12 @@ from modes.arms import inverse_kinematics, inverse_kinematics_many, squared_up
 from modes.cli import main
 from systems.files.poses import read_poses
 
-# Rows of a, alpha and d.
-WRIST = np.array([(0.25, -90, 0.7), (0.7, 0, 0), (0, -90, 0), (0, 90, 0.6), (0, -90, 0), (0, 0, 0.15)])
-UR5 = np.array([(0, 90, 0.089), (-0.425, 0, 0), (-0.392, 0, 0), (0, 90, 0.109), (0, -90, 0.095), (0, 0, 0.082)])
 SCARA = """arm = [
   { type = "R", a = 0.4, d = 0.3 },
   { type = "R", a = 0.3, limits = [0, 150] },
   { type = "P", limits = [0, 0.2] },
   { type = "R" },
 ]"""
-
-
-def arm_of(rows, types="RRRRRRR"):
-    table = [
-        {"type": kind, "a": a, "alpha": alpha, "d": d}
-        for kind, (a, alpha, d) in zip(types, np.asarray(rows, float).tolist(), strict=False)
-    ]
-    return systems.Mechanism.from_dict({"arm": table})
-
-
-def random_arm(types, rng):
-    return arm_of(rng.uniform(-1, 1, (len(types), 3)) * (1, 180, 1), types)
-
-
-def random_joints(arm, count, rng):
-    return rng.uniform(-1, 1, (count, len(arm.joints))) * [179 if joint.type == "R" else 1 for joint in arm.joints]
-
-
-def tip(arm, values):
-    return systems.link_poses(arm, {joint.name: v for joint, v in zip(arm.joints, values, strict=True)})[arm.output]
-
-
-def values_of(result):
-    return np.array([list(assembly.joints.values()) for assembly in result.assemblies])
 
 
 @pytest.mark.parametrize("kind", ["RRRRRR", "PRRRRP", "RRPRRR", "RRRRR", "wrist", "calibrated"])
@@ -132,9 +106,7 @@ def test_a_loop_is_no_arm():
 )
 def test_pose_files(text, tmp_path):
     (tmp_path / "poses.csv").write_text(text, encoding="utf-8", newline="")
-    assert read_poses(tmp_path / "poses.csv").tolist() == [
-        [[1, 0, 0, 0.5], [0, -1, 0, -2], [0, 0, -1, 3], [0, 0, 0, 1]]
-    ]
+    assert read_poses(tmp_path / "poses.csv").tolist() == [[0.5, -2, 3, 0, 1, 0, 0]]
 
 
 @pytest.mark.parametrize(
@@ -209,26 +181,41 @@ ZERO, UPRIGHT = [0] * 6, [0, -90, 0, -90, 0, 0]
 @pytest.mark.parametrize("planted", [ZERO, UPRIGHT])
 @pytest.mark.parametrize(
     ("origins", "meant", "gap"),
-    [(ROS, EXACT, 1e-8), (ur5e(1.5708, 3.1416), EXACT, 1e-4), (ur5e(1.570796, 3.141593), None, 1e-11)],
+    [(ROS, EXACT, 1e-8), (ur5e(1.5708, 3.1416), EXACT, 1e-4), (ur5e(1.570796, 3.141593), None, 1e-5)],
     ids=["ros", "four decimals", "six decimals at its own pose"],
 )
-def test_a_rounded_arm_at_a_singular_pose_gives_the_planted_joints(origins, meant, gap, planted, tmp_path):
+def test_a_rounded_arm_at_a_singular_pose_gets_the_singular_answer(origins, meant, gap, planted, tmp_path):
     arm, target = systems.load_arm(urdf_of(origins, tmp_path / "arm.urdf")), scipy_tip(meant or origins, planted)
+    result = inverse_kinematics(arm, target)
+    on_family = any(is_on(family, planted) for family in result.families)
+    assert result.complete and (on_family or degrees_from(values_of(result), planted) < 1e-3)
+    assert "its own digits and the arm's" in result.notes[-1]
+    for each in (*result.assemblies, *result.families):
+        assert each.residual == pytest.approx(miss_of(each, origins, target, arm), abs=1e-13) and each.residual < gap
+
+
+def miss_of(configuration, origins, target, arm):
+    change = scipy_tip(origins, configuration.joints.values()) - target
+    return max(np.linalg.norm(change[:3, :3]) / np.sqrt(2), np.linalg.norm(change[:3, 3]) / arm.length_scale)
+
+
+@pytest.mark.parametrize("planted", [ZERO, UPRIGHT])
+def test_a_coarsely_rounded_arm_at_a_singular_pose_comes_near_the_planted_joints(planted, tmp_path):
+    origins, gap = ur5e(1.57078, 3.14157), 1e-3
+    arm, target = systems.load_arm(urdf_of(origins, tmp_path / "arm.urdf")), scipy_tip(EXACT, planted)
     result = inverse_kinematics(arm, target)
     found = [*result.assemblies, *result.approximations]
     nearest = min(found, key=lambda each: np.abs(np.subtract(list(each.joints.values()), planted)).max())
     assert list(nearest.joints.values()) == pytest.approx(planted, abs=0.5) and nearest.residual < gap
     for each in found:
-        change = scipy_tip(origins, each.joints.values()) - target
-        miss = max(np.linalg.norm(change[:3, :3]) / np.sqrt(2), np.linalg.norm(change[:3, 3]) / arm.length_scale)
-        assert each.residual == pytest.approx(miss, abs=1e-13)
+        assert each.residual == pytest.approx(miss_of(each, origins, target, arm), abs=1e-13)
     assert "look rounded" in result.notes[-1]
     modes.save_result(result, tmp_path / "saved.json")
     saved = modes.load_result(tmp_path / "saved.json")
     assert [each.loose for each in saved.approximations] == [each.loose for each in result.approximations]
 
 
-@pytest.mark.parametrize("origins", [ROS, ur5e(1.5708, 3.1416), ur5e(1.57, 3.14)])
+@pytest.mark.parametrize("origins", [ur5e(1.5707, 3.1415), ur5e(1.57, 3.14)])
 def test_the_suggested_tolerance_gives_the_exact_arm(origins, tmp_path, capsys):
     path, target = urdf_of(origins, tmp_path / "arm.urdf"), scipy_tip(EXACT, ZERO)
     pose = ",".join(map(str, [*target[:3, 3], *np.roll(Rotation.from_matrix(target[:3, :3]).as_quat(), 1)]))
@@ -263,7 +250,7 @@ def test_squaring_up_moves_only_what_the_tolerance_allows():
 
 
 def test_a_batch_lists_approximations(tmp_path, capsys):
-    (tmp_path / "poses.csv").write_text("0.70001,0,0.4,1,0,0,0\n")
+    (tmp_path / "poses.csv").write_text("0.701,0,0.4,1,0,0,0\n")
     (tmp_path / "planar.csv").write_text("a,alpha,d\n0.4,0,0.4\n0.3,0,0\n0,0,0\n")
     assert main(["ik", str(tmp_path / "planar.csv"), "--poses", str(tmp_path / "poses.csv")]) == 0
     out = capsys.readouterr().out
@@ -282,4 +269,4 @@ def test_a_batch_lists_approximations(tmp_path, capsys):
 )
 def test_poses_as_spreadsheets_save_them(text, tmp_path):
     (tmp_path / "poses.csv").write_text(text, encoding="utf-8")
-    assert read_poses(tmp_path / "poses.csv")[:, :3, 3].tolist() == [[1200.5, 0, 0]]
+    assert read_poses(tmp_path / "poses.csv")[:, :3].tolist() == [[1200.5, 0, 0]]

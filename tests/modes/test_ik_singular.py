@@ -1,0 +1,87 @@
+"""Poses at and beside the singular ones, against planted joints."""
+
+import numpy as np
+import pytest
+from arms import SEVEN, UR5, WRIST, arm_of, degrees_from, is_on, tip, values_of
+from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
+
+import systems
+from modes.arms import inverse_kinematics, inverse_kinematics_many
+
+ARMS = {"wrist": WRIST, "ur": UR5, "seven": SEVEN}
+# The joint that is singular at an angle. A six-joint arm's shoulder is singular where `plant` finds it.
+SINGULAR = {
+    ("wrist", "wrist"): (4, 0),
+    ("wrist", "elbow"): (2, -90),
+    ("ur", "wrist"): (4, 0),
+    ("ur", "elbow"): (2, 0),
+    ("seven", "wrist"): (5, 0),
+    ("seven", "shoulder"): (1, 0),
+}
+
+
+def plant(name, kind, rng):
+    arm = arm_of(ARMS[name])
+    values = rng.uniform(25, 150, len(arm.joints)) * rng.choice([-1, 1], len(arm.joints))
+    if kind == "zero":
+        return 0 * values
+    if (name, kind) in SINGULAR:
+        joint, values[joint] = SINGULAR[name, kind]
+        return values
+
+    def ahead(angle):
+        """How far the wrist is ahead of the first axis."""
+        values[1] = angle
+        poses = systems.link_poses(arm, {joint.name: v for joint, v in zip(arm.joints, values, strict=True)})
+        return poses["link5"][:3, 3] @ poses["link1"][:3, 0]
+
+    grid = np.arange(-180, 181, 10)
+    (changes,) = np.nonzero(np.diff(np.sign([*map(ahead, grid)])))
+    if not len(changes):
+        return plant(name, kind, rng)
+    ahead(brentq(ahead, *grid[changes[0] + np.arange(2)], xtol=1e-15))
+    return values
+
+
+@pytest.mark.parametrize("distance", [1e-14, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3])
+@pytest.mark.parametrize(("name", "kind"), [*SINGULAR, ("wrist", "shoulder"), ("ur", "shoulder"), ("wrist", "zero")])
+def test_planted_joints_are_a_solution_or_on_a_family(name, kind, distance):
+    rng, arm = np.random.default_rng(round(-np.log10(distance))), arm_of(ARMS[name])
+    planted = plant(name, kind, rng)
+    planted += np.degrees(distance) * rng.normal(size=len(planted))
+    result = inverse_kinematics(arm, tip(arm, planted))
+    assert result.complete
+    assert degrees_from(values_of(result), planted) < 0.01 or any(is_on(family, planted) for family in result.families)
+    assert all(each.residual < 2e-10 for each in (*result.assemblies, *result.families))
+
+
+def typed(pose, digits):
+    return np.round([*pose[:3, 3], *Rotation.from_matrix(pose[:3, :3]).as_quat(scalar_first=True)], digits)
+
+
+@pytest.mark.parametrize("digits", [5, 8, 11])
+def test_a_pose_that_is_singular_to_within_its_digits_gets_the_singular_answer(digits):
+    arm, planted = arm_of(WRIST), [20, -40, 30, 50, 0, 70]
+    pose = typed(tip(arm, planted), digits)
+    for result in (inverse_kinematics(arm, pose), inverse_kinematics_many(arm, [pose])[0]):
+        (family,) = result.families
+        assert result.complete and family.moving == ("j4", "j6") and is_on(family, planted)
+        assert family.residual < 4 * 10.0**-digits and "singular pose" in result.notes[0]
+
+
+@pytest.mark.parametrize("digits", [5, 8, 11])
+def test_a_pose_just_beyond_gets_the_regular_answer(digits):
+    arm = arm_of(WRIST)
+    result = inverse_kinematics(arm, typed(tip(arm, [20, -40, 30, 50, np.degrees(50 * 10.0**-digits), 70]), digits))
+    assert (result.complete, result.isolated, result.families, result.notes) == (True, 8, (), ())
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e-6])
+@pytest.mark.parametrize("name", ["wrist", "ur"])
+def test_a_calibrated_arm_is_complete(name, size):
+    rng = np.random.default_rng(0)
+    arm = arm_of(ARMS[name] + size * rng.normal(size=(6, 3)) * (1, 180 / np.pi, 1))
+    for planted in rng.uniform(-179, 179, (3, 6)):
+        result = inverse_kinematics(arm, tip(arm, planted))
+        assert result.complete and result.isolated == 16 and degrees_from(values_of(result), planted) < 1e-6
