@@ -160,7 +160,9 @@ class Classifier:
         return self.chart.lower(points)[:, : self.count]
 
     def _describe(self, points: Complexes, parameters: Complexes, errors: Errors) -> list[Solution]:
-        reach = np.maximum(tol.ERROR_MARGIN * errors, tol.RESOLUTION)[:, None] * scales(points)
+        # At complex parameters a root is real only by chance, and moving it by its error could make it singular.
+        slack = np.where(parameters.imag.any(axis=1), np.minimum(errors, tol.RESOLUTION), errors)
+        reach = np.maximum(tol.ERROR_MARGIN * slack, tol.RESOLUTION)[:, None] * scales(points)
         real = np.all(np.abs(points.imag) <= reach, axis=1)
         points = np.where(real[:, None], points.real + 0j, points)
         residuals = self.evaluator.residuals(points, parameters)

@@ -98,6 +98,11 @@ class PoseFamily:
             if ends.regular.any():
                 self.starts.insert(0, Solved(closing[ends.regular], ends.points[ends.regular]))
 
+    @property
+    def root_count(self) -> int:
+        """That of a general pose, with any virtual joints free; zero without `starts`."""
+        return self.starts[0].points.shape[1] if self.starts else 0
+
     def solve(self, targets: Floats) -> Ends:
         count, shape = len(targets), self.starts[0].points.shape[1:] if self.starts else (0, 0)
         ends = Ends(np.ones((count, *shape), complex), np.zeros((count, shape[0])), np.zeros(count, bool))

@@ -74,8 +74,7 @@ def solve_pose(model: ArmModel, rounding: float, seed: int) -> InverseKinematics
     if singular.gap <= rounding + skew:
         digits = "its own digits and the arm's" if skew else "its digits"
         return _stand_in(model, singular_model, [f"{note}, which {digits} cannot tell apart."] * (gap > CLOSED), seed)
-    found = _by_own_roots(model, seed)
-    return answer(model, found or _assemblies(model, seed), seed, cross_check=True)
+    return answer(model, _beside_singular_pose(model, seed), seed, cross_check=True)
 
 
 def _assemblies(model: ArmModel, seed: int) -> Assemblies:
@@ -102,12 +101,17 @@ def _placed(model: ArmModel, found: _Found) -> _Found:
     return replace(found, poses=poses, pose=pose, residual=float(model.misses(pose, model.target)))
 
 
-def _by_own_roots(model: ArmModel, seed: int) -> Assemblies | None:
-    """Beside a singular pose, follow only the roots that this arm has at every pose. None may then go to infinity."""
-    if model.aim != "pose":
-        return None
-    roots = PoseFamily(model.mechanism, model.target[None], model.held, seed).roots_beside_singular_pose(model.target)
-    return describe(model, roots, seed, cross_check=False) if roots else None
+def _beside_singular_pose(model: ArmModel, seed: int) -> Assemblies:
+    """There a path to a root can seem to run off to infinity. So all roots that the arm has elsewhere must be found."""
+    family = PoseFamily(model.mechanism, model.target[None], model.held, seed) if model.aim == "pose" else None
+    if family and (roots := family.roots_beside_singular_pose(model.target)):
+        return describe(model, roots, seed, cross_check=False)
+    found = _assemblies(model, seed)
+    count = sum(a.multiplicity for a in found.assemblies) + sum(c.multiplicity for c in found.complex_solutions)
+    if family and count < family.root_count and found.complete and len(model.angular) == 6:
+        note = "The pose is so nearly singular that some of the arm's solutions were lost."
+        return replace(found, complete=False, notes=(*found.notes, note))
+    return found
 
 
 def answer(model: ArmModel, found: Assemblies, seed: int, *, cross_check: bool) -> InverseKinematics:

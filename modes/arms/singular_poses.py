@@ -10,10 +10,10 @@ from homotopy.arrays import Floats, Indices, Mask
 from homotopy.toolkit import gauss_newton, generator
 from modes.space.closure import Closure
 from modes.space.newton import central_differences, least_squares, lengths
-from modes.tolerances import NEAR_SINGULAR_POSE, NOISE_MARGIN, SINGULAR, SPECIAL
+from modes.tolerances import NEAR_SINGULAR_POINT, NEAR_SINGULAR_POSE, NOISE_MARGIN, SINGULAR, SPECIAL
 from systems.toolkit import ArmModel
 
-_STARTS, _HIGHEST_CORANK = 24, 3
+_STARTS, _CANDIDATES, _HIGHEST_CORANK = 24, 8, 3
 _QUARTER_TURN = np.pi / 2
 
 
@@ -33,20 +33,31 @@ def nearest_singular_pose(model: ArmModel, precision: float, seed: int) -> Singu
     search = _Search(model, seed)
     free = np.zeros((_STARTS, len(model.angular)), bool)
     points, gaps = search.settle(search.closure.project(search.starts), 1, free)
-    points, gaps = (each[gaps < max(precision, NEAR_SINGULAR_POSE)] for each in (points, gaps))
-    if not len(points):
+    best = np.argsort(gaps)[: min(np.count_nonzero(gaps < max(precision, NEAR_SINGULAR_POSE)), _CANDIDATES)]
+    if not len(best):
         return None
-    if len(close := points[gaps <= precision]):
-        # Singular positions meet where joints are at right angles. A fold leaves a joint off by a square root.
-        square = _QUARTER_TURN * np.round(close / _QUARTER_TURN)
-        pinned = model.angular & (np.abs(close - square) < NOISE_MARGIN * np.sqrt(precision))
-        for corank in range(min(_HIGHEST_CORANK, search.rank), 0, -1):
-            for held in (pinned, free[: len(close)]):
-                found, misses = search.settle(np.where(held, square, close), corank, held)
-                if (misses <= precision).any():
-                    best = np.lexsort([misses, -held.sum(axis=1), misses > precision])[0]
-                    return SingularPose(model.output_poses(found[[best]])[0], float(misses[best]))
-    return SingularPose(model.output_poses(points[[np.argmin(gaps)]])[0], float(gaps.min()))
+    starts, held = _at_right_angles(points[best], np.maximum(gaps[best], precision), model.angular)
+    for corank in range(min(_HIGHEST_CORANK, search.rank), 0, -1):
+        found, misses = search.settle(starts, corank, held)
+        if (misses <= precision).any():
+            # Beside a self-motion the least change of pose moves the roots far, so no fold stands in for a target there.
+            moving = ~search.is_fold(found, corank) & (misses * NEAR_SINGULAR_POINT < precision)
+            chosen = np.lexsort([misses, -held.sum(axis=1), misses > precision, ~moving])[0]
+            return SingularPose(model.output_poses(found[[chosen]])[0], float(misses[chosen]))
+    return SingularPose(model.output_poses(points[best[:1]])[0], float(gaps[best[0]]))
+
+
+def _at_right_angles(points: Floats, gaps: Floats, angular: Mask) -> tuple[Floats, Mask]:
+    """The points with all, each one, and none of their joints that are near right angles put there, and those joints.
+
+    Singular positions meet at such angles, where least squares finds only one of them. A fold leaves a joint off by the
+    square root of the gap.
+    """
+    square, count = _QUARTER_TURN * np.round(points / _QUARTER_TURN), len(angular)
+    near = angular & (np.abs(points - square) < NOISE_MARGIN * np.sqrt(gaps)[:, None])
+    choices = np.vstack([np.ones(count, bool), np.eye(count + 1, count, dtype=bool)])
+    rows, held = np.hsplit(np.unique([[k, *(row & c)] for k, row in enumerate(near) for c in choices], axis=0), [1])
+    return np.where(held, square[rows[:, 0]], points[rows[:, 0]]), held.astype(bool)
 
 
 class _Search:
@@ -77,6 +88,11 @@ class _Search:
             misses = self.model.misses(self.model.output_poses(points[near]), self.model.target)
             gaps[near[singular]] = misses[singular]
         return points, gaps
+
+    def is_fold(self, points: Floats, corank: int) -> Mask:
+        """Whether every motion that leaves the tip still, to first order, leaves the singular positions."""
+        null = np.linalg.svd(self.model.twists(points))[2][:, self.rank - corank :].mT
+        return np.linalg.svdvals(self._weak_block(points, corank)[1] @ null)[:, -1] > SINGULAR
 
     def _weak_block(self, points: Floats, corank: int) -> tuple[Floats, Floats]:
         """The Jacobian between its weakest directions, which vanishes where the rank falls, and its derivatives."""

@@ -4,20 +4,30 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
 
 from homotopy import IncompleteError, InputError, Limits
 from homotopy.arrays import Integers, Points
-from homotopy.toolkit import DEFAULT_LIMITS, ERROR_MARGIN, RANK_GAP, SAME_POINT, Variety, cluster, multiplicity
+from homotopy.toolkit import (
+    DEFAULT_LIMITS,
+    ERROR_MARGIN,
+    RANK_GAP,
+    SAME_POINT,
+    Variety,
+    check_time,
+    cluster,
+    multiplicity,
+)
 from modes.solving.blocks import BlockSolver, NoBlocksError
 from modes.solving.cases import Cases
 from modes.solving.effort import check_count
 from modes.solving.seven_r import seven_r_roots
 from modes.solving.topologies import Roots, single_system_roots
 from modes.tolerances import NEGLIGIBLE
-from systems.toolkit import Model, platform_for, topology
+from systems.toolkit import Model, Ordering, platform_for, topology
 
 Formulation = Literal["auto", "angles", "study", "single-system", "dual-quaternions", "kinematic-mapping"]
 # The dual space costs the sixth power of its size.
@@ -39,10 +49,13 @@ def find_roots(
     if formulation not in get_args(Formulation):
         raise InputError(f"unknown formulation {formulation!r}; choose from {', '.join(get_args(Formulation))}")
     batches = defaultdict(list)
+    found: dict[int, Roots] = {}
     for k, model in enumerate(models):
+        if formulation in ("auto", "angles") and (split := _decoupled_roots(model, seed)):
+            found[k] = split
+            continue
         by_blocks = formulation in ("auto", "angles") and model.can_close and (model.has_blocks or _is_platform(model))
         batches[topology(model.skeleton) if by_blocks else None].append(k)
-    found: dict[int, Roots] = {}
     for shape, places in batches.items():
         batch = [models[k] for k in places]
         try:
@@ -56,6 +69,22 @@ def find_roots(
             roots = [Roots.abandoned(model, error) for model in batch]
         found |= dict(zip(places, roots, strict=True))
     return [found[k] for k in range(len(models))]
+
+
+def _decoupled_roots(model: Model, seed: int) -> Roots | None:
+    """Those of an arm with a spherical wrist or the like. None if it has none, or its blocks leave a doubt."""
+    if not (split := model.decoupled):
+        return None
+    ordering = Ordering(split.skeleton)
+    solver = BlockSolver([ordering], seed)
+    try:
+        ends = Cases.join(list(solver.solve(solver.start(), ordering.start)))
+    except IncompleteError:
+        check_time()
+        return None
+    ends = replace(ends, points=ends.points[:, split.places], noise=ends.noise[..., split.places])
+    roots = _roots(model, ends, solver, list(solver.doubts[0]))
+    return roots if roots.complete else None
 
 
 def _is_platform(model: Model) -> bool:

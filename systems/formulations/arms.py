@@ -17,6 +17,7 @@ from systems.geometry.displacements import inverse
 from systems.kinematics import JointValue
 from systems.mechanism import Mechanism
 from systems.structure.building import build_skeleton
+from systems.structure.decoupling import Decoupled, decoupled
 from systems.structure.reduction import reduced
 from systems.structure.skeleton import ROOT, Meet, Motion, Node, Place, Weld, rescaled
 
@@ -45,6 +46,11 @@ class ArmModel(Model):
         constraint = (Meet if aim == "position" else Weld)((tip, goal))
         self.skeleton = reduced(replace(chain, nodes=nodes, constraints=(constraint,)))
         self.angular = self.skeleton.angular
+
+    @property
+    def decoupled(self) -> Decoupled | None:
+        whole = self.skeleton.space == "spatial" and len(self.angular) == 6 and self.aim != "position"
+        return decoupled(self.skeleton) if whole else None
 
     def aimed_at(self, target: Floats) -> ArmModel:
         return ArmModel(self.mechanism, target, self.held, self.aim)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 from typing import Literal, NamedTuple, TypeAlias
@@ -11,7 +11,7 @@ import numpy as np
 
 from homotopy import Evaluator, Expression, System
 from homotopy.arrays import Complexes, Mask
-from homotopy.toolkit import Symbol, dot, generic, random_form
+from homotopy.toolkit import ZERO, Symbol, dot, generic, random_form
 from systems.formulations.spaces import (
     GROUPS,
     Element,
@@ -23,7 +23,7 @@ from systems.formulations.spaces import (
     study_quadric,
 )
 from systems.kinematics import inverse
-from systems.structure.skeleton import Meet, Motion, Skeleton, Space, Weld
+from systems.structure.skeleton import Flush, Meet, Motion, Skeleton, Space, Span, Weld
 from systems.tolerances import GEOMETRY_UNCERTAINTY
 
 # Enough to keep loops in parameter space well clear of the real discriminant, and to wind round its parts.
@@ -106,7 +106,8 @@ def parameter_values(skeleton: Skeleton) -> Complexes:
             values.append(group.numbers(frames[0] @ inverse(frames[1])))
         else:
             values += [isotropic(frame[..., :3, 3]) for frame in frames]
-            values += [] if isinstance(constraint, Meet) else [np.array([constraint.length**2], complex)]
+            values += [isotropic(frame[..., :3, 2]) for frame in frames] if isinstance(constraint, Flush) else []
+            values += [np.array([constraint.length**2], complex)] if isinstance(constraint, Span) else []
     if rows := max((run.shape[:-1] for run in values), default=()):
         values = [np.broadcast_to(run, (*rows, run.shape[-1])) for run in values]
     return np.concatenate(values or [np.zeros(0, complex)], axis=-1)
@@ -146,10 +147,14 @@ class _Writer:
             elif motion is not Motion.SLIDE:
                 x, y = variables[:3], variables[3:6]
                 equations += [dot(x, x) - 1, dot(y, y) - 1, dot(x, y)]
+        writers: dict[type, Callable[[Sequence[Sequence[int]]], list[Expression]]] = {
+            Weld: self._weld,
+            Meet: self._meet,
+            Flush: self._flush,
+            Span: self._span,
+        }
         for kind, paths in self.shape.constraints:
-            equations += (
-                self._weld(*paths) if kind is Weld else self._meet(paths) if kind is Meet else self._span(paths)
-            )
+            equations += writers[kind](paths)
         variables = [symbol for node in self.variables for symbol in node]
         system = System(equations, variables, parameters=self.parameters.symbols, nonzero=nonzero)
         angular = np.array([motion is Motion.TURN for motion, width in self.shape.nodes for _ in range(width)], bool)
@@ -171,7 +176,8 @@ class _Writer:
                 factors += [offset, (self.group.turn if motion is Motion.TURN else self.group.slide)(variables[0])]
         return factors
 
-    def _weld(self, first: Sequence[int], second: Sequence[int]) -> list[Expression]:
+    def _weld(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
+        first, second = paths
         back = [self.group.invert(factor) for factor in reversed(self._factors(second))]
         factors = [*back, *self._factors(first), self.parameters.new(self.shape.space, self.group.size, closing=True)]
         return self.group.closure(product(self.group, factors))
@@ -182,6 +188,18 @@ class _Writer:
         )
         return [a - b for a, b in zip(one, other, strict=True)]
 
+    def _flush(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
+        """The distances from the origin and two components of the normals agree. The sign of the third is open."""
+        points, normals = (
+            [
+                self._carry(self.parameters.new("point", 3, closing=side == 1), path, turned)
+                for side, path in enumerate(paths)
+            ]
+            for turned in (False, True)
+        )
+        one, other = ((u, v, (u * q + v * p) / 2 + h * r) for (p, q, r), (u, v, h) in zip(points, normals, strict=True))
+        return [a - b for a, b in zip(one, other, strict=True)]
+
     def _span(self, paths: Sequence[Sequence[int]]) -> list[Expression]:
         points = [self._carry(self.parameters.new("point", 3), path) for path in paths]
         squares = [
@@ -190,12 +208,16 @@ class _Writer:
         ]
         return [squares[0] - sum(squares[1:], self.parameters.new("square", 1, closing=True)[0])]
 
-    def _carry(self, point: Sequence[Expression], path: Sequence[int]) -> Sequence[Expression]:
+    def _carry(
+        self, point: Sequence[Expression], path: Sequence[int], is_direction: bool = False
+    ) -> Sequence[Expression]:
         """The point (u, v, h) of the path's first node, in the frame of its last node's parent."""
         for node in path:
-            point = _move(self.shape.nodes[node][0], self.variables[node], point)
+            motion = self.shape.nodes[node][0]
+            if not (is_direction and motion is Motion.SLIDE):
+                point = _move(motion, self.variables[node], point)
             if offset := self.offsets[node]:
-                point = displace(offset, determinant(offset), point)
+                point = displace([*offset[:4], *[ZERO] * 4] if is_direction else offset, determinant(offset), point)
         return point
 
 

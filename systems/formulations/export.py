@@ -125,7 +125,7 @@ class _Writer:
                 closing += self._weld(constraint, cuts[k])
             elif isinstance(constraint, Meet):
                 closing += list(np.subtract(*self._ends(constraint.ends))[:3])
-            else:
+            elif isinstance(constraint, Span):
                 spans.append(self._span(constraint))
         circles = [c * c + s * s - 1 for k, (c, s) in self.circles.items() if k not in self.implied]
         exact = self._expand([*circles, *self.own, *closing])

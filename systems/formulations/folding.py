@@ -14,7 +14,7 @@ from systems.formulations.equations import equations_of, parameter_values, topol
 from systems.formulations.padding import padded
 from systems.formulations.study import in_study_parameters, to_plain_points
 from systems.structure.ordering import Stage
-from systems.structure.skeleton import ROOT, Meet, Motion, Place, Skeleton, displacement
+from systems.structure.skeleton import ROOT, Flush, Meet, Motion, Place, Skeleton, displacement
 
 
 class FoldedForm:
@@ -64,6 +64,9 @@ def constraint_misfits(skeleton: Skeleton, constraints: Sequence[int], points: P
         lines = [far - near for near, far in zip(origins[::2], origins[1::2], strict=True)]
         if isinstance(constraint, Meet):
             misfits.append(lines[0].astype(complex))
+        elif isinstance(constraint, Flush):
+            one, other = (np.broadcast_to(end.frame[..., :3, 2], (len(points), 3)) for end in constraint.ends)
+            misfits.append(np.column_stack([one - other, (one * lines[0]).sum(axis=1)]).astype(complex))
         else:
             squares = [(line**2).sum(axis=1, keepdims=True) for line in lines]
             misfits.append(squares[0] - sum(squares[1:]) - getattr(constraint, "length", 0.0) ** 2)

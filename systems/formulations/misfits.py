@@ -17,7 +17,7 @@ from systems.geometry.displacements import inverse
 from systems.mechanism import Mechanism
 from systems.structure.building import build_skeleton
 from systems.structure.held import held_values
-from systems.structure.skeleton import ROOT, Constraint, Meet, Motion, Place, Skeleton, Span, Weld, rescaled
+from systems.structure.skeleton import ROOT, Constraint, Motion, Place, Skeleton, Span, Weld, rescaled
 
 # The imaginary step of a derivative. Nothing is subtracted, so it can be tiny, and the result has every digit.
 _STEP = 1e-30
@@ -50,7 +50,7 @@ class Misfit:
             if isinstance(constraint, Weld):
                 parts += [gap, _turn(one[..., :3, :3] @ np.swapaxes(other[..., :3, :3], -1, -2))]
             else:
-                parts.append(gap if isinstance(constraint, Meet) else np.sqrt(_dot(gap, gap)) - constraint.length)
+                parts.append(np.sqrt(_dot(gap, gap)) - constraint.length if isinstance(constraint, Span) else gap)
         return np.concatenate(parts, axis=-1)
 
     def rates(self, coordinates: Floats, velocities: Floats) -> Floats:

@@ -16,6 +16,7 @@ from systems.formulations.equations import Equations, equations_of, parameter_va
 from systems.kinematics import JointValue, inverse, stacked_value
 from systems.mechanism import Mechanism
 from systems.structure.building import build_skeleton
+from systems.structure.decoupling import Decoupled
 from systems.structure.legs import Leg, check_lengths, find_legs, legs_on_held_joints, place_leg
 from systems.structure.ordering import Ordering
 from systems.structure.reduction import reduced
@@ -63,6 +64,11 @@ class Model:
     @cached_property
     def ordering(self) -> Ordering:
         return Ordering(self.skeleton)
+
+    @property
+    def decoupled(self) -> Decoupled | None:
+        """Its one loop with a constraint that splits it into blocks. Only an arm looks for one."""
+        return None
 
     @property
     def has_blocks(self) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from homotopy.arrays import Floats
 from systems.formulations.spaces import random_frame
 from systems.geometry.displacements import inverse
-from systems.structure.skeleton import Constraint, Meet, Motion, Node, Place, Skeleton, Weld
+from systems.structure.skeleton import Constraint, Flush, Meet, Motion, Node, Place, Skeleton, Weld
 from systems.tolerances import PARALLEL
 
 # The rows of a twist (angular, then linear) that each space has.
@@ -40,7 +40,7 @@ def _with_virtual_joint(skeleton: Skeleton, index: int, rng: np.random.Generator
     constraint = skeleton.constraints[index]
     (node, frame), *others = constraint.ends
     offset = random_frame(skeleton.space, rng)
-    motion = Motion.TURN if isinstance(constraint, Weld) else Motion.SLIDE
+    motion = Motion.TURN if isinstance(constraint, Weld | Flush) else Motion.SLIDE
     constraints = list(skeleton.constraints)
     constraints[index] = replace(constraint, ends=(Place(len(skeleton.nodes), inverse(offset) @ frame), *others))
     return replace(skeleton, nodes=(*skeleton.nodes, Node(node, motion, offset)), constraints=tuple(constraints))
@@ -77,5 +77,7 @@ def _random_twists(motion: Motion, skeleton: Skeleton, rng: np.random.Generator)
 def _random_wrenches(constraint: Constraint, skeleton: Skeleton, rng: np.random.Generator) -> Floats:
     if isinstance(constraint, Weld):
         return np.eye(6)[_TWIST_ROWS[skeleton.space]]
+    if isinstance(constraint, Flush):
+        return rng.normal(size=(3, 6)) * ([[1] * 3 + [0] * 3] * 2 + [[1] * 6])
     forces = np.eye(3) if isinstance(constraint, Meet) else rng.normal(size=(1, 3))
     return np.concatenate([np.cross(rng.normal(size=3), forces), forces], axis=1)

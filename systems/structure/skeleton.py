@@ -83,6 +83,13 @@ class Meet:
 
 
 @dataclass(frozen=True, eq=False)
+class Flush:
+    """The two xy planes coincide. It stands only beside a weld that implies it, and rules out its false roots."""
+
+    ends: tuple[Place, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Span:
     """The first two origins are `length` apart or, if there are four, as far apart as the other two."""
 
@@ -90,7 +97,7 @@ class Span:
     length: float = 0.0
 
 
-Constraint: TypeAlias = Weld | Meet | Span
+Constraint: TypeAlias = Weld | Meet | Flush | Span
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

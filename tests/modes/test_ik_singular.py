@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from arms import SEVEN, UR5, WRIST, arm_of, degrees_from, is_on, tip, values_of
+from arms import SEVEN, UR5, WRIST, arm_of, degrees_from, is_on, random_joints, tip, values_of
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
@@ -85,3 +85,23 @@ def test_a_calibrated_arm_is_complete(name, size):
     for planted in rng.uniform(-179, 179, (3, 6)):
         result = inverse_kinematics(arm, tip(arm, planted))
         assert result.complete and result.isolated == 16 and degrees_from(values_of(result), planted) < 1e-6
+
+
+@pytest.mark.parametrize("first", range(4))
+@pytest.mark.parametrize("kind", ["meeting", "parallel"])
+def test_three_special_axes_anywhere_split_an_arm_into_blocks(kind, first, monkeypatch):
+    rng = np.random.default_rng(first)
+    rows = rng.uniform(0.3, 1, (6, 3)) * (1, 150, 1)
+    if kind == "meeting":
+        rows[[first, first + 1, first + 1], [0, 0, 2]] = 0
+    else:
+        rows[first : first + 2, 1] = 0
+    types = ["R"] * 6
+    types[(first + 4) % 6] = "RP"[first % 2]
+    arm = arm_of(rows, types)
+    (planted,) = random_joints(arm, 1, rng)
+    whole = inverse_kinematics_many(arm, [tip(arm, planted)])
+    monkeypatch.setattr("modes.solving.routes.single_system_roots", lambda batch, *_: [None for _ in batch])
+    result = inverse_kinematics(arm, tip(arm, planted))
+    assert result.complete and result.isolated == whole.isolated[0] and degrees_from(values_of(result), planted) < 1e-7
+    assert values_of(result) == pytest.approx(whole.joints)

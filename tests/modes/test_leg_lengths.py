@@ -88,7 +88,7 @@ def test_a_held_slide_through_zero_is_refused_with_the_u_joint_held_too():
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("shoulder", "at", "reaches"),
-    [(1, ALONG, [(2, 4)]), (5, BACK, []), (2.98, BACK, [(0, 0.02)]), (5, ALONG, [(2, 8)])],
+    [(1, ALONG, [(2, 4)]), (5, BACK, []), (2.98, BACK, [(0, 0.02)]), (5, ALONG, [(2, 4), (6, 8)])],
 )
 def test_a_self_motion_is_shown_where_the_leg_has_a_length(shoulder, at, reaches, seed):
     # The arm's tip runs along the line from 1 to 3 either side of the shoulder, all on one complex curve.
