@@ -19,6 +19,8 @@ from modes.space.newton import least_squares
 from modes.tolerances import CLOSED, LOOK_AROUND, NEAR_SINGULAR_POINT, NO_LENGTH, SHORT_LEG
 from systems.toolkit import Model
 
+_PROBES = 3
+
 
 class SelfMotions(NamedTuple):
     families: list[Family]
@@ -38,12 +40,9 @@ def is_loop_with_one_freedom(model: Model, seed: int) -> bool:
 def surveyed_motions(space: ConfigurationSpace, assemblies: Floats) -> SelfMotions:
     """Those of a single loop that moves. Its curves come from critical points, and need no witness sets."""
     survey = searched(Survey(space))
-    families = _curve_families(survey)
-    for sheet in survey.sheets:
-        if isinstance(sheet.component, WitnessSet):
-            families += _sheet_families(space, sheet.component, sheet.samples)
+    sheets = {s.component: s.samples for s in survey.sheets if isinstance(s.component, WitnessSet)}
     known = (space.closure.distance(survey.points[:, None], assemblies) < NEAR_SINGULAR_POINT).any(axis=1)
-    return SelfMotions(families, survey.points[~known])
+    return SelfMotions(_families(survey, sheets), survey.points[~known])
 
 
 def self_motions(space: ConfigurationSpace, roots: Roots, assemblies: Floats, counts: Integers) -> SelfMotions:
@@ -56,7 +55,8 @@ def self_motions(space: ConfigurationSpace, roots: Roots, assemblies: Floats, co
     if (closure.nullities(strays) == 0).any():
         space.doubt("Least squares found an assembly that no path led to.")
     space.find_components(roots)
-    families, lone, done = [], strays[:0], 0
+    sheets: dict[WitnessSet, Floats] = {}
+    lone, done = strays[:0], 0
     while True:
         for component in variety.components[done:]:
             if not component.whole:
@@ -65,18 +65,18 @@ def self_motions(space: ConfigurationSpace, roots: Roots, assemblies: Floats, co
                 survey.trace(component)
                 strays = survey.unexplained(strays)
             elif len(samples := space.smooth_points(component)):
-                families += _sheet_families(space, component, samples)
+                sheets[component] = samples
                 strays = strays[~space.on(component, strays)]
         done = len(variety.components)
         if not len(strays):
-            return SelfMotions(_curve_families(survey) + families, lone)
+            return SelfMotions(_families(survey, sheets), lone)
         stray, strays = strays[0], strays[1:]
         moves = closure.dimension_at(stray, LOOK_AROUND[1], space.rng)
         sharp, through = space.singular_set(stray)
         if moves and (through is None or through in variety.components[:done]):
             # Least squares stops short of a singular point, where only the sharpened point can be placed.
-            sheets = (component for component in variety.components if component.dimension > 1)
-            if len(survey.unexplained(sharp[None])) and not any(space.on(sheet, sharp[None])[0] for sheet in sheets):
+            surfaces = (component for component in variety.components if component.dimension > 1)
+            if len(survey.unexplained(sharp[None])) and not any(space.on(each, sharp[None])[0] for each in surfaces):
                 space.doubt("Self-motions may be missing: least squares found one that is not among those known.")
         elif not moves:
             lone = np.concatenate([lone, sharp[None]])
@@ -84,19 +84,20 @@ def self_motions(space: ConfigurationSpace, roots: Roots, assemblies: Floats, co
             done = len(variety.components)
 
 
-def _curve_families(survey: Survey) -> list[Family]:
-    """Each is shown at a smooth sample that no leg forbids."""
-    families = []
+def _families(survey: Survey, sheets: dict[WitnessSet, Floats]) -> list[Family]:
+    """Those of its curves, and of components of a higher dimension with their smooth real points."""
+    space, families = survey.space, []
     for curve in survey.curves:
-        allowed = attainable(survey.space.model, curve.coordinates)
+        allowed = attainable(space.model, curve.coordinates)
         allowed[curve.singular] = False
-        families += [curve_family(survey.space, curve, point) for point in curve.coordinates[allowed][:1]]
+        # The singular points of a sheet can form a curve, which is no family of its own.
+        probes = curve.coordinates[:: 1 + len(curve.points) // _PROBES]
+        if not any(space.on(sheet, probes).all() for sheet in sheets):
+            families += [curve_family(space, curve, point) for point in curve.coordinates[allowed][:1]]
+    for component, samples in sheets.items():
+        chosen = attainable_points(space, component, samples)[:1]
+        families += [sheet_family(space, sample, component.coranks, component.dimension) for sample in chosen]
     return families
-
-
-def _sheet_families(space: ConfigurationSpace, component: WitnessSet, samples: Floats) -> list[Family]:
-    chosen = attainable_points(space, component, samples)[:1]
-    return [sheet_family(space, sample, component.coranks, component.dimension) for sample in chosen]
 
 
 def attainable(model: Model, coordinates: Floats) -> Mask:

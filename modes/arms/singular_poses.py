@@ -28,8 +28,6 @@ def nearest_singular_pose(model: ArmModel, precision: float, seed: int) -> Singu
 
     With None the target may still be singular: it is then solved as it stands.
     """
-    if not len(model.angular) or not model.skeleton.constraints:
-        return None
     search = _Search(model, seed)
     free = np.zeros((_STARTS, len(model.angular)), bool)
     points, gaps = search.settle(search.closure.project(search.starts), 1, free)
@@ -40,7 +38,7 @@ def nearest_singular_pose(model: ArmModel, precision: float, seed: int) -> Singu
     for corank in range(min(_HIGHEST_CORANK, search.rank), 0, -1):
         found, misses = search.settle(starts, corank, held)
         if (misses <= precision).any():
-            # Beside a self-motion the least change of pose moves the roots far, so no fold stands in for a target there.
+            # Beside a self-motion the least change of pose moves the roots far, so no fold stands in there.
             moving = ~search.is_fold(found, corank) & (misses * NEAR_SINGULAR_POINT < precision)
             chosen = np.lexsort([misses, -held.sum(axis=1), misses > precision, ~moving])[0]
             return SingularPose(model.output_poses(found[[chosen]])[0], float(misses[chosen]))

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from homotopy import Evaluator, IncompleteError, StartSolutions, monodromy
+from homotopy import Evaluator, IncompleteError, InputError, StartSolutions, monodromy
 from homotopy.arrays import Complexes, Errors, Indices, Mask, Points
 from homotopy.toolkit import ERROR_MARGIN, SAME_POINT, WitnessSet, cluster, critical_system, gauss_newton, generic
 from modes.solving.effort import MAX_SOLUTIONS
@@ -65,9 +65,11 @@ def critical_points_on(component: WitnessSet, angular: Mask, rng: np.random.Gene
         pair = gauss_newton(residuals, np.concatenate([point, generic(rng, int(unknown.sum()))])[None])[0]
         if joint.vanishes(pair[None])[0]:
             planted = pair[: len(critical.variables)], pair[len(critical.variables) :]
-            start = monodromy(
-                critical, start=planted, slices=height.slices, seed=component.variety.seed, max_solutions=MAX_SOLUTIONS
-            )
+            seed = component.variety.seed
+            try:
+                start = monodromy(critical, start=planted, slices=height.slices, seed=seed, max_solutions=MAX_SOLUTIONS)
+            except InputError:  # the point was singular for that height
+                continue
             points, _, _, complete = _reach(start, np.zeros(0, complex), height.real_values, rng)
             return points[:, : len(point)], complete
     raise IncompleteError("could not start the search for real points of a component")

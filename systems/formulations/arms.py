@@ -37,6 +37,8 @@ class ArmModel(Model):
         self, arm: Mechanism, target: Floats, held: Mapping[str, JointValue] | None = None, aim: Aim = "pose"
     ) -> None:
         self.mechanism, self.held, self.legs, self.target, self.aim = arm, held or {}, [], target, aim
+        if len(self.held) == len(arm.joints):
+            raise InputError(f"every joint of {arm.name} is held, which leaves nothing to solve for")
         chain = build_skeleton(arm, self.held, ())
         tip, goal = chain.links[arm.output], Place(ROOT, inverse(chain.root) @ rescaled(target, 1 / chain.scale))
         nodes = chain.nodes

@@ -56,6 +56,15 @@ def test_planted_joints_are_a_solution_or_on_a_family(name, kind, distance):
     assert all(each.residual < 2e-10 for each in (*result.assemblies, *result.families))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_curve_on_a_sheet_is_not_listed_beside_it(seed):
+    arm = arm_of(SEVEN)
+    result = inverse_kinematics(
+        arm, tip(arm, np.degrees(1e-14) * np.random.default_rng(seed).normal(size=7)), seed=seed
+    )
+    assert [(family.dimension, family.moving) for family in result.families] == [(3, ("j1", "j3", "j5", "j7"))]
+
+
 def typed(pose, digits):
     return np.round([*pose[:3, 3], *Rotation.from_matrix(pose[:3, :3]).as_quat(scalar_first=True)], digits)
 

@@ -122,6 +122,7 @@ def test_a_symmetric_tool_spins_on_the_last_joint():
         ({"position": [0, 1]}, "three finite numbers"),
         ({"position": [0, 0, 1], "axis": [0, 0, 0]}, "must not be zero"),
         ({"pose": np.eye(4), "at": {"j9": 1}}, "no joint"),
+        ({"pose": np.eye(4), "at": {f"j{k}": 0 for k in range(1, 7)}}, "nothing to solve for"),
     ],
 )
 def test_bad_targets(target, message):
