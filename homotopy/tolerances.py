@@ -52,8 +52,9 @@ LOST = math.sqrt(USABLE_ERROR)
 RANK_GAP = SAME_POINT
 # ...and below this at one that Newton's method left near a singular solution, with half or more of its digits lost.
 ROUGH_RANK_GAP = LOST
-# A rank is beyond doubt if no singular value lies between these two, about 1e-10 and 1e-5.
-CLEARLY_ZERO, CLEARLY_NONZERO = SINGULAR_ERROR, CLEAR_MARGIN * RANK_GAP
+# A rank is beyond doubt if each singular value is above this, or no clearer than the point's error. Where an equation
+# is weaker than this, the singular value that ends a dual space can be as small as that error.
+CLEARLY_NONZERO = ROUGH_RANK_GAP
 # A singular value that moving the point by its error changes by more than this share is noise.
 STEADY_SINGULAR_VALUE = 0.1
 # Gauss-Newton steps ignore directions in which the Jacobian is only noise beside its strongest.

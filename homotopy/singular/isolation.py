@@ -33,6 +33,8 @@ _PRECISE_SHRINKAGE = 10
 _TRIES = 3
 # Following so many ends in arbitrary precision is quicker than another homotopy.
 _FEW = 2
+# So many can be followed in it although double precision leaves no doubt of them.
+_AFFORDABLE = 24
 # With so many paths lost the answer is incomplete anyway, and each makes a dual space longer to build.
 _MANY_STRAYS = 8
 
@@ -101,6 +103,9 @@ class Judge:
         self, recourse: Recourse, likely: list[SingularEnd], doubtful: list[SingularEnd]
     ) -> Iterator[tuple[SingularEnd, Verdict]]:
         """Once one curve is shown, the ends that are `likely` to be on one need no more."""
+        # Where equations nearly depend on each other, a multiple root can look like a curve to every order.
+        if len(shared := [end for end in likely if len(end.paths) > 1]) <= _AFFORDABLE:
+            likely, doubtful = [end for end in likely if len(end.paths) == 1], doubtful + shared
         if len(doubtful) > _FEW and (others := recourse.other_ends()):
             likely, doubtful = [*likely, *filter(others.miss, doubtful)], [*filterfalse(others.miss, doubtful)]
         # The ends nearest the origin, with the fewest paths, are the quickest to follow.
@@ -110,6 +115,7 @@ class Judge:
             yield end, verdict
         for end in doubtful:
             verdict = self._precisely(end, recourse.last_resort)
+            self._curve_shown |= verdict is ON_CURVE
             # A multiple root that could not be sharpened still stands.
             rough = clear_verdict(self.evaluator, end) if verdict is FAILED and end.error > tol.POLISH else None
             yield end, rough if rough and rough.multiplicity > 1 else verdict

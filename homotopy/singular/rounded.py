@@ -66,17 +66,18 @@ def _up_to(orders: Iterator[Order], most: int) -> list[Order]:
 
 def _outgrows(seen: list[Order], orders: Iterator[Order], most: int, end: SingularEnd) -> bool:
     """Whether the dual space passes this size with no rank in doubt."""
-    if most > largest_size(len(end.point)) or not all(map(_grew_clearly, seen)):
+    zero = min(tol.CLEAR_MARGIN * end.error, tol.SINGULAR_ERROR)
+
+    def grew_clearly(order: Order) -> bool:
+        return order.grew and order.largest_zero < zero and order.least_nonzero > tol.CLEARLY_NONZERO
+
+    if most > largest_size(len(end.point)) or not all(map(grew_clearly, seen)):
         return False
     last = seen[-1]
     while last.size <= most:
-        if not _grew_clearly(last := next(orders)):
+        if not grew_clearly(last := next(orders)):
             return False
-    return all(map(_grew_clearly, islice(orders, _FURTHER_ORDERS)))
-
-
-def _grew_clearly(order: Order) -> bool:
-    return order.grew and order.largest_zero < tol.CLEARLY_ZERO and order.least_nonzero > tol.CLEARLY_NONZERO
+    return all(map(grew_clearly, islice(orders, _FURTHER_ORDERS)))
 
 
 def _is_steady(evaluator: Evaluator, end: SingularEnd, last: Order, gap: float) -> bool:

@@ -47,6 +47,13 @@ def test_no_point_of_a_curve_is_listed_and_no_root_is_lost(name, seed):
     assert multiplicities(result) == counts and result.nonisolated
 
 
+@pytest.mark.parametrize("weight", ["10^-9", "10^-14", "10^-20"])
+def test_a_multiple_root_of_nearly_dependent_equations_is_kept_beside_a_curve(weight):
+    result = homotopy.solve(moved(f"(x + y - 5)*(y - x); (x + y - 5)*(y - x + {weight}*(x^2 - 2)^2)"))
+    assert multiplicities(result) == {2: 2} and result.nonisolated
+    np.testing.assert_allclose(np.abs(result.points), math.sqrt(2))
+
+
 def test_cyclic_eight():
     result = homotopy.solve(cyclic(8))
     assert multiplicities(result) == {1: 1152} and result.nonisolated
