@@ -156,6 +156,12 @@ def test_reliability_passes_the_solver_on_planted_curves(script, capsys):
     assert cells(capsys.readouterr().out, "planted, of degree up to 6")[3:] == ["0", "0", "0", "none"]
 
 
+@pytest.mark.parametrize("seed", [5021, 5123])
+def test_a_path_that_stalls_near_infinity_is_no_point_of_a_planted_curve(script, seed):
+    wrong, complete, _ = script("reliability").judge_planted(seed, 12, homotopy.solve)
+    assert complete and not wrong
+
+
 @pytest.mark.parametrize("spoil", ["root on the curve", "no curve"])
 def test_reliability_fails_a_solver_that_mistakes_a_planted_curve(script, capsys, spoil):
     def solve(system, **options):
